@@ -1,0 +1,52 @@
+"""The package's error and warning, and the notes that a fit collects for its summary."""
+
+import inspect
+import os
+import warnings
+from collections.abc import Iterable
+
+
+class SpofeError(ValueError):
+    """Input or a choice that spofe cannot work with. The message names the cause and a remedy."""
+
+
+class SpofeWarning(UserWarning):
+    """A result stands, but there is something that the user should act on."""
+
+
+def warn(message: str) -> None:
+    """Issue a `SpofeWarning` that points at the caller's line outside the package."""
+    package = os.path.dirname(__file__) + os.sep
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SpofeWarning, stacklevel=level)
+
+
+class Notes:
+    """What was dropped, shrunk or approximated, each said once and in order."""
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+
+    def add(self, message: str) -> None:
+        if message not in self.lines:
+            self.lines.append(message)
+
+    def warn(self, message: str) -> None:
+        """Add a note that calls for action, and issue it as a warning too."""
+        if message not in self.lines:
+            self.lines.append(message)
+            warn(message)
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Join items for a message, counting those past the first few."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    """Write "1 row" or "2,000 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
