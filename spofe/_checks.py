@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._errors import SpofeError
 
@@ -40,6 +41,18 @@ def flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise SpofeError(f"{name} must be True or False, not {value!r}.")
     return bool(value)
+
+
+def finite_array(name: str, value: Any) -> NDArray[np.float64]:
+    try:
+        if np.iscomplexobj(value):
+            raise TypeError("it is complex")
+        array = np.ma.filled(np.ma.asarray(value, dtype=float), np.nan)
+    except (TypeError, ValueError) as error:
+        raise SpofeError(f"{name} must be an array of real numbers ({error}).") from None
+    if not np.isfinite(array).all():
+        raise SpofeError(f"{name} holds missing or infinite values. Remove or fill them.")
+    return np.asarray(array)
 
 
 def choice(name: str, value: Any, known: Collection[str]) -> str:

@@ -1,0 +1,1 @@
+"""The numerical steps. They take arrays and know nothing of pandas or reports."""
