@@ -1,0 +1,176 @@
+"""Running a knockoff generator and a statistic together, by the fastest contract that both offer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import contracts
+from ._errors import Notes, SpofeError
+from ._method.linalg import read_only, standardized
+from ._method.moments import joint_moments_of
+from ._method.seeds import Stream, generator
+from .contracts import Array, JointMoments, Moments, StatisticResult
+from .plugins._output import checked
+from .plugins._resolve import Resolved
+
+# Below this median s, knockoffs are so like their terms that few can be told apart.
+_NEAR_COPIES = 0.005
+_Rng = np.random.Generator
+# One draw gives what the statistic returned, and each term's correlation with its knockoff.
+_Draw = Callable[[_Rng, _Rng], tuple[Array | StatisticResult, Array]]
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """The statistics of every draw, (draws, d, m), and how they came about."""
+
+    W: Array
+    s: Array
+    shrinkage: float
+    guarantee: str
+    converged: bool
+    iterations: int
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """A generator and a statistic. A pair that would void the guarantee cannot be made."""
+
+    generator: Resolved
+    statistic: Resolved
+
+    def __post_init__(self) -> None:
+        if self._fixed_design and self._sufficient is False:
+            raise SpofeError(
+                f"Cannot pair {self.generator.label} with {self.statistic.label}: fixed-X "
+                "knockoffs control the false discovery rate only with a statistic of the "
+                "cross-products alone. Use statistic='lasso', or knockoffs='second_order'."
+            )
+
+    @property
+    def _fixed_design(self) -> bool:
+        return bool(getattr(self.generator.component, "fixed_design", False))
+
+    @property
+    def _sufficient(self) -> bool | None:
+        on_moments = isinstance(self.statistic.component, contracts.MomentStatistic)
+        return True if on_moments else getattr(self.statistic.component, "sufficient", None)
+
+    @property
+    def needs_rows(self) -> list[str]:
+        """Name those of the two that cannot work from moments."""
+        wanted = (
+            (self.generator, contracts.MomentGenerator),
+            (self.statistic, contracts.MomentStatistic),
+        )
+        return [part.label for part, fast in wanted if not isinstance(part.component, fast)]
+
+    def memory(self, n_rows: int, n_terms: int) -> float:
+        """Estimate the peak in bytes: some 28 matrices of d x d, and 8 of n x d if rows are used."""
+        return 8.0 * n_terms * (28 * n_terms + (8 * n_rows if self.needs_rows else 0))
+
+    def run(
+        self,
+        moments: Moments,
+        rows: Callable[[], tuple[Array, Array]],
+        seed: int,
+        n_draws: int,
+        notes: Notes,
+        tick: Callable[[int, int], None] = lambda done, total: None,
+    ) -> Draws:
+        """Fit the generator once, then draw and score. `rows` gives terms and signals if needed."""
+        tick(0, n_draws)
+        sampler, draw = self._on_rows(*rows()) if self.needs_rows else self._on_moments(moments)
+        results, likeness = [], []
+        for index in range(n_draws):
+            streams = (generator(seed, s, index) for s in (Stream.KNOCKOFFS, Stream.STATISTIC))
+            result, correlation = draw(*streams)
+            results.append(
+                result if isinstance(result, StatisticResult) else StatisticResult(result)
+            )
+            likeness.append(correlation)
+            tick(index + 1, n_draws)
+
+        declared = getattr(sampler, "s", None)
+        s = 1 - np.mean(likeness, axis=0) if declared is None else declared
+        draws = Draws(
+            W=np.stack([checked(self.statistic, r.W, moments.cross.shape, "W") for r in results]),
+            s=checked(self.generator, s, (len(moments.cross),), "s"),
+            shrinkage=float(getattr(sampler, "shrinkage", None) or 0),
+            guarantee=self._guarantee(sampler),
+            converged=all(result.converged for result in results),
+            iterations=max(int(result.iterations) for result in results),
+        )
+        self._report(sampler, draws, notes)
+        return draws
+
+    def _on_moments(self, moments: Moments) -> tuple[Any, _Draw]:
+        frozen = {k: read_only(v) if np.ndim(v) else v for k, v in vars(moments).items()}
+        with self.generator.blamed():
+            sampler = self.generator.component.fit_moments(Moments(**frozen))  # type: ignore[arg-type]
+        d, m = moments.cross.shape
+
+        def draw(noise: _Rng, rng: _Rng) -> tuple[Array | StatisticResult, Array]:
+            with self.generator.blamed():
+                joint = sampler.sample_moments(noise)
+            gram = checked(self.generator, joint.gram, (2 * d, 2 * d), "a Gram matrix")
+            cross = checked(self.generator, joint.cross, (2 * d, m), "cross-correlations")
+            joint = JointMoments(moments.n_rows, read_only(gram), read_only(cross))
+            with self.statistic.blamed():
+                result = self.statistic.component.compute_from_moments(joint, rng)
+            return result, np.diag(gram, d).copy()
+
+        return sampler, draw
+
+    def _on_rows(self, terms: Array, signals: Array) -> tuple[Any, _Draw]:
+        with self.generator.blamed():
+            sampler = self.generator.component.fit(read_only(terms))
+        if not isinstance(sampler, contracts.Sampler):
+            raise SpofeError(
+                f"fit() of {self.generator.label} must return an object with a method sample(rng)."
+            )
+        x, z = read_only(standardized(terms)), read_only(standardized(signals))
+        statistic = self.statistic.component
+
+        def draw(noise: _Rng, rng: _Rng) -> tuple[Array | StatisticResult, Array]:
+            with self.generator.blamed():
+                raw = sampler.sample(noise)
+            copy = read_only(standardized(checked(self.generator, raw, x.shape, "knockoffs")))
+            with self.statistic.blamed():
+                if isinstance(statistic, contracts.MomentStatistic):
+                    result = statistic.compute_from_moments(joint_moments_of(x, copy, z), rng)
+                else:
+                    result = statistic.compute(x, copy, z, rng)
+            return result, np.einsum("ij,ij->j", x, copy) / len(x)
+
+        return sampler, draw
+
+    def _guarantee(self, sampler: Any) -> str:
+        if self._fixed_design and self._sufficient is None:
+            reason = f"{self.statistic.label} does not declare that it uses cross-products alone"
+        elif declared := getattr(sampler, "guarantee", None) or getattr(
+            self.generator.component, "guarantee", None
+        ):
+            return str(declared)
+        else:
+            reason = f"{self.generator.label} declares none"
+        return f"Knockoff selection has no known guarantee here: {reason}."
+
+    def _report(self, sampler: Any, draws: Draws, notes: Notes) -> None:
+        for line in getattr(sampler, "notes", ()):
+            notes.add(str(line))
+        for line in getattr(sampler, "warnings", ()):
+            notes.warn(str(line))
+        if (typical := float(np.median(draws.s))) < _NEAR_COPIES:
+            notes.warn(
+                f"Most knockoffs are near copies of their terms (median s = {typical:.1g}), so "
+                "scores are noisy and knockoff selection has little power. Drop near copies of "
+                "columns, raise n_draws, or choose terms with select('greedy')."
+            )
+        if not draws.converged:
+            notes.warn(
+                f"The solver of {self.statistic.label} did not converge, so scores are inexact. "
+                "Raise its max_iter, or drop near copies of columns."
+            )

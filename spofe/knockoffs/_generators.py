@@ -1,0 +1,197 @@
+"""The three generators, which differ in the covariance they assume and the noise they add."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._errors import SpofeError
+from .._method.linalg import with_ridge
+from .._method.moments import moments_of
+from ..contracts import Array, Moments, MomentSampler, Sampler
+from ._samplers import Construction, RowSampler, SumSampler, carry_and_mix
+from ._smatrix import METHODS
+
+# Terms count as ill-conditioned when their smallest eigenvalue is below this, and are then shrunk
+# just enough to reach it.
+_FLOOR = 1e-4
+_SINGULAR = 1e-12
+_MODEL = "if each signal is a polynomial in the terms plus independent Gaussian noise"
+_APPROXIMATE = (
+    f"Knockoff selection controls the false discovery rate approximately, {_MODEL}: "
+    "the knockoffs match only the terms' first two moments."
+)
+_SHRUNK = (
+    f"Knockoff selection controls the false discovery rate only roughly, {_MODEL}: after "
+    "shrinkage, a near copy of a needed term may be selected too."
+)
+
+
+def _ledoit_wolf(moments: Moments) -> float:
+    """Return Ledoit and Wolf's intensity for shrinking the correlations towards the identity."""
+    squares = float((moments.terms**2).sum())
+    distance = squares - len(moments.terms)
+    error = (moments.fourth - squares) / moments.n_rows
+    return float(np.clip(error / distance, 0, 1)) if distance > _SINGULAR else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Generator:
+    #: How s is chosen: ``"maxent"``, ``"mvr"``, ``"sdp"`` or ``"equi"``.
+    method: str = "maxent"
+    #: The identity's weight in the correlation matrix, from 0 to 1, or ``"auto"``.
+    shrinkage: float | Literal["auto"] = "auto"
+
+    fixed_design: ClassVar[bool] = False
+    guarantee: ClassVar[str] = _APPROXIMATE
+
+    def __post_init__(self) -> None:
+        _checks.choice("method", self.method, METHODS)
+        if self.shrinkage != "auto" and not 0 <= _checks.number("shrinkage", self.shrinkage) <= 1:
+            raise SpofeError(f"shrinkage must be 'auto' or from 0 to 1, not {self.shrinkage!r}.")
+
+    def fit(self, terms: Array) -> Sampler:
+        terms = np.asarray(terms, dtype=float)
+        moments = moments_of(terms, terms[:, :0])
+        return RowSampler(self._construct(moments), moments, terms)
+
+    def fit_moments(self, moments: Moments) -> MomentSampler:
+        return SumSampler(self._construct(moments), moments)
+
+    def _assumed(self, moments: Moments) -> tuple[Array, Array, Array]:
+        """Return the mean, standard deviation and correlations assumed for standardised terms."""
+        d = len(moments.terms)
+        return np.zeros(d), np.ones(d), moments.terms
+
+    def _estimated_shrinkage(self, moments: Moments) -> float:
+        """Return the shrinkage that sampling error calls for, apart from conditioning."""
+        return 0.0
+
+    def _shrink(self, moments: Moments, corr: Array) -> tuple[float, str]:
+        """Return the shrinkage and its reason."""
+        smallest = float(np.linalg.eigvalsh(corr)[0])
+        if self.shrinkage != "auto":
+            if smallest + self.shrinkage * (1 - smallest) < _SINGULAR:
+                raise SpofeError(
+                    f"The terms are singular at shrinkage={self.shrinkage:g}. "
+                    "Use shrinkage='auto', or fewer terms."
+                )
+            return float(self.shrinkage), "as asked"
+        needed = (_FLOOR - smallest) / (1 - smallest) if smallest < _FLOOR else 0.0
+        if (estimated := self._estimated_shrinkage(moments)) > needed:
+            return estimated, "by the Ledoit-Wolf rule"
+        return needed, f"because their smallest eigenvalue is {max(smallest, 0):.1e}"
+
+    def _construct(self, moments: Moments) -> Construction:
+        mean, scale, corr = self._assumed(moments)
+        shrinkage, reason = self._shrink(moments, corr)
+        corr = with_ridge((1 - shrinkage) * corr, shrinkage)
+        s, converged = METHODS[self.method](corr)
+        carry, mix = carry_and_mix(corr, s)
+        carry = carry * scale / scale[:, None]
+
+        notes, warnings = [], []
+        if shrinkage:
+            shrunk = f"For the knockoffs, the terms' correlations were shrunk by {shrinkage:.2g}"
+            if self.fixed_design and self.shrinkage == "auto":
+                warnings.append(
+                    f"{shrunk} {reason}, so the fixed-X guarantee is no longer exact. Drop near "
+                    "copies of columns, or keep it exact, with little power, by shrinkage=0."
+                )
+            else:
+                notes.append(f"{shrunk} {reason}.")
+        if not converged:
+            warnings.append(
+                f"The {self.method} solver for s stopped early. The knockoffs are valid but may "
+                "have less power; try method='maxent' or more shrinkage."
+            )
+        return Construction(
+            carry=carry,
+            mix=mix * scale,
+            shift=mean - mean @ carry,
+            fixed_design=self.fixed_design,
+            s=s,
+            shrinkage=shrinkage,
+            guarantee=_SHRUNK if shrinkage else self.guarantee,
+            notes=tuple(notes),
+            warnings=tuple(warnings),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class SecondOrder(_Generator):
+    """Gaussian knockoffs with the terms' sample moments.
+
+    ``shrinkage="auto"`` acts only on ill-conditioned terms. It lifts the smallest eigenvalue to
+    1e-4, and uses the Ledoit-Wolf rule when there are no more rows than terms.
+    """
+
+    def _estimated_shrinkage(self, moments: Moments) -> float:
+        return _ledoit_wolf(moments) if moments.n_rows <= len(moments.terms) + 1 else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Gaussian(_Generator):
+    """Model-X Gaussian knockoffs, for a given mean and covariance or else Ledoit-Wolf's estimate."""
+
+    #: The terms' means, (d,). The default is the sample's.
+    mean: ArrayLike | None = None
+    #: The terms' covariance, (d, d). In `spofe.Spofe` the terms come by degree, then by column.
+    covariance: ArrayLike | None = None
+
+    def _estimated_shrinkage(self, moments: Moments) -> float:
+        return _ledoit_wolf(moments) if self.covariance is None else 0.0
+
+    def _assumed(self, moments: Moments) -> tuple[Array, Array, Array]:
+        mean, scale, corr = super()._assumed(moments)
+        d = len(mean)
+        if self.mean is not None:
+            mean = (_given("mean", self.mean, (d,)) - moments.mean) / moments.scale
+        if self.covariance is not None:
+            covariance = _given("covariance", self.covariance, (d, d))
+            if (np.diag(covariance) <= 0).any():
+                raise SpofeError("covariance must have a positive diagonal. Check the matrix.")
+            scale = np.sqrt(np.diag(covariance))
+            corr = covariance / scale / scale[:, None]
+            if not np.allclose(corr, corr.T) or np.linalg.eigvalsh(corr)[0] < -1e-8:
+                raise SpofeError(
+                    "covariance must be symmetric and positive semidefinite. Check the matrix, "
+                    "or leave it out to have it estimated."
+                )
+            scale = scale / moments.scale
+        return mean, scale, corr
+
+
+@dataclass(frozen=True, eq=False)
+class FixedX(_Generator):
+    """Barber and Candès's knockoffs, which match the sample's cross-products exactly.
+
+    They need at least 2d + 1 rows for d terms, and a statistic of the cross-products alone.
+    ``shrinkage="auto"`` lifts a smallest eigenvalue below 1e-4 to that value, with a warning.
+    """
+
+    fixed_design: ClassVar[bool] = True
+    guarantee: ClassVar[str] = (
+        f"Knockoff selection controls the false discovery rate exactly {_MODEL}."
+    )
+
+    def _construct(self, moments: Moments) -> Construction:
+        n, d = moments.n_rows, len(moments.terms)
+        if n < 2 * d + 1:
+            raise SpofeError(
+                f"knockoffs='fixed_x' needs {2 * d + 1:,} rows for {d:,} terms, and there are "
+                f"{n:,}. Use knockoffs='second_order', or fewer terms."
+            )
+        return super()._construct(moments)
+
+
+def _given(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+    array = _checks.finite_array(name, value)
+    if array.shape != shape:
+        raise SpofeError(
+            f"{name} must describe the {shape[0]} terms, with shape {shape}, not {array.shape}. "
+            "Leave it out to have it estimated."
+        )
+    return array

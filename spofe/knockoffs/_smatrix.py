@@ -1,0 +1,123 @@
+"""The diagonal s that sets how far each knockoff is from its term.
+
+For a correlation matrix C, any s > 0 with 2C - diag(s) positive semidefinite gives valid
+knockoffs. The methods differ in what they optimise, and all but `equi` use Newton's method.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._method.linalg import inverse_from_cholesky, lower_inverse, with_ridge
+from ..contracts import Array
+
+# An objective to minimise takes s and the Cholesky factor of 2C - diag(s). It returns its value,
+# and a function for the gradient and Hessian, which only accepted steps need.
+_Objective = Callable[[Array, Array], tuple[float, Callable[[], tuple[Array, Array]]]]
+_MAX_STEPS = 200
+
+
+def _newton(
+    corr: Array, s: Array, objective: _Objective, tol: float, ceiling: float = np.inf
+) -> tuple[Array, bool]:
+    """Minimise from a feasible start, until the predicted gain is below `tol`."""
+    value, slopes = objective(s, np.linalg.cholesky(with_ridge(2 * corr, -s)))
+    for _ in range(_MAX_STEPS):
+        gradient, hessian = slopes()
+        unit = 1 / np.sqrt(np.diag(hessian))
+        step = -unit * np.linalg.solve(hessian * unit * unit[:, None], gradient * unit)
+        gain = -gradient @ step
+        if gain < tol:
+            return s, True
+        with np.errstate(divide="ignore"):
+            room = np.where(step < 0, s, ceiling - s) / np.abs(step)
+        for length in min(1, 0.95 * room.min()) * 0.5 ** np.arange(40):
+            trial = s + length * step
+            try:
+                lower = np.linalg.cholesky(with_ridge(2 * corr, -trial))
+            except np.linalg.LinAlgError:
+                continue
+            trial_value, trial_slopes = objective(trial, lower)
+            if trial_value < value - 0.01 * length * gain:
+                s, value, slopes = trial, trial_value, trial_slopes
+                break
+        else:  # Rounding error hides any further gain.
+            return s, bool(gain < 1e-4 * max(1, abs(value)))
+    return s, False
+
+
+def _start(corr: Array) -> Array:
+    """Return a well-centred feasible s, in proportion to each term's conditional variance."""
+    s = 1 / np.diag(inverse_from_cholesky(np.linalg.cholesky(corr)))
+    while True:
+        try:
+            np.linalg.cholesky(with_ridge(2 * corr, -1.25 * s))
+        except np.linalg.LinAlgError:
+            s = 0.7 * s
+        else:
+            return 0.99 * s
+
+
+def _log_det(lower: Array) -> float:
+    return 2 * float(np.log(np.diag(lower)).sum())
+
+
+def maxent(corr: Array) -> tuple[Array, bool]:
+    """Maximise the log determinant of the joint covariance."""
+
+    def objective(s: Array, lower: Array) -> tuple[float, Callable[[], tuple[Array, Array]]]:
+        def slopes() -> tuple[Array, Array]:
+            inverse = inverse_from_cholesky(lower)
+            return np.diag(inverse) - 1 / s, with_ridge(inverse**2, s**-2)
+
+        return -_log_det(lower) - np.log(s).sum(), slopes
+
+    return _newton(corr, _start(corr), objective, tol=1e-9)
+
+
+def mvr(corr: Array) -> tuple[Array, bool]:
+    """Minimise the trace of the inverse joint covariance."""
+    start = _start(corr)
+    size = (1 / start).sum()  # Makes the tolerance relative.
+
+    def objective(s: Array, lower: Array) -> tuple[float, Callable[[], tuple[Array, Array]]]:
+        root = lower_inverse(lower)
+
+        def slopes() -> tuple[Array, Array]:
+            inverse = root.T @ root
+            square = inverse.T @ inverse
+            hessian = 2 * with_ridge(inverse * square, s**-3)
+            return (np.diag(square) - s**-2) / size, hessian / size
+
+        return ((root**2).sum() + (1 / s).sum()) / size, slopes
+
+    return _newton(corr, start, objective, tol=1e-12)
+
+
+def sdp(corr: Array) -> tuple[Array, bool]:
+    """Maximise the sum of s subject to s <= 1, by following the log barrier's central path."""
+    s, converged = _start(corr), True
+    weight = 1 / s.mean()
+
+    def objective(s: Array, lower: Array) -> tuple[float, Callable[[], tuple[Array, Array]]]:
+        def slopes() -> tuple[Array, Array]:
+            inverse = inverse_from_cholesky(lower)
+            gradient = np.diag(inverse) - 1 / s + 1 / (1 - s) - weight
+            return gradient, with_ridge(inverse**2, s**-2 + (1 - s) ** -2)
+
+        return -weight * s.sum() - _log_det(lower) - np.log(s * (1 - s)).sum(), slopes
+
+    # On the path, the mean of s is within 3 / weight of its maximum.
+    while 3 / weight > 1e-8 * s.mean():
+        weight *= 8
+        s, converged = _newton(corr, s, objective, tol=0.5, ceiling=1)
+    return s, converged
+
+
+def equi(corr: Array) -> tuple[Array, bool]:
+    """Give all terms the largest common value."""
+    return np.full(len(corr), min(1, 2 * np.linalg.eigvalsh(corr)[0])), True
+
+
+#: Each method maps a positive definite correlation matrix to s, and whether its solver converged.
+METHODS = {"maxent": maxent, "mvr": mvr, "sdp": sdp, "equi": equi}

@@ -1,0 +1,189 @@
+"""Statistics from the lasso of each signal on the terms and their knockoffs."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from .. import _checks
+from .._errors import SpofeError
+from .._method.linalg import lower_inverse, with_ridge
+from ..contracts import Array, JointMoments, StatisticResult
+from ._base import FromMoments, contrast
+from ._solver import BatchedLasso
+
+# The default penalty, in standard errors of a correlation with the noise.
+_NOISE_MULTIPLE = 1.0
+# No penalty falls below this share of the one that empties the model, even for an exact fit.
+_SMALLEST_SHARE = 1e-3
+_FEWEST_FREEDOM = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Solved:
+    #: The optimality conditions must hold to this share of the penalty.
+    tol: float = 1e-3
+    max_iter: int = 5000
+
+    def __post_init__(self) -> None:
+        _checks.positive("tol", self.tol)
+        _checks.whole("max_iter", self.max_iter)
+
+
+def _emptying_penalty(cross: Array) -> Array:
+    return np.maximum(np.abs(cross).max(axis=0), 1e-12)
+
+
+def _mean_squared_error(gram: Array, cross: Array, total: Array | float, beta: Array) -> Array:
+    return np.maximum(total - np.einsum("ij,ij->j", beta, 2 * cross - gram @ beta), 0)
+
+
+@dataclass(frozen=True)
+class Lasso(_Solved, FromMoments):
+    """The size of a term's lasso coefficient minus that of its knockoff.
+
+    By default each signal's penalty is its noise level over the square root of n. The noise comes
+    from least squares on terms and knockoffs together, or from the scaled lasso when rows are too
+    few for that. Neither changes under a swap, and both use cross-products alone.
+    """
+
+    #: One penalty for all signals, as in scikit-learn's ``Lasso`` on standardised columns.
+    alpha: float | None = None
+
+    _power: ClassVar[int] = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.alpha is not None:
+            _checks.positive("alpha", self.alpha)
+
+    def compute_from_moments(
+        self, joint: JointMoments, rng: np.random.Generator
+    ) -> StatisticResult:
+        solver = BatchedLasso(joint.gram, self.tol, self.max_iter)
+        freedom = joint.n_rows - 1 - len(joint.gram)
+        if self.alpha is not None:
+            beta = solver.solve(joint.cross, np.full(joint.cross.shape[1], float(self.alpha)))
+        elif freedom >= _FEWEST_FREEDOM:
+            beta = solver.solve(joint.cross, _noise_penalty(joint, freedom))
+        else:
+            beta = _scaled_lasso(joint, solver)
+        W = contrast(np.abs(beta) ** self._power)
+        return StatisticResult(W, solver.converged, solver.iterations)
+
+
+@dataclass(frozen=True)
+class LassoSquared(Lasso):
+    """`Lasso` with squared coefficients, which depends little on how tied components are rotated."""
+
+    _power: ClassVar[int] = 2
+
+
+def _noise_penalty(joint: JointMoments, freedom: int) -> Array:
+    # The ridge is for `equi` and `sdp`, which leave the joint matrix singular.
+    explained = lower_inverse(np.linalg.cholesky(with_ridge(joint.gram, 1e-8))) @ joint.cross
+    unexplained = np.maximum(1 - (explained**2).sum(axis=0), 0)
+    floor = _SMALLEST_SHARE * _emptying_penalty(joint.cross)
+    return np.maximum(_NOISE_MULTIPLE * np.sqrt(unexplained / freedom), floor)
+
+
+def _scaled_lasso(joint: JointMoments, solver: BatchedLasso) -> Array:
+    """Alternate between coefficients and the noise level that they leave (Sun and Zhang, 2012)."""
+    largest = _emptying_penalty(joint.cross)
+    rate = np.sqrt(np.log(len(joint.gram)) / joint.n_rows)
+    beta = np.zeros_like(joint.cross)
+    for _ in range(5):
+        noise = np.sqrt(_mean_squared_error(joint.gram, joint.cross, 1, beta))
+        penalty = np.clip(rate * noise, 10 * _SMALLEST_SHARE * largest, largest / 2)
+        beta = solver.solve(joint.cross, penalty, beta)
+    return beta
+
+
+@dataclass(frozen=True)
+class LassoPath(_Solved, FromMoments):
+    """The penalty at which a term or its knockoff first enters the lasso, signed by which did.
+
+    The path runs over a grid, down to a thousandth of the penalty that empties the model, or a
+    hundredth when terms and knockoffs outnumber rows. Entries are interpolated between its points.
+    """
+
+    n_alphas: int = 50
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _checks.whole("n_alphas", self.n_alphas, least=2)
+
+    def compute_from_moments(
+        self, joint: JointMoments, rng: np.random.Generator
+    ) -> StatisticResult:
+        solver = BatchedLasso(joint.gram, self.tol, self.max_iter)
+        grid = _grid(joint, self.n_alphas)
+        beta, entry = np.zeros_like(joint.cross), np.zeros_like(joint.cross)
+        for above, penalty in zip(grid, grid[1:], strict=False):
+            shortfall = np.maximum(above - np.abs(joint.cross - joint.gram @ beta), 0)
+            beta = solver.solve(joint.cross, penalty, beta)
+            share = shortfall / np.maximum(shortfall + np.abs(beta), 1e-300)
+            entry = np.where((entry == 0) & (beta != 0), above - share * (above - penalty), entry)
+        W = np.maximum(*np.split(entry, 2)) * np.sign(contrast(entry))
+        return StatisticResult(W, solver.converged, solver.iterations)
+
+
+def _grid(joint: JointMoments, size: int) -> Array:
+    """Return falling penalties, one column for each signal."""
+    share = _SMALLEST_SHARE * (1 if joint.n_rows > len(joint.gram) else 10)
+    return np.geomspace(1, share, size)[:, None] * _emptying_penalty(joint.cross)
+
+
+@dataclass(frozen=True)
+class LassoCV(_Solved):
+    """`Lasso` with each signal's penalty chosen by cross-validation. It needs the rows.
+
+    The search goes down the grid of `LassoPath`, and ends for a signal once its error has risen
+    at two penalties running. Only the final fit is solved to `tol`; the folds get 30 times that.
+    """
+
+    cv: int = 5
+    n_alphas: int = 16
+
+    sufficient: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _checks.whole("cv", self.cv, least=2)
+        _checks.whole("n_alphas", self.n_alphas, least=2)
+
+    def compute(
+        self, terms: Array, knockoffs: Array, signals: Array, rng: np.random.Generator
+    ) -> StatisticResult:
+        n = len(terms)
+        if n < self.cv:
+            raise SpofeError(f"cv={self.cv} needs at least as many rows, and there are {n}.")
+        folds = []
+        for rows in np.array_split(rng.permutation(n), self.cv):
+            x = np.hstack([terms[rows], knockoffs[rows]])
+            folds.append((len(rows), x.T @ x, x.T @ signals[rows]))
+        gram, cross = sum(fold[1] for fold in folds), sum(fold[2] for fold in folds)
+        joint = JointMoments(n, gram / n, cross / n)
+        solver = BatchedLasso(joint.gram, self.tol, self.max_iter)
+        beta = solver.solve(joint.cross, self._choose(joint, folds))
+        return StatisticResult(contrast(np.abs(beta)), solver.converged, solver.iterations)
+
+    def _choose(self, joint: JointMoments, folds: list[tuple[int, Array, Array]]) -> Array:
+        n, grid = joint.n_rows, _grid(joint, self.n_alphas)[1:]
+        solvers = [
+            BatchedLasso((n * joint.gram - gram) / (n - size), 30 * self.tol, self.max_iter)
+            for size, gram, _ in folds
+        ]
+        betas = np.zeros((len(folds), *joint.cross.shape))
+        errors = np.full(grid.shape, np.inf)
+        for step, penalty in enumerate(grid):
+            live = np.flatnonzero(errors.argmin(axis=0) >= step - 2)
+            if not len(live):
+                break
+            errors[step, live] = 0
+            for solver, beta, (size, gram, cross) in zip(solvers, betas, folds, strict=True):
+                train = (n * joint.cross[:, live] - cross[:, live]) / (n - size)
+                beta[:, live] = fit = solver.solve(train, penalty[live], beta[:, live])
+                # The held-out sum of squares, less the signal's own, which no penalty changes.
+                errors[step, live] += np.einsum("ij,ij->j", fit, gram @ fit - 2 * cross[:, live])
+        return np.take_along_axis(grid, errors.argmin(axis=0)[None], axis=0)[0]

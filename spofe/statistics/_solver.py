@@ -1,0 +1,71 @@
+"""Many lassos on one Gram matrix, solved together as matrix products.
+
+Each column b of the solution minimises ``b'Gb / 2 - c'b + penalty * |b|_1``, which is
+scikit-learn's objective when G and c are cross-products divided by n. The method is over-relaxed
+ADMM. Unlike coordinate descent it treats all coordinates alike, so swapping a term with its
+knockoff swaps their coefficients even when the solver stops early or the solution is not unique.
+"""
+
+import numpy as np
+
+from .._method.linalg import inverse_from_cholesky, with_ridge
+from ..contracts import Array
+
+_RELAXATION = 1.8
+_CHECK_EVERY = 10
+
+
+class BatchedLasso:
+    """A solver that keeps its factorisation between calls, for paths of penalties."""
+
+    def __init__(self, gram: Array, tol: float, max_iter: int) -> None:
+        self.gram, self.tol, self.max_iter = gram, tol, max_iter
+        self.converged, self.iterations = True, 0
+        self._rho = 0.0
+
+    def _factor(self, penalty: Array) -> None:
+        """Choose ADMM's step size, keeping the last one while it is near enough."""
+        # The flattest directions tell a term from its knockoff, with curvature one minus their
+        # correlation. The best step grows with its root; the factors are fitted to real tables.
+        half = len(self.gram) // 2
+        curvature = max(1 - np.diag(self.gram, half).mean(), 1e-5)
+        rho = 0.3 * np.sqrt(curvature) + 2 * np.median(penalty)
+        if not self._rho / 2 < rho < self._rho * 2:
+            self._rho = rho
+            self._smoother = inverse_from_cholesky(np.linalg.cholesky(with_ridge(self.gram, rho)))
+
+    def solve(self, cross: Array, penalty: Array, start: Array | None = None) -> Array:
+        """Return coefficients whose optimality conditions hold to `tol` times the penalty."""
+        self._factor(penalty)
+        rho, smoother = self._rho, self._smoother
+        solution = np.zeros_like(cross) if start is None else start.copy()
+        # The state is coefficients plus scaled dual variables; soft thresholding separates them.
+        state = solution + np.clip(cross - self.gram @ solution, -penalty, penalty) / rho
+        offset = smoother @ cross
+        open_ = np.arange(cross.shape[1])
+        for _ in range(0, self.max_iter, _CHECK_EVERY):
+            bound = penalty / rho
+            for _ in range(min(_CHECK_EVERY, self.max_iter)):
+                dual = np.minimum(np.maximum(state, -bound), bound)
+                sparse = state - dual
+                move = smoother @ (rho * (sparse - dual))
+                move += offset
+                move -= sparse
+                move *= _RELAXATION
+                state += move
+                self.iterations += 1
+            solution[:, open_] = sparse = state - np.clip(state, -bound, bound)
+            unmet = _violation(cross - self.gram @ sparse, sparse, penalty) > self.tol * penalty
+            if not unmet.any():
+                return solution
+            if not unmet.all():
+                open_, penalty = open_[unmet], penalty[unmet]
+                cross, state, offset = (a.compress(unmet, axis=1) for a in (cross, state, offset))
+        self.converged = False
+        return solution
+
+
+def _violation(slope: Array, coefficients: Array, penalty: Array) -> Array:
+    """Return each lasso's largest breach of the Karush-Kuhn-Tucker conditions."""
+    active = np.abs(slope - penalty * np.sign(coefficients))
+    return np.where(coefficients != 0, active, np.abs(slope) - penalty).max(axis=0)
