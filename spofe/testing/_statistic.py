@@ -1,0 +1,149 @@
+"""The check of knockoff statistics."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._method.linalg import standardized
+from .._method.moments import joint_moments_of
+from ..contracts import Array, MomentStatistic, Statistic, StatisticResult
+from ._laws import laws_differ
+from ._trial import Trial
+
+_ROWS, _TERMS = 200, 6
+# The term behind each signal, and its coefficient.
+_PLANTED = {4: 1.0, 0: -1.0, 3: 1.0}
+_DRAWS = 100
+
+#: W as a function of the seed.
+_Draw = Callable[[int], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    terms: Array
+    knockoffs: Array
+    signals: Array
+
+    def swapped(self, mask: Array) -> "_Problem":
+        terms = np.where(mask, self.knockoffs, self.terms)
+        return _Problem(terms, np.where(mask, self.terms, self.knockoffs), self.signals)
+
+    def rotated(self, rng: np.random.Generator) -> "_Problem":
+        """Return quite different rows with the same means and cross-products."""
+        rows = np.hstack([self.terms, self.knockoffs, self.signals])
+        noise = rng.standard_normal(rows.shape)
+        frame = np.linalg.qr(noise - noise.mean(axis=0))[0]
+        return _Problem(*np.hsplit(frame @ np.linalg.qr(rows)[1], [_TERMS, 2 * _TERMS]))
+
+
+def check_statistic(statistic: Any, *, tolerance: float = 0.01, random_state: int = 0) -> None:
+    """Check that swapping terms with their knockoffs flips their signs and changes nothing else.
+
+    A random statistic need only flip in distribution, which takes several hundred calls to check.
+    The statistic must also find planted terms. One that declares itself ``sufficient`` must not
+    change when the rows are rotated, and ``compute_from_moments`` must agree with ``compute``.
+
+    Parameters
+    ----------
+    statistic
+        A name, a dict of a name and options, or an object.
+    tolerance
+        The error allowed to an iterative solver, as a share of the largest statistic.
+    random_state
+        The seed of the test problem.
+    """
+    tolerance = _checks.positive("tolerance", tolerance)
+    trial = Trial("statistic", statistic, random_state)
+    component, problem = trial.component, _planted_problem(trial.rng)
+    trial.optional(component, bool, "sufficient")
+    on_rows, on_moments = isinstance(component, Statistic), isinstance(component, MomentStatistic)
+    if on_rows:
+        _check_route(trial, _from_rows, problem, tolerance)
+    if on_moments:
+        _check_route(trial, _from_moments, problem, tolerance)
+
+    by_rows = partial(_from_rows, trial, component, problem)
+    if on_rows and on_moments:
+        by_moments = partial(_from_moments, trial, component, problem)
+        if not _alike(trial, by_rows, by_moments, tolerance):
+            trial.fail("gives different values from compute and from compute_from_moments.")
+    elif on_rows and getattr(component, "sufficient", False):
+        rotated = partial(_from_rows, trial, component, problem.rotated(trial.rng))
+        if not _alike(trial, by_rows, rotated, tolerance):
+            trial.fail(
+                "declares sufficient=True, but changes between rows with the same cross-products. "
+                "Ranks, trees and cross-validation all do that; declare sufficient=False."
+            )
+
+
+def _planted_problem(rng: np.random.Generator) -> _Problem:
+    # Equally correlated columns are exchangeable, so the second half are knockoffs of the first.
+    columns = rng.standard_normal((_ROWS, 2 * _TERMS)) + 0.5 * rng.standard_normal((_ROWS, 1))
+    terms, knockoffs = np.hsplit(standardized(columns), 2)
+    signals = terms[:, list(_PLANTED)] * list(_PLANTED.values())
+    signals += 0.5 * rng.standard_normal(signals.shape)
+    return _Problem(terms, knockoffs, standardized(signals))
+
+
+def _from_rows(trial: Trial, component: Any, problem: _Problem, seed: int) -> Array:
+    arrays = problem.terms, problem.knockoffs, problem.signals
+    result = trial.call(component.compute, *arrays, np.random.default_rng(seed))
+    return _unpacked(trial, result, problem)
+
+
+def _from_moments(trial: Trial, component: Any, problem: _Problem, seed: int) -> Array:
+    joint = joint_moments_of(problem.terms, problem.knockoffs, problem.signals)
+    result = trial.call(component.compute_from_moments, joint, np.random.default_rng(seed))
+    return _unpacked(trial, result, problem)
+
+
+def _unpacked(trial: Trial, result: Any, problem: _Problem) -> Array:
+    W = result.W if isinstance(result, StatisticResult) else result
+    return trial.array("W", W, (_TERMS, problem.signals.shape[1]))
+
+
+def _check_route(
+    trial: Trial, route: Callable[..., Array], problem: _Problem, tolerance: float
+) -> None:
+    """Check one of the two ways to compute a statistic."""
+    run, (seed,) = partial(route, trial, trial.component), trial.seeds(1)
+    trial.repeats(lambda component: route(trial, component, problem, seed))
+    run(replace(problem, signals=problem.signals[:, :1]), seed)  # One signal still makes a matrix.
+
+    def swapped_back(mask: Array, seed: int) -> Array:
+        return run(problem.swapped(mask), seed) * np.where(mask, -1, 1)[:, None]
+
+    # Every term is swapped in one of these and left in another.
+    index = np.arange(_TERMS)
+    for mask in (index == 0, index % 2 == 1, index > 1):
+        if not _alike(trial, partial(run, problem), partial(swapped_back, mask), tolerance):
+            trial.fail(
+                f"lacks the sign flip: swapping the terms {index[mask].tolist()} with their "
+                "knockoffs must negate their rows of W and leave the other rows alone. Treat both "
+                "alike, and solve tightly or shuffle each pair if column order matters."
+            )
+
+    W = run(problem, seed)
+    for signal, term in enumerate(_PLANTED):
+        if W[term, signal] <= np.abs(W[:, signal]).max() / 2:
+            trial.fail(
+                f"misses a plain effect: signal {signal} is {_PLANTED[term]:+g} times term {term} "
+                f"plus a little noise, yet W[:, {signal}] is {W[:, signal].round(3).tolist()}. "
+                "A term that matters needs a large positive value, whatever its effect's sign."
+            )
+
+
+def _alike(trial: Trial, first: _Draw, second: _Draw, tolerance: float) -> bool:
+    """Say whether two draws agree under one seed or, failing that, in distribution."""
+    (seed,) = trial.seeds(1)
+    W = first(seed)
+    slack = tolerance * np.abs(W).max()
+    if np.abs(second(seed) - W).max() <= slack:
+        return True
+    ours, theirs = (np.array(list(map(draw, trial.seeds(_DRAWS)))) for draw in (first, second))
+    return not laws_differ(ours, theirs, slack)
