@@ -97,5 +97,5 @@ def test_a_missing_library_is_named(read, clean, monkeypatch):
     }
     for module, content in contents.items():
         monkeypatch.setitem(sys.modules, module, None)
-        with pytest.raises(SpofeError, match="pip install .* extra 'files'"):
+        with pytest.raises(SpofeError, match=r"pip install .* extra 'files'"):
             read(content)
