@@ -14,8 +14,8 @@ if _typing.TYPE_CHECKING:
     from ._model import Spofe
     from ._read import read_table
     from ._results.component import Component
+    from ._results.diagnostics import Diagnostics
     from ._results.results import SpofeResults, load
-    from ._results.state import Diagnostics
     from ._results.summary import Summary
     from ._transformer import SpofeTransformer
     from ._weighted import KnockoffResults, weighted_knockoffs
@@ -49,7 +49,7 @@ __all__ = [
 # Names load on first use, so that `import spofe` does not pay for NumPy or pandas.
 _HOMES = {
     "Component": "._results.component",
-    "Diagnostics": "._results.state",
+    "Diagnostics": "._results.diagnostics",
     "KnockoffResults": "._weighted",
     "Spofe": "._model",
     "SpofeResults": "._results.results",

@@ -47,7 +47,7 @@ def finite_array(name: str, value: Any) -> NDArray[np.float64]:
     try:
         if np.iscomplexobj(value):
             raise TypeError("it is complex")
-        array = np.ma.filled(np.ma.asarray(value, dtype=float), np.nan)
+        array: Any = np.ma.filled(np.ma.asarray(value, dtype=float), np.nan)
     except (TypeError, ValueError) as error:
         raise SpofeError(f"{name} must be an array of real numbers ({error}).") from None
     if not np.isfinite(array).all():

@@ -26,8 +26,9 @@ def warn(message: str) -> None:
 class Notes:
     """What was dropped, shrunk or approximated, each said once and in order."""
 
-    def __init__(self) -> None:
+    def __init__(self, quiet: bool = False) -> None:
         self.lines: list[str] = []
+        self._quiet = quiet
 
     def add(self, message: str) -> None:
         if message not in self.lines:
@@ -35,9 +36,9 @@ class Notes:
 
     def warn(self, message: str) -> None:
         """Add a note that calls for action, and issue it as a warning too."""
-        if message not in self.lines:
-            self.lines.append(message)
+        if message not in self.lines and not self._quiet:
             warn(message)
+        self.add(message)
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

@@ -10,7 +10,7 @@ from . import _checks
 from ._errors import Notes, SpofeError, listing
 from ._method import filters
 from ._method.moments import moments_of
-from ._scoring import Scorer
+from ._steps.scoring import Scorer
 from .contracts import Array
 from .plugins._resolve import resolve
 
@@ -81,8 +81,8 @@ def weighted_knockoffs(
     )
 
     notes = Notes()
-    draws = scorer.run(moments_of(x, z), lambda: (x, z), seed, n_draws, notes)
-    scores = draws.W @ shares
+    draws = scorer.run(moments_of(x, z), (x, z), seed, n_draws, notes)
+    scores = draws.scores(shares)
     return KnockoffResults(
         W=draws.W.mean(axis=0),
         scores=scores.mean(axis=0),

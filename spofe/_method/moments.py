@@ -1,9 +1,19 @@
-"""The moments of terms and signals whose rows are all in memory."""
+"""The moments of terms and signals, from whole arrays or in one pass over blocks of rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ..contracts import Array, JointMoments, Moments
 from .linalg import standardized
+from .rows import Rows, Tick, silent
+from .terms import TermMoments
+
+#: Maps a block's first row number and its rows to their signals.
+Signal = Callable[[int, Array], Array]
 
 
 def moments_of(terms: Array, signals: Array) -> Moments:
@@ -25,3 +35,43 @@ def joint_moments_of(terms: Array, knockoffs: Array, signals: Array) -> JointMom
     """Reduce three arrays of standardised columns to their correlations."""
     n, both = len(terms), np.hstack([terms, knockoffs])
     return JointMoments(n, both.T @ both / n, both.T @ signals / n)
+
+
+@dataclass(frozen=True, eq=False)
+class _Range:
+    low: Array
+    high: Array
+
+    def __add__(self, other: "_Range") -> "_Range":
+        return _Range(np.minimum(self.low, other.low), np.maximum(self.high, other.high))
+
+
+def _cross_sums(
+    terms: Callable[[Array], Array], signals: Signal, store: Array | None, start: int, x: Array
+) -> tuple[Any, ...]:
+    values, z = terms(x), signals(start, x)
+    if store is not None:
+        store[start : start + len(x)] = z
+    fourth = (np.einsum("ij,ij->i", values, values) ** 2).sum()
+    return values.T @ z, z.T @ z, z.sum(axis=0), fourth, _Range(z.min(axis=0), z.max(axis=0))
+
+
+def moments_by_blocks(
+    rows: Rows, terms: TermMoments, signals: Signal, store: Array | None = None, tick: Tick = silent
+) -> tuple[Moments, Array]:
+    """Take one pass for the moments of roughly centred signals, writing them to `store` if given.
+
+    Each signal is turned so that its value of largest size is positive. The signs that do so are
+    returned, and are already applied to the moments and to `store`.
+    """
+    n, summand = rows.n, partial(_cross_sums, terms.standardizer(), signals, store)
+    cross, products, sums, fourth, extent = rows.sum(summand, tick)
+    signs = np.where(extent.high >= -extent.low * (1 - 1e-9), 1.0, -1.0)
+    if store is not None:
+        store *= signs
+    covariance = products / n - np.outer(sums, sums) / n**2
+    unit = signs / np.sqrt(np.diag(covariance))
+    among = covariance * unit * unit[:, None]
+    return Moments(
+        n, terms.mean, terms.scale, terms.corr, cross * unit / n, among, fourth / n
+    ), signs

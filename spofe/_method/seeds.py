@@ -13,6 +13,7 @@ class Stream(enum.IntEnum):
     STATISTIC = 3
     SCREENING = 4
     FOLDS = 5
+    SAMPLE = 6
 
 
 def generator(seed: int, stream: Stream, draw: int = 0) -> np.random.Generator:

@@ -25,7 +25,7 @@ _APPROXIMATE = (
 )
 _SHRUNK = (
     f"Knockoff selection controls the false discovery rate only roughly, {_MODEL}: after "
-    "shrinkage, a near copy of a needed term may be selected too."
+    "shrinkage, terms that resemble a needed one are favoured, and the rate can pass its level."
 )
 
 
@@ -134,7 +134,11 @@ class SecondOrder(_Generator):
 
 @dataclass(frozen=True, eq=False)
 class Gaussian(_Generator):
-    """Model-X Gaussian knockoffs, for a given mean and covariance or else Ledoit-Wolf's estimate."""
+    """Model-X Gaussian knockoffs, for a given mean and covariance.
+
+    Without a covariance, the sample's is shrunk by the Ledoit-Wolf rule. On strongly correlated
+    terms that buys power at the price of a false discovery rate somewhat above its level.
+    """
 
     #: The terms' means, (d,). The default is the sample's.
     mean: ArrayLike | None = None

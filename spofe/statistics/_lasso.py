@@ -1,6 +1,7 @@
 """Statistics from the lasso of each signal on the terms and their knockoffs."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
@@ -13,7 +14,7 @@ from ._base import FromMoments, contrast
 from ._solver import BatchedLasso
 
 # The default penalty, in standard errors of a correlation with the noise.
-_NOISE_MULTIPLE = 1.0
+_NOISE_MULTIPLE = 0.5
 # No penalty falls below this share of the one that empties the model, even for an exact fit.
 _SMALLEST_SHARE = 1e-3
 _FEWEST_FREEDOM = 20
@@ -74,7 +75,7 @@ class Lasso(_Solved, FromMoments):
 
 @dataclass(frozen=True)
 class LassoSquared(Lasso):
-    """`Lasso` with squared coefficients, which depends little on how tied components are rotated."""
+    """`Lasso` with squared coefficients. It depends little on how tied components are rotated."""
 
     _power: ClassVar[int] = 2
 
@@ -119,7 +120,7 @@ class LassoPath(_Solved, FromMoments):
         solver = BatchedLasso(joint.gram, self.tol, self.max_iter)
         grid = _grid(joint, self.n_alphas)
         beta, entry = np.zeros_like(joint.cross), np.zeros_like(joint.cross)
-        for above, penalty in zip(grid, grid[1:], strict=False):
+        for above, penalty in pairwise(grid):
             shortfall = np.maximum(above - np.abs(joint.cross - joint.gram @ beta), 0)
             beta = solver.solve(joint.cross, penalty, beta)
             share = shortfall / np.maximum(shortfall + np.abs(beta), 1e-300)
@@ -162,7 +163,7 @@ class LassoCV(_Solved):
         for rows in np.array_split(rng.permutation(n), self.cv):
             x = np.hstack([terms[rows], knockoffs[rows]])
             folds.append((len(rows), x.T @ x, x.T @ signals[rows]))
-        gram, cross = sum(fold[1] for fold in folds), sum(fold[2] for fold in folds)
+        _, gram, cross = (sum(parts) for parts in zip(*folds, strict=True))
         joint = JointMoments(n, gram / n, cross / n)
         solver = BatchedLasso(joint.gram, self.tol, self.max_iter)
         beta = solver.solve(joint.cross, self._choose(joint, folds))

@@ -1,4 +1,4 @@
-"""Running a knockoff generator and a statistic together, by the fastest contract that both offer."""
+"""Running a knockoff generator and a statistic, by the fastest contract that both offer."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from . import contracts
-from ._errors import Notes, SpofeError
-from ._method.linalg import read_only, standardized
-from ._method.moments import joint_moments_of
-from ._method.seeds import Stream, generator
-from .contracts import Array, JointMoments, Moments, StatisticResult
-from .plugins._output import checked
-from .plugins._resolve import Resolved
+from .. import contracts
+from .._errors import Notes, SpofeError
+from .._method.linalg import read_only, standardized
+from .._method.moments import joint_moments_of
+from .._method.rows import Tick, silent
+from .._method.seeds import Stream, generator
+from ..contracts import Array, JointMoments, Moments, StatisticResult
+from ..plugins._output import checked
+from ..plugins._resolve import Resolved
 
 # Below this median s, knockoffs are so like their terms that few can be told apart.
 _NEAR_COPIES = 0.005
@@ -32,6 +33,10 @@ class Draws:
     guarantee: str
     converged: bool
     iterations: int
+
+    def scores(self, weights: Array) -> Array:
+        """Return each draw's weighted scores, (draws, d)."""
+        return self.W @ weights
 
 
 @dataclass(frozen=True)
@@ -68,21 +73,23 @@ class Scorer:
         return [part.label for part, fast in wanted if not isinstance(part.component, fast)]
 
     def memory(self, n_rows: int, n_terms: int) -> float:
-        """Estimate the peak in bytes: some 28 matrices of d x d, and 8 of n x d if rows are used."""
+        """Estimate the peak in bytes: 28 matrices of d x d, and 8 of n x d if rows are used."""
         return 8.0 * n_terms * (28 * n_terms + (8 * n_rows if self.needs_rows else 0))
 
     def run(
         self,
         moments: Moments,
-        rows: Callable[[], tuple[Array, Array]],
+        rows: tuple[Array, Array] | None,
         seed: int,
         n_draws: int,
         notes: Notes,
-        tick: Callable[[int, int], None] = lambda done, total: None,
+        tick: Tick = silent,
     ) -> Draws:
-        """Fit the generator once, then draw and score. `rows` gives terms and signals if needed."""
+        """Fit the generator once, then draw and score. `rows` is terms and signals, if needed."""
         tick(0, n_draws)
-        sampler, draw = self._on_rows(*rows()) if self.needs_rows else self._on_moments(moments)
+        sampler, draw = (
+            self._on_rows(*rows) if rows and self.needs_rows else self._on_moments(moments)
+        )
         results, likeness = [], []
         for index in range(n_draws):
             streams = (generator(seed, s, index) for s in (Stream.KNOCKOFFS, Stream.STATISTIC))

@@ -1,0 +1,133 @@
+"""Kernel components of a long table, from the kernel's values at a few landmarks.
+
+Three things go beyond plain Nyström, each needed by some built-in kernel. A quarter of the
+landmarks are outlying rows, on which the sigmoid and polynomial kernels are otherwise extrapolated
+badly. Negative directions of the landmarks' matrix keep their signs, for the sigmoid. And the
+leading components are corrected on a sample against the true kernel, for the rough Laplacian.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..contracts import Array
+from .kpca import FeatureMap, Projection, feature_scatter, leading
+from .linalg import lower_inverse, with_ridge
+from .rows import Rows, Tick, silent
+
+_K_MEANS_STEPS = 2
+_SPARE_COMPONENTS = 30
+
+
+def _nearest(x: Array, centres: Array) -> tuple[Any, Array]:
+    """Return each row's nearest centre, and its squared distance from it."""
+    gaps = x @ (-2 * centres.T)
+    gaps += (centres**2).sum(axis=1)
+    nearest = gaps.argmin(axis=1)
+    return nearest, ((x - centres[nearest]) ** 2).sum(axis=1)
+
+
+def _on_grid(x: Array, middle: Array, unit: float) -> Array:
+    """Round rows, so that their own rounding error cannot break a tie and move a landmark."""
+    return np.round((x - middle) / unit, 6)
+
+
+@dataclass(frozen=True, eq=False)
+class _Farthest:
+    """The rows farthest from the centres. Of equal ones, the earlier is kept."""
+
+    count: int
+    distances: Array
+    rows: Array
+
+    def trimmed(self) -> "_Farthest":
+        best = np.argsort(-self.distances, kind="stable")[: self.count]
+        return _Farthest(self.count, self.distances[best], self.rows[best])
+
+    def __add__(self, later: "_Farthest") -> "_Farthest":
+        distances = np.concatenate([self.distances, later.distances])
+        return _Farthest(self.count, distances, np.vstack([self.rows, later.rows])).trimmed()
+
+
+def _farthest(
+    centres: Array, middle: Array, unit: float, count: int, start: int, x: Array
+) -> tuple[_Farthest]:
+    x = _on_grid(x, middle, unit)
+    return (_Farthest(count, _nearest(x, centres)[1], x).trimmed(),)
+
+
+def choose_landmarks(
+    rows: Rows, sample: Array, count: int, rng: np.random.Generator, tick: Tick = silent
+) -> Array:
+    """Return k-means centres of the sample, and the rows of the table farthest from them."""
+    middle, unit = sample.mean(axis=0), float(sample.std(axis=0).max()) or 1.0
+    x = _on_grid(sample, middle, unit)
+    centres = x[rng.permutation(len(x))[: count - count // 4]]
+    for _ in range(_K_MEANS_STEPS):
+        nearest = np.concatenate([_nearest(part, centres)[0] for part in np.array_split(x, 16)])
+        sizes = np.bincount(nearest, minlength=len(centres))
+        totals = np.column_stack([np.bincount(nearest, column, len(centres)) for column in x.T])
+        centres = totals[sizes > 0] / sizes[sizes > 0, None]
+    (far,) = rows.sum(partial(_farthest, centres, middle, unit, count - len(centres)), tick)
+    return np.vstack([centres, far.rows[far.distances > 1e-12]]) * unit + middle
+
+
+def _whitener(inner: Array) -> tuple[Array, Array]:
+    """Return A and signs J such that A J A' is a stable inverse of the landmarks' kernel matrix."""
+    try:
+        ridge = 1e-9 * np.abs(inner).sum(axis=0).max()
+        return lower_inverse(np.linalg.cholesky(with_ridge(inner, ridge))).T, np.ones(len(inner))
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(inner)
+        # Positive and negative parts can cancel to a tiny eigenvalue, whose inverse would make up
+        # a component. The scale is that of the centred matrix, as components are centred.
+        centred = inner - inner.mean(axis=0)
+        spread = np.linalg.norm(centred - centred.mean(axis=1, keepdims=True))
+        keep = np.abs(values) > max(3e-5 * spread, 1e-12 * np.abs(values).max())
+        return vectors[:, keep] / np.sqrt(np.abs(values[keep])), np.sign(values[keep])
+
+
+def solve(
+    rows: Rows,
+    features: FeatureMap,
+    landmarks: Array,
+    check: Array,
+    among: Array,
+    count: int,
+    tick: Tick = silent,
+) -> Projection:
+    """Take one pass. `check` is a random sample of the rows, and `among` its true kernel matrix."""
+    inner = features(landmarks)
+    whiten, signs = _whitener(inner)
+    mean, scatter = feature_scatter(rows, features, landmarks, tick)
+    # Eigenvalues below this are rounding error in the sums, magnified by the whitening.
+    noise = 1e-14 * np.trace(scatter) * (whiten**2).sum(axis=0).max(initial=0)
+    noise += 1e-14 * rows.n * np.abs(mean).max()
+    scatter, spare = whiten.T @ scatter @ whiten, count + _SPARE_COMPONENTS
+    if (signs > 0).all():
+        values, vectors, _ = leading(scatter, spare, noise)
+    else:
+        # With scatter = R R', the kernel F J F' has the eigenvalues of R' J R.
+        spread, axes = np.linalg.eigh(scatter)
+        root = axes * np.sqrt(np.maximum(spread, 0))
+        signed = signs[:, None] * root
+        values, vectors, _ = leading(root.T @ signed, spare, noise)
+        vectors = signed @ vectors / np.sqrt(values)
+    basis = whiten @ vectors / np.sqrt(values)  # Gives signals of length 1.
+
+    at_check = features(check)
+    unit_signals, whitened = (at_check - mean) @ basis, at_check @ whiten
+    missed = _missed(among, whitened, signs, unit_signals, rows.n)
+    values, rotation, following = leading(with_ridge(missed, values), count, noise)
+    coef = basis @ rotation * np.sqrt(values)
+    return Projection(coef, mean @ coef, values, following)
+
+
+def _missed(true: Array, whitened: Array, signs: Array, signals: Array, n: int) -> Array:
+    """Estimate Z'EZ over all n rows without bias, where E is the kernel less its interpolation."""
+    size, projected = len(true), whitened.T @ signals
+    diagonal = (signals.T * (np.diag(true) - whitened**2 @ signs)) @ signals
+    pairs = signals.T @ true @ signals - (projected.T * signs) @ projected - diagonal
+    return n / size * (diagonal + (n - 1) / (size - 1) * pairs)

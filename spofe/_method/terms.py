@@ -1,0 +1,112 @@
+"""Polynomial terms, and the sums over rows that describe them."""
+
+from dataclasses import dataclass
+from functools import partial
+from itertools import combinations, combinations_with_replacement
+from math import comb
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import SpofeError
+from ..contracts import Array
+from .rows import BLOCK, Indices, Rows, Tick, silent
+
+#: A term is the positions of the columns that it multiplies, in rising order: a^2*b is (0, 0, 1).
+Term = tuple[int, ...]
+
+
+def count_terms(width: int, degree: int, products_only: bool) -> int:
+    if products_only:
+        return sum(comb(width, k) for k in range(1, min(degree, width) + 1))
+    return comb(width + degree, degree) - 1
+
+
+def list_terms(width: int, degree: int, products_only: bool) -> list[Term]:
+    """List terms by degree and then by column, as scikit-learn does, without the constant."""
+    choose = combinations if products_only else combinations_with_replacement
+    highest = min(degree, width) if products_only else degree
+    return [term for k in range(1, highest + 1) for term in choose(range(width), k)]
+
+
+class Expansion:
+    """Evaluates terms on a block of rows."""
+
+    def __init__(self, terms: list[Term]) -> None:
+        degree = max(map(len, terms), default=1)
+        # Short terms are padded with the position of an extra column of ones.
+        padded = [term + (-1,) * (degree - len(term)) for term in terms]
+        self._factors = np.array(padded, dtype=np.intp).reshape(-1, degree).T
+
+    def __call__(self, x: Array) -> Array:
+        columns = np.ones((x.shape[1] + 1, len(x)))
+        columns[:-1] = x.T
+        values = columns[self._factors[0]]
+        for factor in self._factors[1:]:
+            values *= columns[factor]
+        return values.T
+
+
+@dataclass(frozen=True, eq=False)
+class TermMoments:
+    """Terms with their means, standard deviations and correlations. Constant ones have scale 0."""
+
+    terms: list[Term]
+    mean: Array
+    scale: Array
+    corr: Array
+
+    def subset(self, keep: Indices) -> "TermMoments":
+        terms = [self.terms[j] for j in keep]
+        return TermMoments(terms, self.mean[keep], self.scale[keep], self.corr[np.ix_(keep, keep)])
+
+    def contains(self, groups: Indices) -> NDArray[np.bool_]:
+        """Say which variables each term has a column of, given each column's variable."""
+        found = np.zeros((len(self.terms), groups.max() + 1), dtype=bool)
+        for row, term in zip(found, self.terms, strict=True):
+            row[groups[list(term)]] = True
+        return found
+
+    def standardizer(self) -> "Standardizer":
+        return Standardizer(Expansion(self.terms), self.mean, self.scale)
+
+
+@dataclass(frozen=True, eq=False)
+class Standardizer:
+    """Evaluates terms at mean 0 and variance 1."""
+
+    expand: Expansion
+    mean: Array
+    scale: Array
+
+    def __call__(self, x: Array) -> Array:
+        values = self.expand(x)
+        values -= self.mean
+        values /= self.scale
+        return values
+
+
+def _shifted_sums(expand: Expansion, shift: Array, start: int, x: Array) -> tuple[Any, ...]:
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = expand(x)
+        values -= shift
+        return values.sum(axis=0), values.T @ values
+
+
+def term_moments(rows: Rows, terms: list[Term], sample: Array, tick: Tick = silent) -> TermMoments:
+    """Take one pass. Sums are about the mean of a sample of rows, so little cancels afterwards."""
+    expand = Expansion(terms)
+    with np.errstate(over="ignore", invalid="ignore"):
+        shift = expand(sample[:: -(-len(sample) // BLOCK)]).mean(axis=0)
+        sums, products = rows.sum(partial(_shifted_sums, expand, shift), tick)
+    if not np.isfinite(products).all():
+        raise SpofeError(
+            "The terms are too large to compute. Use standardize=True or a lower degree."
+        )
+    gap = sums / rows.n
+    covariance = products / rows.n - np.outer(gap, gap)
+    mean, scale = shift + gap, np.sqrt(np.maximum(np.diag(covariance), 0))
+    scale[scale <= 1e-13 * np.abs(mean)] = 0
+    unit = 1 / np.where(scale > 0, scale, np.inf)
+    return TermMoments(terms, mean, scale, covariance * unit * unit[:, None])

@@ -1,0 +1,260 @@
+"""The results of a fit, as users see them."""
+
+import copy
+import os
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks
+from .._errors import SpofeError, counted
+from .._method import filters, reconstruction
+from . import storage
+from .component import Component
+from .diagnostics import Diagnostics, diagnose
+from .polynomials import errors_on
+from .selection import Selection, confirmed_terms, rate, select
+from .state import State
+from .summarizing import summarize
+from .summary import Summary
+
+
+class SpofeResults:
+    """A ranking of terms, their confirmation, and one selection of them.
+
+    `Spofe.fit` and `load` make these. They never change: `select` returns new ones, and every
+    attribute is a copy. Anything indexed by term has the best term first.
+
+    Methods that take ``new_data`` accept the same kinds of table as `Spofe`, and use the fitted
+    rows when it is left out. They match columns by name, keep the row index, and return a Dask
+    frame for a Dask table. A missing value is refused, filled or gives NaN, as the model's
+    ``missing`` was ``"raise"``, ``"impute"`` or ``"drop"``.
+    """
+
+    def __init__(self, state: State, selection: Selection) -> None:
+        self._state, self._selection = state, selection
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each term.
+
+        ``degree``, ``score``, ``rank`` and ``pvalue`` give the ranking, and ``selected`` the
+        current rule's choice. ``confirm_qvalue`` and ``confirmed`` give confirmation, ``explains``
+        the column that the term predicts best, and ``partial_r2`` the effect size there. Those two
+        mean little unless the term is confirmed, and are missing where it was not tested.
+        """
+        state, tests = self._state, self._state.confirmation
+        variables = [*(variable.name for variable in state.encoding.variables), None]
+        columns = {
+            "degree": [len(term) for term in state.terms.terms],
+            "score": state.scores,
+            "rank": np.argsort(state.ranking) + 1,
+            "pvalue": state.pvalues,
+            "selected": np.isin(np.arange(len(state.names)), self._selection.chosen),
+            "confirm_qvalue": tests.qvalue,
+            "confirmed": tests.qvalue <= state.info["fdr"],
+            "explains": [variables[k] for k in tests.explains],
+            "partial_r2": tests.partial_r2,
+        }
+        return pd.DataFrame(columns, pd.Index(state.names, name="term")).take(state.ranking)
+
+    @property
+    def scores(self) -> pd.Series:
+        """Each term's knockoff statistics, weighted by the components' eigenvalues."""
+        return self._state.series(self._state.scores, "score")
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """The calibrator's p-values. For the built-in ones they are standing, not evidence."""
+        return self._state.series(self._state.pvalues, "pvalue")
+
+    @property
+    def selected(self) -> list[str]:
+        """The current rule's terms: by score, or in the order that the rule picked them."""
+        return [self._state.names[k] for k in self._selection.chosen]
+
+    @property
+    def confirmed(self) -> list[str]:
+        """The terms that predict a column they do not contain, at the fit's FDR, by effect size."""
+        return [self._state.names[k] for k in confirmed_terms(self._state, self._state.info["fdr"])]
+
+    @property
+    def signals(self) -> pd.DataFrame:
+        """The fitted rows' kernel components, on the scale of scikit-learn's ``KernelPCA``."""
+        state = self._state
+        if state.signal_values is None:
+            return self.project()
+        index = state.fitted_table().index
+        return pd.DataFrame(state.signal_values, index, state.signal_names, copy=True)
+
+    @property
+    def eigenvalues(self) -> pd.Series:
+        """The eigenvalues of the centred kernel matrix, for the components kept."""
+        state = self._state
+        return pd.Series(state.eigenvalues, state.signal_names, name="eigenvalue", copy=True)
+
+    @property
+    def weights(self) -> pd.Series:
+        """The eigenvalues, scaled to sum to 1."""
+        return pd.Series(self._state.weights, self._state.signal_names, name="weight")
+
+    @property
+    def W(self) -> pd.DataFrame:
+        """Each term's knockoff statistic for each component, averaged over draws."""
+        state = self._state
+        W = state.draws.W.mean(axis=0)[state.ranking]
+        return pd.DataFrame(W, self.scores.index, state.signal_names)
+
+    @property
+    def stability(self) -> pd.DataFrame:
+        """Each term's ``frequency`` of knockoff+ selection over draws, and its ``evalue``.
+
+        Both are at the level of the rule ``"knockoff"`` if that is current, and else at the fit's.
+        """
+        state, selection = self._state, self._selection
+        fdr = selection.options["fdr"] if selection.rule == "knockoff" else state.info["fdr"]
+        scores = state.draws.scores(state.weights)
+        frequency = state.series(filters.selection_frequency(scores, fdr), "frequency")
+        return pd.concat([frequency, state.series(filters.evalues(scores, fdr), "evalue")], axis=1)
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        """The knockoffs' quality, the terms' conditioning, convergence and tied components."""
+        return diagnose(self._state)
+
+    @property
+    def notes(self) -> list[str]:
+        """Everything that was dropped, shrunk or approximated, and why a selection is short."""
+        return [*self._state.notes, *filter(None, [self._selection.remark])]
+
+    @property
+    def info(self) -> dict[str, Any]:
+        """The fit's options, counts, seed, components and guarantees, as plain JSON values."""
+        rule = {"rule": self._selection.rule, "rule_options": self._selection.options}
+        return copy.deepcopy(self._state.info | rule)
+
+    @property
+    def encoding(self) -> pd.DataFrame:
+        """One row for each encoded column, whose value is ``(x - center) / scale``.
+
+        x is the number in the column ``source``, or 1 where that holds ``level`` and else 0.
+        ``reference`` is the factor's level without a dummy, and ``fill`` the x that is imputed.
+        """
+        columns = self._state.encoding.columns
+        labels = {
+            "source": [c.variable.name for c in columns],
+            "level": [c.level for c in columns],
+            "reference": [next(iter(c.variable.levels), None) for c in columns],
+        }
+        frame = pd.DataFrame(
+            labels, pd.Index(self._state.encoding.names, name="column"), dtype=object
+        )
+        for name in ("center", "scale", "fill"):
+            frame[name] = [getattr(column, name) for column in columns]
+        return frame
+
+    @property
+    def powers(self) -> pd.DataFrame:
+        """The power of each encoded column in each term."""
+        state, names = self._state, self._state.encoding.names
+        powers = [np.bincount(state.terms.terms[k], minlength=len(names)) for k in state.ranking]
+        return pd.DataFrame(np.array(powers), self.scores.index, names)
+
+    def select(self, rule: str = "threshold", **options: Any) -> "SpofeResults":
+        """Return the same fit with another selection. The rules and their options are:
+
+        ``"threshold"``, ``alpha=0.05, adjust=None``
+            P-values up to alpha, after any method of statsmodels' ``multipletests``.
+        ``"top"``, ``k=20``
+            The k highest scores.
+        ``"knockoff"``, ``fdr=None``
+            Knockoff+ on the scores, or e-BH over several draws. The default level is the fit's.
+        ``"confirmed"``, ``fdr=None``
+            The terms confirmed at that level.
+        ``"greedy"``, ``k=20``
+            Forward selection on the weighted error of the signals. It avoids redundant terms.
+        ``"cv"``, ``y=None, estimator=None, scoring=None, cv=5, sizes=None, order="score"``
+            The first terms by ``"score"`` or in ``"greedy"`` order, as many as cross-validation
+            finds best among `sizes`. With a target `y`, it scores a scikit-learn estimator, by
+            default ridge, on standardised terms. Without one it uses the signals' held-out error
+            and the one-standard-error rule. ``info["rule_options"]`` keeps each size's score.
+        """
+        return SpofeResults(self._state, select(self._state, rule, options))
+
+    def component(self, number: int, fdr: float | None = None) -> Component:
+        """Return a component, counting from 1, as a polynomial in the terms selected for it."""
+        kept = len(self._state.eigenvalues)
+        if _checks.whole("The component's number", number) > kept:
+            raise SpofeError(f"There is no component {number}. Choose one from 1 to {kept}.")
+        return Component(self._state, int(number), rate(self._state, fdr))
+
+    def encode(self, new_data: Any = None) -> pd.DataFrame:
+        """Return the encoded columns, whose products are the terms."""
+        return self._state.evaluate(new_data, np.asarray, self._state.encoding.names)
+
+    def transform(self, new_data: Any = None, terms: Iterable[str] | None = None) -> pd.DataFrame:
+        """Return the selected terms' values, or those named. Only their columns are needed."""
+        state = self._state
+        names = (
+            self.selected if terms is None else [terms] if isinstance(terms, str) else list(terms)
+        )
+        position = {name: k for k, name in enumerate(state.names)}
+        for name in (name for name in names if name not in position):
+            hint = _checks.suggestion(name, state.names)
+            raise SpofeError(f"There is no term {name!r}.{hint} See the index of the table.")
+        expand, columns = state.expansion(
+            np.array([position[name] for name in names], dtype=np.intp)
+        )
+        return state.evaluate(new_data, expand, names, columns)
+
+    def project(self, new_data: Any = None) -> pd.DataFrame:
+        """Return the kernel components of a table's rows."""
+        return self._state.evaluate(new_data, self._state.signals, self._state.signal_names)
+
+    def reconstruction(self, new_data: Any = None) -> float:
+        """Return the weighted R squared of the signals on the selected terms.
+
+        The coefficients come from the fitted rows, so for new rows this is a held-out figure.
+        """
+        state, chosen = self._state, self._selection.chosen
+        if new_data is None:
+            r2 = reconstruction.explained(state.terms.corr, state.cross, chosen)
+        else:
+            r2 = errors_on(state, new_data, chosen, np.arange(len(state.weights)))[1]
+        return float(r2 @ state.weights)
+
+    def summary(self, max_terms: int = 20) -> Summary:
+        """Return a summary, listing up to `max_terms` terms in each section."""
+        limit = _checks.whole("max_terms", max_terms)
+        return summarize(
+            self._state, self._selection, self.table, self.stability, self.reconstruction(), limit
+        )
+
+    def report(self, path: str | os.PathLike[str] | None = None, labels: Any = None) -> str:
+        """Return the summary and plots as one HTML page, as `spofe.plots.report` does."""
+        from ..plots import report
+
+        return report(self, path, labels=labels)
+
+    def save(self, path: str | os.PathLike[str], rows: bool = True) -> None:
+        """Write a file that `load` opens, in this version of spofe or any later one.
+
+        The file holds the encoded rows, their labels and their signals, unless `rows` is false or
+        the table was on Dask. It always holds the kernel's landmarks, which are the rows
+        themselves for a small table, so it is as confidential as the data.
+        """
+        storage.write(path, self._state, self._selection, _checks.flag("rows", rows))
+
+    def __repr__(self) -> str:
+        confirmed = "not run" if self._state.info["confirmation_skipped"] else len(self.confirmed)
+        return (
+            f"<SpofeResults: {counted(len(self._state.names), 'term')}; selected: "
+            f"{len(self.selected)} ({self._selection.title}); confirmed: {confirmed}>"
+        )
+
+
+def load(path: str | os.PathLike[str]) -> SpofeResults:
+    """Open results written by `SpofeResults.save`. No code in the file is run."""
+    return SpofeResults(*storage.read(path))

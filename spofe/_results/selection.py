@@ -1,0 +1,188 @@
+"""The selection rules. Each reads a finished fit, and none refits."""
+
+import inspect
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._errors import SpofeError, counted, warn
+from .._method import filters
+from .._method.greedy import forward_selection
+from .._method.rows import Indices
+from ..contracts import Array
+from . import cross_validation
+from .state import State
+
+_NO_RATE = "It controls no error rate."
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    rule: str
+    options: dict[str, Any]
+    #: The terms' positions, in the order in which they are reported.
+    chosen: Indices
+    #: A few words on the rule, what it guarantees, and why it chose fewer than one might expect.
+    title: str
+    meaning: str
+    remark: str = ""
+
+
+def select(state: State, rule: str, options: dict[str, Any]) -> Selection:
+    function = _RULES[_checks.choice("rule", rule, _RULES)]
+    known = list(inspect.signature(function).parameters)[1:]
+    for name in options.keys() - set(known):
+        raise SpofeError(f"The rule {rule!r} has no option {name!r}. It takes: {', '.join(known)}.")
+    return function(state, **options)
+
+
+def _ranked(state: State, mask: Any) -> Indices:
+    return state.ranking[mask[state.ranking]]
+
+
+def _threshold(state: State, alpha: float = 0.05, adjust: str | None = None) -> Selection:
+    alpha, pvalues = _checks.level("alpha", alpha), state.pvalues
+    if adjust is not None:
+        from statsmodels.stats.multitest import multipletests, multitest_alias
+
+        method = _checks.choice("adjust", adjust, multitest_alias)
+        pvalues = multipletests(pvalues, alpha, method)[1]
+    chosen = _ranked(state, pvalues <= alpha)
+    label = f"p-value{f' adjusted by {adjust}' if adjust else ''}"
+    remark = f"No term is selected: the smallest {label} is {pvalues.min():.3g}."
+    d = len(pvalues)
+    if (state.pvalues >= (np.argsort(state.ranking) + 1) / d - 1e-12).all():
+        remark += f" P-values of rank / {d} cannot go below {1 if adjust else 1 / d:.3g} here."
+    return Selection(
+        "threshold",
+        {"alpha": alpha, "adjust": adjust},
+        chosen,
+        f"{label} <= {alpha:g}",
+        "The selection is by p-value, and guarantees no more than they do.",
+        "" if len(chosen) else f"{remark} Try select('top') or select('confirmed').",
+    )
+
+
+def _size(state: State, k: int) -> tuple[int, str]:
+    if _checks.whole("k", k) <= len(state.names):
+        return int(k), ""
+    remark = f"Asked for {k:,} terms, but there are only {len(state.names):,}."
+    warn(remark)
+    return len(state.names), remark
+
+
+def _top(state: State, k: int = 20) -> Selection:
+    size, remark = _size(state, k)
+    chosen = state.ranking[:size]
+    if weak := int((state.scores[chosen] <= 0).sum()):
+        remark = (
+            f"{remark} {weak:,} of those selected score no higher than their knockoffs.".strip()
+        )
+    meaning = f"The selection is the highest scores. {_NO_RATE}"
+    return Selection("top", {"k": int(k)}, chosen, f"top {size} by score", meaning, remark)
+
+
+def knockoff_remark(fdr: float, n_draws: int) -> str:
+    """Say why knockoff selection came out empty."""
+    fewest = math.ceil((1 if n_draws == 1 else 2) / fdr - 1e-9)
+    return (
+        f"No term is selected: at fdr={fdr:g}, knockoff+ needs at least {fewest} terms to stand "
+        "clear of their knockoffs at once."
+    )
+
+
+def rate(state: State, fdr: float | None) -> float:
+    return float(state.info["fdr"]) if fdr is None else _checks.level("fdr", fdr)
+
+
+def _knockoff(state: State, fdr: float | None = None) -> Selection:
+    fdr, scores = rate(state, fdr), state.draws.scores(state.weights)
+    chosen = _ranked(state, filters.knockoff_selection(scores, fdr))
+    how = "knockoff+" if len(scores) == 1 else f"e-BH over {len(scores)} knockoff draws"
+    remark = "" if len(chosen) else knockoff_remark(fdr, len(scores))
+    meaning = "The selection is by knockoffs."
+    return Selection("knockoff", {"fdr": fdr}, chosen, f"{how} at FDR {fdr:g}", meaning, remark)
+
+
+def confirmed_terms(state: State, fdr: float) -> Indices:
+    """Return the confirmed terms, by effect size."""
+    found = _ranked(state, state.confirmation.qvalue <= fdr)
+    return found[np.argsort(-state.confirmation.partial_r2[found].round(9), kind="stable")]
+
+
+def _confirmed(state: State, fdr: float | None = None) -> Selection:
+    fdr, skipped = rate(state, fdr), state.info["confirmation_skipped"]
+    if skipped:
+        raise SpofeError(f"Confirmation was not run: {skipped}. Fit again, or use another rule.")
+    chosen = confirmed_terms(state, fdr)
+    remark = "" if len(chosen) else f"No term is selected: none is confirmed at FDR {fdr:g}."
+    meaning = "The selection is the confirmed terms."
+    return Selection(
+        "confirmed", {"fdr": fdr}, chosen, f"confirmed at FDR {fdr:g}", meaning, remark
+    )
+
+
+def _greedy_order(state: State, count: int, corr: Array, cross: Array) -> Indices:
+    """Order terms by forward selection, and by score once no term adds anything."""
+    picked = forward_selection(corr, cross, state.weights, count)
+    return np.concatenate([picked, state.ranking[~np.isin(state.ranking, picked)]])[:count]
+
+
+def _greedy(state: State, k: int = 20) -> Selection:
+    size, remark = _size(state, k)
+    useful = len(forward_selection(state.terms.corr, state.cross, state.weights, size))
+    if useful < size:
+        remark = (
+            f"{remark} After {counted(useful, 'term')} none adds anything; the rest go by score."
+        )
+    chosen = _greedy_order(state, size, state.terms.corr, state.cross)
+    meaning = (
+        f"The selection adds, in turn, the term that most helps to fit the signals. {_NO_RATE}"
+    )
+    return Selection(
+        "greedy", {"k": int(k)}, chosen, f"first {size}, greedily", meaning, remark.strip()
+    )
+
+
+def _cv(
+    state: State,
+    y: Any = None,
+    estimator: Any = None,
+    scoring: Any = None,
+    cv: Any = 5,
+    sizes: Sequence[int] | None = None,
+    order: str = "score",
+) -> Selection:
+    sizes = cross_validation.candidate_sizes(sizes, len(state.names))
+    arrange: Callable[[Array, Array], Indices] = (
+        partial(_greedy_order, state, sizes[-1])
+        if _checks.choice("order", order, ("score", "greedy")) == "greedy"
+        else lambda corr, cross: state.ranking[: sizes[-1]]
+    )
+    ranking = arrange(state.terms.corr, state.cross)
+    if y is not None:
+        size, scores, how = cross_validation.by_target(
+            state, ranking, sizes, y, estimator, scoring, cv
+        )
+    elif estimator is not None or scoring is not None:
+        raise SpofeError("estimator and scoring need a target. Pass y, or leave them out.")
+    else:
+        size, scores, how = cross_validation.by_reconstruction(state, arrange, sizes, cv)
+    options = {"order": order, "k": size, "sizes": sizes, "cv_scores": scores.tolist()}
+    title = f"first {size} {'greedily' if order == 'greedy' else 'by score'}, cross-validated"
+    return Selection("cv", options, ranking[:size], title, f"The selection is {how}. {_NO_RATE}")
+
+
+_RULES: dict[str, Callable[..., Selection]] = {
+    "threshold": _threshold,
+    "top": _top,
+    "knockoff": _knockoff,
+    "confirmed": _confirmed,
+    "greedy": _greedy,
+    "cv": _cv,
+}

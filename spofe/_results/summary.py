@@ -1,0 +1,149 @@
+"""A summary, and its renderings as text, HTML, LaTeX and CSV."""
+
+import csv
+import html
+import io
+import re
+import textwrap
+from dataclasses import dataclass
+from typing import Any
+
+from .._text import csv_cell, latex_text
+
+_WIDTH = 88
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+
+
+@dataclass(frozen=True)
+class Section:
+    """A titled table of formatted cells, with sentences under it. Either may be empty."""
+
+    title: str
+    headers: list[str]
+    rows: list[list[str]]
+    #: "l" or "r" for each column.
+    align: str
+    remark: str = ""
+
+
+def _visible(text: str) -> str:
+    """Spell out line breaks and terminal escapes in users' names."""
+    return _CONTROL.sub(lambda match: match.group().encode("unicode_escape").decode(), text)
+
+
+def _html(text: str) -> str:
+    # Notebooks read text between dollar signs as mathematics, unless they sit in separate elements.
+    return html.escape(_visible(text)).replace("$", "<span>$</span>")
+
+
+def _latex(text: str) -> str:
+    return latex_text(_visible(text))
+
+
+def _wrapped(text: str, first: str = "") -> str:
+    return textwrap.fill(
+        _visible(text),
+        _WIDTH,
+        initial_indent=first,
+        subsequent_indent=" " * len(first),
+        break_on_hyphens=False,
+    )
+
+
+def _simple_table(section: Section) -> Any:
+    from statsmodels.iolib.table import SimpleTable
+
+    layout = {"data_fmts": ["%s"], "data_aligns": section.align, "header_align": "r"}
+    cells = [[_visible(cell) for cell in row] for row in section.rows]
+    style = {"table_dec_above": "", "table_dec_below": "", "header_dec_below": "-", "colsep": "  "}
+    # Headers share one alignment, so the first is padded to sit on the left.
+    width = max(len(row[0]) for row in cells)
+    headers = [title.ljust(width * (k == 0)) for k, title in enumerate(section.headers)]
+    return SimpleTable(cells, headers or None, txt_fmt=layout | style)
+
+
+class Summary:
+    """What `SpofeResults.summary` returns. It prints as text, and notebooks show it as HTML."""
+
+    def __init__(self, sections: list[Section], notes: list[str]) -> None:
+        self._sections, self._notes = sections, notes
+
+    @property
+    def tables(self) -> list[Any]:
+        """The sections that have rows, as statsmodels' ``SimpleTable``, which escapes nothing."""
+        return [_simple_table(section) for section in self._sections if section.rows]
+
+    def as_text(self) -> str:
+        lines = []
+        for section in self._sections:
+            lines += [section.title, "=" * _WIDTH]
+            if section.rows:
+                lines += filter(
+                    None, map(str.rstrip, _simple_table(section).as_text().splitlines())
+                )
+            lines += [_wrapped(section.remark), ""] if section.remark else [""]
+        lines += ["Notes", "=" * _WIDTH]
+        lines += [_wrapped(note, f"[{k}] ") for k, note in enumerate(self._notes, 1)]
+        return "\n".join(lines)
+
+    def as_html(self) -> str:
+        """Return a fragment, to be placed in a page."""
+
+        def row(tag: str, cells: list[str], align: str) -> str:
+            sides = ("left" if side == "l" else "right" for side in align)
+            pairs = zip(sides, map(_html, cells), strict=True)
+            return (
+                "<tr>"
+                + "".join(f'<{tag} style="text-align:{s}">{c}</{tag}>' for s, c in pairs)
+                + "</tr>"
+            )
+
+        lines = ['<div class="spofe-summary tex2jax_ignore mathjax_ignore">']
+        for section in self._sections:
+            lines.append(f"<h4>{_html(section.title)}</h4>")
+            if section.rows:
+                lines.append('<table class="simpletable">')
+                if section.headers:
+                    lines.append(f"<thead>{row('th', section.headers, section.align)}</thead>")
+                lines += [row("td", cells, section.align) for cells in section.rows]
+                lines.append("</table>")
+            if section.remark:
+                lines.append(f"<p>{_html(section.remark)}</p>")
+        notes = (f"<li>{_html(note)}</li>" for note in self._notes)
+        return "\n".join([*lines, "<h4>Notes</h4>", "<ol>", *notes, "</ol>", "</div>"])
+
+    def as_latex(self) -> str:
+        """Return a fragment that needs no package. Non-Latin names need a Unicode engine."""
+
+        def row(cells: list[str]) -> str:
+            return " & ".join(map(_latex, cells)) + r" \\"
+
+        lines = []
+        for section in self._sections:
+            lines.append(rf"\subsection*{{{_latex(section.title)}}}")
+            if section.rows:
+                lines += [rf"\begin{{tabular}}{{{section.align}}}", r"\hline"]
+                lines += [row(section.headers), r"\hline"] if section.headers else []
+                lines += [*map(row, section.rows), r"\hline", r"\end{tabular}", ""]
+            if section.remark:
+                lines += [rf"\noindent {_latex(section.remark)}", ""]
+        notes = (rf"\item {_latex(note)}" for note in self._notes)
+        lines += [r"\subsection*{Notes}", r"\begin{enumerate}", *notes, r"\end{enumerate}"]
+        return "\n".join(lines)
+
+    def as_csv(self) -> str:
+        """Return the sections in turn. Text that reads as a formula gets an apostrophe."""
+        rows: list[list[str]] = []
+        for section in self._sections:
+            rows.append([section.title])
+            if section.rows:
+                rows += [section.headers, *section.rows] if section.headers else section.rows
+            rows += [[section.remark], []] if section.remark else [[]]
+        rows += [["Notes"], *([note] for note in self._notes)]
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerows([csv_cell(_visible(cell)) for cell in row] for row in rows)
+        return text.getvalue()
+
+    __str__ = __repr__ = as_text
+    _repr_html_ = as_html

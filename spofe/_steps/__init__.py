@@ -1,0 +1,1 @@
+"""The steps of a fit. Each joins the numerical code to the components, and writes its notes."""

@@ -1,0 +1,31 @@
+"""The pass that relates terms to signals, and gives the signals their signs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._method.moments import moments_by_blocks
+from .._method.rows import Rows, Tick
+from .._method.terms import Expansion, TermMoments
+from ..contracts import Array, Moments
+from .plan import Plan
+from .signals import Signals
+
+
+@dataclass(frozen=True, eq=False)
+class Related:
+    moments: Moments
+    signals: Signals
+    #: Every row's signals, unless the rows are on Dask.
+    values: Array | None
+    #: Every row's terms and signals, only if a component cannot work from the moments.
+    rows: tuple[Array, Array] | None
+
+
+def relate(rows: Rows, terms: TermMoments, signals: Signals, plan: Plan, tick: Tick) -> Related:
+    values = np.empty((rows.n, len(signals.projection.eigenvalues))) if rows.local else None
+    moments, signs = moments_by_blocks(rows, terms, signals.at, values, tick)
+    whole = None
+    if plan.scorer.needs_rows and values is not None:
+        whole = rows.gather(Expansion(terms.terms), len(terms.terms)), values
+    return Related(moments, signals.turned(signs), values, whole)

@@ -1,0 +1,113 @@
+"""Cutting a wide table down to the columns with the highest knockoff scores."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from .. import _checks
+from .._errors import Notes, listing
+from .._method.moments import Signal, moments_by_blocks
+from .._method.rows import Indices, Tick
+from .._method.seeds import Stream, generator
+from .._method.terms import count_terms
+from .._table.table import Table
+from ..contracts import Array
+from ..plugins._resolve import resolve
+from .expansion import expand
+from .plan import Plan
+from .scoring import Scorer
+from .signals import find_signals, sample_rows
+
+_DRAWS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """What to screen against: encoded columns of the table, or values for its rows."""
+
+    description: str
+    columns: Indices = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+    values: Array | None = None
+
+
+@dataclass(frozen=True)
+class ScreenedOut:
+    """The names of the variables taken away, and how many encoded columns and terms went."""
+
+    names: tuple[str, ...] = ()
+    n_columns: int = 0
+    n_terms: int = 0
+
+
+def screen(
+    table: Table, target: Target | None, plan: Plan, notes: Notes, tick: Tick
+) -> tuple[Table, ScreenedOut]:
+    if plan.screen is None:
+        return table, ScreenedOut()
+    everything = np.arange(table.rows.width)
+    others = np.setdiff1d(everything, target.columns) if target else everything
+    candidates = table.subset(others)
+    variables = candidates.encoding.variables
+    if len(variables) <= plan.screen:
+        notes.add(f"Screening kept all {len(variables)} columns: there are no more than asked for.")
+        return candidates, ScreenedOut()
+
+    scores = _scores(table, others, target, plan, tick)
+    best = np.argsort(-scores, kind="stable")[: plan.screen]
+    kept = candidates.subset(np.flatnonzero(np.isin(candidates.encoding.groups, best)))
+    names = tuple(variable.name for k, variable in enumerate(variables) if k not in best)
+    notes.add(
+        f"Screening kept the {plan.screen} of {len(variables)} columns whose values and squares "
+        f"have the highest lasso knockoff scores against "
+        f"{target.description if target else 'the signals of all columns'}. It controls no error "
+        f"rate, and can miss a column that acts only in a product. "
+        f"Dropped: {listing(map(repr, names))}."
+    )
+    before, after = (
+        count_terms(t.rows.width, plan.degree, plan.products_only) for t in (candidates, kept)
+    )
+    return kept, ScreenedOut(names, len(others) - kept.rows.width, before - after)
+
+
+def _own_columns(columns: Indices, centre: Array, start: int, x: Array) -> Array:
+    return x[:, columns] - centre
+
+
+def _given_values(values: Array, start: int, x: Array) -> Array:
+    return values[start : start + len(x)]
+
+
+def _scores(table: Table, others: Indices, target: Target | None, plan: Plan, tick: Tick) -> Array:
+    """Score each variable of the `others` columns, with the default generator and statistic."""
+    scorer = Scorer(resolve("knockoffs", "second_order"), resolve("statistic", "lasso"))
+    rows, encoding = table.rows.subset(others), table.encoding.subset(others)
+    _checks.memory(
+        scorer.memory(rows.n, 2 * rows.width),
+        plan.max_memory,
+        f"Screening {rows.width:,} encoded columns",
+        "Choose fewer with columns=",
+    )
+    # What is shrunk or aliased here bears only on this ranking, so those notes are set aside.
+    aside, sample = Notes(quiet=True), sample_rows(table.rows, plan)
+    listed = [(j,) * power for power in (1, 2) for j in range(rows.width)]
+    terms = expand(rows, encoding, listed, sample[:, others], aside, tick).terms
+
+    signal: Signal
+    if target is None:
+        signals = find_signals(rows, sample, plan, aside, tick)
+        signal, weights = signals.at, signals.projection.eigenvalues
+    elif target.values is None:
+        signal = partial(_own_columns, target.columns, sample[:, target.columns].mean(axis=0))
+        weights = np.ones(len(target.columns))
+    else:
+        signal, weights = partial(_given_values, target.values), np.ones(target.values.shape[1])
+    in_table = [tuple(others[list(term)]) for term in terms.terms]
+    moments, _ = moments_by_blocks(table.rows, replace(terms, terms=in_table), signal, tick=tick)
+    seed = int(generator(plan.seed, Stream.SCREENING).integers(2**31 - 1))
+    W = scorer.run(moments, None, seed, _DRAWS, aside, tick).W.mean(axis=0)
+
+    contains = terms.contains(encoding.groups)
+    # Columns that the lasso never uses tie at 0. Their correlations with the signals rank them.
+    scores = (W + 1e-9 * moments.cross**2) @ weights @ contains
+    return np.where(contains.any(axis=0), scores, -np.inf)

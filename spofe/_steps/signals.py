@@ -1,0 +1,138 @@
+"""Choosing how to find the kernel's components, and saying what was approximated."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import _checks, contracts
+from .._errors import Notes, SpofeError, counted, listing
+from .._method import kpca, nystrom
+from .._method.linalg import read_only
+from .._method.rows import Rows, Tick
+from .._method.seeds import Stream, generator
+from ..contracts import Array
+from ..plugins._output import checked
+from ..plugins._resolve import Resolved
+from .plan import Plan
+
+_EXACT_ROWS = 2000
+_SAMPLE_PER_LANDMARK = 5
+_CHECK_ROWS = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """A kernel's values at the landmarks or, where there are none, its own features."""
+
+    kernel: Resolved
+    landmarks: Array | None
+    seed: int
+
+    def __call__(self, x: Array) -> Array:
+        with self.kernel.blamed():
+            if self.landmarks is None:
+                values = self.kernel.component.features(read_only(x), self.seed)
+            else:
+                values = self.kernel.component(read_only(x), read_only(self.landmarks))
+        width = np.shape(values)[-1:] if self.landmarks is None else (len(self.landmarks),)
+        return checked(self.kernel, values, (len(x), *width), "a block of rows")
+
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    """Gives the signals of any encoded rows, and NaN for those with a missing value."""
+
+    features: kpca.FeatureMap
+    projection: kpca.Projection
+    #: "exact" or "nystrom".
+    solver: str
+
+    def __call__(self, x: Array) -> Array:
+        complete = ~np.isnan(x).any(axis=1)
+        if complete.all():
+            return self.projection(self.features, x)
+        values = np.full((len(x), len(self.projection.eigenvalues)), np.nan)
+        if complete.any():
+            values[complete] = self(x[complete])
+        return values
+
+    def at(self, start: int, x: Array) -> Array:
+        return self(x)
+
+    def turned(self, signs: Array) -> "Signals":
+        old = self.projection
+        return replace(
+            self, projection=replace(old, coef=old.coef * signs, offset=old.offset * signs)
+        )
+
+
+def sample_rows(rows: Rows, plan: Plan) -> Array:
+    """Fetch a seeded sample, the same however the rows are partitioned."""
+    size = min(rows.n, max(_EXACT_ROWS, _SAMPLE_PER_LANDMARK * plan.n_landmarks))
+    return rows.take(
+        np.sort(generator(plan.seed, Stream.SAMPLE).choice(rows.n, size, replace=False))
+    )
+
+
+def find_signals(rows: Rows, sample: Array, plan: Plan, notes: Notes, tick: Tick) -> Signals:
+    rng, count = generator(plan.seed, Stream.KERNEL), plan.n_components
+    few = rows.n <= max(_EXACT_ROWS, plan.n_landmarks)
+    solver = "exact" if plan.solver == "exact" or (plan.solver == "auto" and few) else "nystrom"
+    if note := getattr(plan.kernel.component, "note", None):
+        notes.add(str(note))
+
+    if isinstance(plan.kernel.component, contracts.FeatureKernel):
+        features, solver = Features(plan.kernel, None, int(rng.integers(2**31 - 1))), "exact"
+        _check_memory(features(sample[:1]).shape[1], plan, "The kernel's features", "Use fewer")
+        projection = kpca.from_features(rows, features, sample, count, tick)
+    elif solver == "exact":
+        if not (rows.local or few):
+            raise SpofeError("solver='exact' would gather a Dask table's rows. Use solver='auto'.")
+        _check_memory(rows.n, plan, f"solver='exact' on {rows.n:,} rows", "Use solver='auto'")
+        tick(0, 1)
+        features = _symmetric(plan.kernel, landmarks := rows.take(np.arange(rows.n)))
+        projection = kpca.exact(features(landmarks), count)
+    else:
+        _check_memory(min(plan.n_landmarks, rows.n), plan, "The landmarks", "Lower n_landmarks")
+        landmarks = nystrom.choose_landmarks(rows, sample, plan.n_landmarks, rng, tick)
+        features = _symmetric(plan.kernel, landmarks)
+        check = sample[rng.permutation(len(sample))[:_CHECK_ROWS]]
+        among = Features(plan.kernel, check, 0)(check)
+        projection = nystrom.solve(rows, features, landmarks, check, among, count, tick)
+        notes.add(
+            f"The components are approximate, from {len(landmarks):,} landmarks (Nyström's "
+            "method). solver='exact' avoids that, at a cost that grows as the cube of the rows."
+        )
+    return Signals(features, projection, solver)
+
+
+def _check_memory(size: int, plan: Plan, what: str, remedy: str) -> None:
+    _checks.memory(32.0 * size**2, plan.max_memory, what, remedy)
+
+
+def _symmetric(kernel: Resolved, landmarks: Array) -> Features:
+    corner = Features(kernel, landmarks[:32], 0)(landmarks[:32])
+    if np.abs(corner - corner.T).max() > 1e-6 * np.abs(corner).max():
+        raise SpofeError(f"Cannot use {kernel.label}: it is not symmetric. See spofe.testing.")
+    return Features(kernel, landmarks, 0)
+
+
+def report_spectrum(projection: kpca.Projection, asked: int, notes: Notes) -> None:
+    values = projection.eigenvalues
+    if len(values) < asked:
+        notes.add(
+            f"Kept {counted(len(values), 'component')} of the {asked} asked for: no more have a "
+            "clearly positive eigenvalue."
+        )
+    spectrum = np.append(values, projection.following)
+    if len(values) >= 5 and values[0] < 1.05 * values[-1] and projection.following:
+        notes.warn(
+            "The eigenvalues are all nearly equal, so the components are arbitrary. The kernel "
+            "may find no two rows alike: use standardize=True or a smaller gamma."
+        )
+    elif equal := kpca.tied(spectrum, 1e-7):
+        notes.warn(
+            f"Components {listing(f'{run[0]}-{run[-1]}' for run in equal)} have equal eigenvalues, "
+            "so their rotation is arbitrary. Keep each run whole with n_components, and use "
+            "statistic='lasso_squared' or select('greedy'), which depend on it least."
+        )

@@ -1,0 +1,69 @@
+"""A Dask table. Workers run the same tasks as a local table does, and return only their results."""
+
+from collections.abc import Callable
+from functools import partial, reduce
+from typing import Any
+
+import dask
+import numpy as np
+import pandas as pd
+
+from .._errors import SpofeError
+from .._method.rows import Tick, add, silent
+from .sources import Source, Task
+
+_FAN_IN = 8
+
+
+class DaskSource(Source):
+    local = False
+
+    def __init__(self, data: Any) -> None:
+        is_frame = hasattr(data, "columns")
+        if not is_frame:
+            if data.ndim != 2 or np.isnan(data.shape[1]):
+                raise SpofeError(
+                    f"A Dask array must have rows and a known number of columns, not the shape "
+                    f"{data.shape}. Reshape it, or call compute_chunk_sizes()."
+                )
+            data = data.rechunk({1: -1})
+        super().__init__(data.columns if is_frame else None, data.shape[1])
+        self._data = data
+
+    def _tasks(self, task: Task) -> list[Any]:
+        # Wrapped once, so that the arrays a task holds are sent once and not for every part.
+        shared = dask.delayed(partial(_run, task), traverse=False, pure=False)
+        parts = self._data.to_delayed()
+        return [shared(k, part) for k, part in enumerate(parts if self.named else parts.ravel())]
+
+    def map(self, task: Task, tick: Tick = silent) -> list[Any]:
+        return list(_compute(self._tasks(task), tick))
+
+    def sum(self, task: Task, tick: Tick = silent) -> tuple[Any, ...]:
+        level = self._tasks(task)
+        while len(level) > 1:
+            groups = (level[k : k + _FAN_IN] for k in range(0, len(level), _FAN_IN))
+            level = [dask.delayed(_add_all)(*group) for group in groups]
+        return tuple(_compute(level, tick)[0])
+
+    def frame(self, function: Callable[[pd.DataFrame], pd.DataFrame], columns: list[str]) -> Any:
+        import dask.dataframe as dd
+
+        frame = self._data if self.named else dd.from_dask_array(self._data, columns=self.labels)
+        empty = pd.DataFrame(columns=columns, index=frame._meta.index, dtype=float)
+        return frame.map_partitions(function, meta=empty)
+
+
+def _run(task: Task, number: int, part: Any) -> Any:
+    return task(number, pd.DataFrame(part, copy=False))
+
+
+def _add_all(*sums: tuple[Any, ...]) -> tuple[Any, ...]:
+    return reduce(add, sums)
+
+
+def _compute(tasks: list[Any], tick: Tick) -> tuple[Any, ...]:
+    tick(0, 1)
+    results = dask.compute(*tasks)
+    tick(1, 1)
+    return tuple(results)

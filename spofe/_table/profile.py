@@ -1,0 +1,125 @@
+"""The first pass over a table: what each column holds."""
+
+import datetime
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from ..contracts import Array
+from .names import level_text
+
+MAX_LEVELS = 20
+_NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
+_TIMES = (datetime.date, datetime.time, datetime.timedelta, pd.Period, np.datetime64)
+
+
+@dataclass
+class Profile:
+    """One column, in one part or in several added together."""
+
+    #: Of "number", "boolean", "category", "text", "date" and "other". Empty if all is missing.
+    kinds: set[str] = field(default_factory=set)
+    rows: int = 0
+    missing: int = 0
+    infinite: int = 0
+    low: float = np.inf
+    high: float = -np.inf
+    whole: bool = True
+    #: Whether each number is one more than the last.
+    counts_up: bool = True
+    #: A factor's levels and their counts, complete up to `MAX_LEVELS`.
+    levels: Counter[str] = field(default_factory=Counter)
+    #: The order of a categorical's levels.
+    order: tuple[str, ...] = ()
+    #: How many text cells read as numbers, and the position and text of the first that does not.
+    numeric: int = 0
+    stray: tuple[int, str] | None = None
+
+    def __add__(self, later: "Profile") -> "Profile":
+        stray = later.stray and (self.rows + later.stray[0], later.stray[1])
+        return Profile(
+            kinds=self.kinds | later.kinds,
+            rows=self.rows + later.rows,
+            missing=self.missing + later.missing,
+            infinite=self.infinite + later.infinite,
+            low=min(self.low, later.low),
+            high=max(self.high, later.high),
+            whole=self.whole and later.whole,
+            counts_up=self.counts_up and later.counts_up,
+            levels=Counter(dict((self.levels + later.levels).most_common(MAX_LEVELS + 1))),
+            order=_merged_order(self.order, later.order),
+            numeric=self.numeric + later.numeric,
+            stray=self.stray or stray,
+        )
+
+
+def _merged_order(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, ...]:
+    """Parts that disagree on the order, as unknown Dask categories may, give a sorted one."""
+    if first and second and first != second:
+        return tuple(sorted({*first, *second}))
+    return first or second
+
+
+def kind_of(column: pd.Series) -> str:
+    dtype = column.dtype
+    if isinstance(dtype, pd.CategoricalDtype) or str(dtype).startswith("dictionary"):
+        return "category"
+    if types.is_bool_dtype(dtype):
+        return "boolean"
+    if types.is_numeric_dtype(dtype):
+        return "other" if types.is_complex_dtype(dtype) else "number"
+    present = column.dropna().to_numpy(dtype=object)
+    held = types.infer_dtype(present)
+    if held in _NUMBERS:
+        return "number"
+    if held in ("boolean", "string"):
+        return "text" if held == "string" else held
+    if isinstance(present[0], _TIMES):
+        return "date"
+    scalars = str | bool | int | float | np.number
+    return "text" if all(isinstance(value, scalars) for value in present) else "other"
+
+
+def numbers(column: pd.Series) -> Array:
+    if isinstance(column.dtype, np.dtype) and column.dtype != object:
+        return np.asarray(column.to_numpy(), dtype=float)
+    present, values = column.notna().to_numpy(), np.full(len(column), np.nan)
+    values[present] = column[present].to_numpy(dtype=float)
+    return values
+
+
+def profile_part(positions: Sequence[int], number: int, part: pd.DataFrame) -> tuple[Profile, ...]:
+    return tuple(_profile(part.iloc[:, position]) for position in positions)
+
+
+def _profile(column: pd.Series) -> Profile:
+    kind = kind_of(column)
+    profile = Profile(rows=len(column))
+    if kind == "number":
+        values = numbers(column)
+        finite = values[np.isfinite(values)]
+        profile.missing = int(np.isnan(values).sum())
+        profile.infinite = len(values) - len(finite) - profile.missing
+        profile.low, profile.high = finite.min(initial=np.inf), finite.max(initial=-np.inf)
+        profile.whole = bool((finite == np.rint(finite)).all())
+        profile.counts_up = profile.whole and bool((finite[1:] == finite[:-1] + 1).all())
+    else:
+        profile.missing = int(column.isna().sum())
+    if kind in ("boolean", "category", "text"):
+        for level, count in column.value_counts().head(MAX_LEVELS + 1).items():
+            if count:
+                profile.levels[level_text(level)] += int(count)
+    if isinstance(column.dtype, pd.CategoricalDtype) and len(profile.levels):
+        profile.order = tuple(map(level_text, column.cat.categories))
+    if kind == "text":
+        reads = pd.to_numeric(column.astype(object), errors="coerce").notna().to_numpy()
+        profile.numeric = int(reads.sum())
+        if len(words := np.flatnonzero(~reads & column.notna().to_numpy())):
+            profile.stray = int(words[0]), str(column.iloc[words[0]])
+    if profile.missing < profile.rows:
+        profile.kinds = {kind}
+    return profile

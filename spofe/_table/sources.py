@@ -1,0 +1,125 @@
+"""Tables of each supported kind, as a sequence of parts that are small pandas frames."""
+
+import abc
+import sys
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import reduce
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from .._errors import SpofeError
+from .._method.rows import BLOCK, Tick, add, silent
+from .names import label_text, unique_names
+
+#: Maps a part's number and its frame, whose columns go by position, to a result.
+Task: TypeAlias = Callable[[int, pd.DataFrame], Any]
+_CELLS_IN_A_PART = 1_000_000
+
+
+class Source(abc.ABC):
+    """A table's columns, and a way to run a task on each of its parts."""
+
+    local: bool
+
+    def __init__(self, labels: Sequence[Hashable] | None, width: int) -> None:
+        #: Whether the columns have names of their own.
+        self.named = labels is not None
+        self.labels = [f"x{j}" for j in range(width)] if labels is None else list(labels)
+        self.names = unique_names(self.labels)
+
+    def is_repeat(self, position: int) -> bool:
+        """Say whether a column was renamed because an earlier one has its label."""
+        return self.names[position] != label_text(self.labels[position])
+
+    @abc.abstractmethod
+    def map(self, task: Task, tick: Tick = silent) -> list[Any]:
+        """Return each part's result, in order."""
+
+    def sum(self, task: Task, tick: Tick = silent) -> tuple[Any, ...]:
+        """Add up the tuples that the parts give, in order."""
+        return reduce(add, self.map(task, tick), ())
+
+    @abc.abstractmethod
+    def frame(self, function: Callable[[pd.DataFrame], pd.DataFrame], columns: list[str]) -> Any:
+        """Join the frames of numbers that a function makes of the parts, lazily for Dask."""
+
+
+class LocalSource(Source):
+    """A table in this process. Parts are views, or are converted one at a time."""
+
+    local = True
+
+    def __init__(self, data: Any, labels: Sequence[Hashable] | None) -> None:
+        super().__init__(labels, data.shape[1])
+        self._data = data
+        self.index = data.index if isinstance(data, pd.DataFrame) else pd.RangeIndex(len(data))
+        self._step = BLOCK * max(1, _CELLS_IN_A_PART // (BLOCK * max(data.shape[1], 1)))
+
+    def parts(self, tick: Tick = silent) -> Iterator[pd.DataFrame]:
+        n = len(self.index)
+        for start in range(0, max(n, 1), self._step):
+            tick(start, n)
+            rows = slice(start, start + self._step)
+            if isinstance(self._data, pd.DataFrame):
+                yield self._data.iloc[rows]
+            elif isinstance(self._data, np.ndarray):
+                yield pd.DataFrame(self._data[rows], index=self.index[rows], copy=False)
+            else:
+                columns = dict(enumerate(map(_from_polars, self._data[rows].iter_columns())))
+                yield pd.DataFrame(columns, index=self.index[rows])
+        tick(n, n)
+
+    def map(self, task: Task, tick: Tick = silent) -> list[Any]:
+        return [task(number, part) for number, part in enumerate(self.parts(tick))]
+
+    def frame(self, function: Callable[[pd.DataFrame], pd.DataFrame], columns: list[str]) -> Any:
+        values, start = np.empty((len(self.index), len(columns))), 0
+        for part in self.parts():
+            values[start : start + len(part)] = function(part)
+            start += len(part)
+        return pd.DataFrame(values, index=self.index, columns=columns, copy=False)
+
+
+def _from_polars(column: Any) -> Any:
+    """Convert without pyarrow, which Polars' own conversion needs."""
+    polars, dtype = sys.modules["polars"], column.dtype
+    if dtype == polars.Enum:
+        return pd.Categorical(column.to_list(), categories=dtype.categories.to_list())
+    if dtype == polars.Categorical:
+        return pd.Categorical(column.to_list())
+    return (column.cast(polars.Float64) if dtype.is_decimal() else column).to_numpy()
+
+
+def _is_a(data: Any, module: str, kind: str) -> bool:
+    """Test for a type from a library without importing that library."""
+    return module in sys.modules and isinstance(data, getattr(sys.modules[module], kind))
+
+
+def is_dask(data: Any) -> bool:
+    return _is_a(data, "dask.dataframe", "DataFrame") or _is_a(data, "dask.array", "Array")
+
+
+def local_source(data: Any, argument: str) -> LocalSource:
+    if isinstance(data, pd.DataFrame):
+        return LocalSource(data.copy(deep=False), data.columns)
+    if _is_a(data, "polars", "DataFrame"):
+        return LocalSource(data.clone(), data.columns)
+    if isinstance(data, np.ndarray) and data.dtype.names and data.ndim == 1:
+        return LocalSource(pd.DataFrame(data), data.dtype.names)
+    if isinstance(data, list | tuple) and all(isinstance(row, list | tuple) for row in data):
+        return LocalSource(pd.DataFrame(data), None)
+    if isinstance(data, np.ndarray) and data.ndim == 2:
+        return LocalSource(data, None)
+    if isinstance(data, str) or hasattr(data, "__fspath__"):
+        remedy = "Read the file with spofe.read_table()."
+    elif hasattr(data, "toarray") or hasattr(data, "collect"):
+        remedy = f"Call its {'toarray' if hasattr(data, 'toarray') else 'collect'}() first."
+    else:
+        remedy = "Give it one row for each observation and one column for each variable."
+    shape = f" of shape {data.shape}" if hasattr(data, "shape") else ""
+    raise SpofeError(
+        f"{argument} must be a pandas, Polars or Dask data frame, or a 2-d array, not a "
+        f"{type(data).__name__}{shape}. {remedy}"
+    )
