@@ -1,0 +1,236 @@
+"""The scikit-learn face of `Spofe`. It converts arguments and computes nothing of its own."""
+
+import sys
+from dataclasses import fields
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from . import _checks
+from ._errors import SpofeError
+from ._model import Spofe
+from ._table.names import column_name, term_name, unique_names
+from ._table.sources import is_dask
+from .contracts import Array
+
+_RULES = ("greedy", "top", "threshold", "knockoff", "confirmed")
+# The rules that take a number of terms, and the order in which "cv" tries terms for each.
+_ORDERS = {"greedy": "greedy", "top": "score"}
+
+
+class SpofeTransformer(TransformerMixin, BaseEstimator):
+    """Replace a table's columns by the polynomial terms that best describe its structure.
+
+    The terms are products of encoded columns, and are not rescaled afterwards. `y` is ignored,
+    except by ``n_terms="cv"`` and ``screen_by="y"``.
+
+    Parameters
+    ----------
+    n_terms
+        How many terms the rules ``"greedy"`` and ``"top"`` keep. ``"cv"`` chooses the number by
+        cross-validation: on `y` when it is given, and else on the signals' held-out error.
+    rule
+        A rule of `SpofeResults.select`. ``"threshold"``, ``"knockoff"`` and ``"confirmed"``
+        decide for themselves how many terms to keep, which may be none.
+    degree, kernel, n_components, knockoffs, statistic, calibrator, standardize, missing
+        As in `Spofe`. Under ``missing="drop"``, `transform` keeps every row and gives NaN.
+    columns, exclude, products_only, screen, solver, n_landmarks, max_memory
+        As in `Spofe`.
+    screen_by
+        What `screen` ranks the columns against: the ``"signals"`` or ``"y"``.
+    alpha
+        The largest p-value that the rule ``"threshold"`` keeps.
+    n_draws, fdr, random_state
+        As in `Spofe.fit`.
+    confirm
+        Whether `results_` holds confirmation even if the rule does not need it.
+    estimator, scoring, cv
+        For ``n_terms="cv"``, as in `SpofeResults.select`.
+
+    Attributes
+    ----------
+    results_ : SpofeResults
+        The whole fit, with this selection. It holds the training rows.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray
+        Their names, if all were strings.
+    """
+
+    def __init__(
+        self,
+        n_terms: int | str = 20,
+        *,
+        rule: str = "greedy",
+        degree: int = 2,
+        kernel: Any = "rbf",
+        n_components: int = 50,
+        knockoffs: Any = "second_order",
+        statistic: Any = "lasso",
+        calibrator: Any = "empirical",
+        standardize: bool = True,
+        missing: str = "raise",
+        columns: Any = None,
+        exclude: Any = None,
+        products_only: bool = False,
+        screen: int | None = None,
+        screen_by: str = "signals",
+        solver: str = "auto",
+        n_landmarks: int = 1000,
+        max_memory: float = 4.0,
+        alpha: float = 0.05,
+        n_draws: int = 1,
+        fdr: float = 0.1,
+        confirm: bool = False,
+        estimator: Any = None,
+        scoring: Any = None,
+        cv: Any = 5,
+        random_state: Any = None,
+    ) -> None:
+        self.n_terms = n_terms
+        self.rule = rule
+        self.degree = degree
+        self.kernel = kernel
+        self.n_components = n_components
+        self.knockoffs = knockoffs
+        self.statistic = statistic
+        self.calibrator = calibrator
+        self.standardize = standardize
+        self.missing = missing
+        self.columns = columns
+        self.exclude = exclude
+        self.products_only = products_only
+        self.screen = screen
+        self.screen_by = screen_by
+        self.solver = solver
+        self.n_landmarks = n_landmarks
+        self.max_memory = max_memory
+        self.alpha = alpha
+        self.n_draws = n_draws
+        self.fdr = fdr
+        self.confirm = confirm
+        self.estimator = estimator
+        self.scoring = scoring
+        self.cv = cv
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Select terms from a pandas or Polars data frame, factors included, or from numbers."""
+        # A fit that fails must not leave an earlier one's terms beside its own column names.
+        vars(self).pop("results_", None)
+        rule, options = self._selection(y)
+        target = self._screen_target(y)
+        confirm = _checks.flag("confirm", self.confirm) or rule == "confirmed"
+        table = self._table(X, reset=True)
+        shared = self.get_params(deep=False).keys() & {field.name for field in fields(Spofe)}
+        model = Spofe(table, screen_target=target, **{name: getattr(self, name) for name in shared})
+        results = model.fit(
+            self.random_state, n_draws=self.n_draws, confirm=confirm, fdr=self.fdr, progress=False
+        )
+        self.results_ = results.select(rule, **options)
+        self._labels = (
+            list(table.columns) if _is_frame(table) else [f"x{j}" for j in range(table.shape[1])]
+        )
+        return self
+
+    def transform(self, X: Any) -> Array:
+        """Return the selected terms' values for a table with the fitted columns, in order."""
+        check_is_fitted(self)
+        table = self._table(X, reset=False)
+        if _is_frame(table) and list(table.columns) != self._labels:
+            # Where either table lacks string names, scikit-learn matches columns by position.
+            names = unique_names(self._labels)
+            table = (
+                table.set_axis(names, axis=1)
+                if isinstance(table, pd.DataFrame)
+                else table.rename(dict(zip(table.columns, names, strict=True)))
+            )
+        return self.results_.transform(table).to_numpy(copy=True)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Name the selected terms, calling the input columns `input_features` if given."""
+        check_is_fitted(self)
+        if input_features is None:
+            return np.array(self.results_.selected, dtype=object)
+        # That mixin's method checks the names against those fitted, and returns them.
+        given = OneToOneFeatureMixin.get_feature_names_out(self, input_features)
+        new = dict(zip(unique_names(self._labels), unique_names(given), strict=True))
+        columns = [
+            column_name(new[source]) + name.removeprefix(column_name(source))
+            for name, source in self.results_.encoding["source"].items()
+        ]
+        powers = self.results_.powers.loc[self.results_.selected].to_numpy()
+        terms = [np.repeat(np.arange(len(columns)), row).tolist() for row in powers]
+        return np.array([term_name(term, columns) for term in terms], dtype=object)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "results_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.missing != "raise"
+        tags.target_tags.required = self.screen is not None and self.screen_by == "y"
+        return tags
+
+    def _selection(self, y: Any) -> tuple[str, dict[str, Any]]:
+        """Return the arguments of `select`, having checked what can be checked before the fit."""
+        rule = _checks.choice("rule", self.rule, _RULES)
+        if not isinstance(self.n_terms, str):
+            size = _checks.whole("n_terms", self.n_terms)
+            if rule == "threshold":
+                return rule, {"alpha": _checks.level("alpha", self.alpha)}
+            return rule, {"k": size} if rule in _ORDERS else {}
+        if self.n_terms != "cv":
+            raise SpofeError(f"n_terms must be a whole number or 'cv', not {self.n_terms!r}.")
+        if rule not in _ORDERS:
+            raise SpofeError(
+                f"The rule {rule!r} sets its own number of terms. "
+                "With n_terms='cv', use rule='greedy' or rule='top'."
+            )
+        options = {"estimator": self.estimator, "scoring": self.scoring, "cv": self.cv}
+        return "cv", options | {"y": _by_position(y), "order": _ORDERS[rule]}
+
+    def _screen_target(self, y: Any) -> Any:
+        by = _checks.choice("screen_by", self.screen_by, ("signals", "y"))
+        if by == "signals" or self.screen is None:
+            return None
+        if y is None:
+            raise SpofeError(
+                "screen_by='y' requires y to be passed, but the target y is None. "
+                "Pass it, or use screen_by='signals'."
+            )
+        return _by_position(y)
+
+    def _table(self, X: Any, reset: bool) -> Any:
+        """Check a table as scikit-learn does, but leave a data frame's columns as they are."""
+        if is_dask(X):
+            raise SpofeError("SpofeTransformer takes no Dask table. Use Spofe, or compute() it.")
+        try:
+            return validate_data(
+                self,
+                X,
+                reset=reset,
+                skip_check_array=_is_frame(X),
+                ensure_all_finite=True if self.missing == "raise" else "allow-nan",
+                ensure_min_samples=2 if reset else 1,
+            )
+        except ValueError as error:
+            if "contains NaN" in str(error):
+                raise SpofeError(
+                    "X contains NaN. Fill them, or use missing='impute' or missing='drop'."
+                ) from None
+            raise SpofeError(str(error)) from None
+
+
+def _is_frame(X: Any) -> bool:
+    polars = sys.modules.get("polars")
+    return isinstance(X, pd.DataFrame) or (polars is not None and isinstance(X, polars.DataFrame))
+
+
+def _by_position(y: Any) -> Any:
+    """Take away a target's index, which spofe would check and scikit-learn disregards."""
+    return y.array if isinstance(y, pd.Series) else y

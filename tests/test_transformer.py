@@ -1,0 +1,244 @@
+"""SpofeTransformer keeps scikit-learn's conventions and gives what Spofe gives."""
+
+import inspect
+import pickle
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.compose import make_column_transformer
+from sklearn.exceptions import NotFittedError
+from sklearn.linear_model import LinearRegression, Ridge
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils import estimator_checks
+
+from spofe import Spofe, SpofeError, SpofeTransformer, SpofeWarning
+
+pytestmark = pytest.mark.filterwarnings("ignore::spofe.SpofeWarning")
+
+
+@pytest.fixture
+def numbers():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(200, 4)), rng.permutation(200), list("abcd"))
+    return frame.assign(c=frame.a * frame.b + 0.3 * frame.c)
+
+
+@pytest.fixture
+def mixed(numbers):
+    rng = np.random.default_rng(1)
+    frame = numbers[["a", "b"]].assign(
+        g=rng.choice(["low", "mid", "top"], 200), flag=rng.random(200) < 0.5
+    )
+    frame.iloc[:5, 0] = np.nan
+    return frame
+
+
+def seeded(n_terms=5, **options):
+    return SpofeTransformer(n_terms, random_state=0, **options)
+
+
+@estimator_checks.parametrize_with_checks(
+    [SpofeTransformer(), SpofeTransformer(3, rule="top", missing="impute")]
+)
+def test_estimator_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.filterwarnings("ignore:X (has|does not have valid) feature names")
+@pytest.mark.parametrize(
+    "name",
+    [
+        "check_dataframe_column_names_consistency",
+        "check_get_feature_names_out_error",
+        "check_transformer_get_feature_names_out",
+        "check_transformer_get_feature_names_out_pandas",
+        "check_set_output_transform",
+        "check_set_output_transform_pandas",
+        "check_global_output_transform_pandas",
+        "check_set_output_transform_polars",
+        "check_global_set_output_transform_polars",
+    ],
+)
+def test_checks_of_names_and_output_that_the_common_ones_leave_out(name):
+    getattr(estimator_checks, name)("SpofeTransformer", SpofeTransformer())
+
+
+def test_every_option_of_the_model_is_offered_with_its_default():
+    model = {name: p.default for name, p in inspect.signature(Spofe).parameters.items()}
+    del model["data"], model["screen_target"]
+    assert model.items() <= SpofeTransformer().get_params().items()
+
+
+@pytest.mark.parametrize(
+    ("rule", "options"),
+    [
+        ("greedy", {"k": 5}),
+        ("top", {"k": 5}),
+        ("threshold", {"alpha": 0.25}),
+        ("knockoff", {}),
+        ("confirmed", {}),
+    ],
+)
+def test_each_rule_gives_what_the_model_gives(numbers, rule, options):
+    shared = {"kernel": "laplacian", "n_components": 12, "degree": 3, "exclude": ["d"]}
+    expected = Spofe(numbers, **shared).fit(0, n_draws=2, fdr=0.3).select(rule, **options)
+    fitted = seeded(rule=rule, alpha=0.25, n_draws=2, fdr=0.3, **shared).fit(numbers)
+    assert list(fitted.get_feature_names_out()) == expected.selected != []
+    assert_array_equal(fitted.transform(numbers[:9]), expected.transform(numbers[:9]))
+
+
+def test_the_output_is_the_named_product_on_the_training_scale(numbers):
+    train, test = numbers[:150], numbers[150:]
+    terms = seeded(14).set_output(transform="pandas").fit(train).transform(test)
+    z = (test - train.mean()) / train.std(ddof=0)
+    pd.testing.assert_series_equal(terms["a*d"], z.a * z.d, check_names=False)
+
+
+def test_the_output_is_an_array_that_the_next_step_may_write_to(numbers):
+    assert seeded().fit_transform(numbers).flags.writeable
+
+
+def test_confirmation_is_run_only_on_request(numbers):
+    assert not seeded().fit(numbers).results_.info["confirmation_run"]
+    assert "a*b" in seeded(confirm=True).fit(numbers).results_.confirmed
+
+
+def test_an_empty_selection_gives_no_columns(numbers):
+    fitted = seeded(rule="threshold", alpha=0.001).set_output(transform="pandas").fit(numbers)
+    assert fitted.transform(numbers).shape == (200, 0)
+    assert len(fitted.get_feature_names_out(list("abcd"))) == 0
+
+
+def test_asking_for_too_many_terms_gives_all_with_a_warning(numbers):
+    with pytest.warns(SpofeWarning, match="only 14"):
+        assert seeded(99).fit_transform(numbers).shape == (200, 14)
+
+
+def test_factors_and_gaps_work_alike_in_pandas_and_polars(mixed):
+    fitted = seeded(12, missing="impute").fit(mixed)
+    other = pl.DataFrame({name: column.tolist() for name, column in mixed.items()})
+    terms = seeded(12, missing="impute").set_output(transform="polars").fit_transform(other)
+    assert {"g[mid]", "flag"} <= set(terms.columns)
+    assert terms.columns == list(fitted.get_feature_names_out())
+    assert_allclose(terms.to_numpy(), fitted.transform(mixed), equal_nan=False)
+
+
+def test_dropped_rows_keep_their_place(mixed):
+    terms = seeded(99, missing="drop").set_output(transform="pandas").fit_transform(mixed)
+    assert terms["a*b"].isna().equals(mixed["a"].isna())
+
+
+@pytest.mark.parametrize("convert", [pd.DataFrame, np.asarray])
+def test_gaps_are_refused_by_default_with_the_remedy(mixed, convert):
+    with pytest.raises(SpofeError, match=r"missing=.impute"):
+        seeded().fit(convert(mixed[["a", "b"]]))
+
+
+def test_tables_without_string_names_are_matched_by_position(numbers):
+    values = numbers.to_numpy()
+    expected = seeded().fit_transform(numbers)
+    numbered = seeded().fit(pd.DataFrame(values))
+    assert_allclose(numbered.transform(pd.DataFrame(values, columns=[3, 2, 1, 0])), expected)
+    for frame in (numbers, pl.DataFrame(values, schema=["x3", "x2", "x1", "x0"])):
+        with pytest.warns(UserWarning, match="fitted without feature names"):
+            assert_allclose(seeded().fit(values).transform(frame), expected)
+
+
+def test_names_pass_through_steps_that_give_arrays(numbers):
+    frame = numbers.rename(columns={"a": "x1", "b": "b*c"})
+    pipeline = make_pipeline(StandardScaler(), seeded(14)).fit(frame)
+    direct = seeded(14).fit(frame).get_feature_names_out()
+    assert "x1*`b*c`" in direct
+    assert_array_equal(pipeline.get_feature_names_out(), direct)
+
+
+def test_renaming_keeps_the_levels_of_factors(mixed):
+    numbered = seeded(12, missing="impute").fit(mixed.set_axis(range(4), axis=1))
+    named = seeded(12, missing="impute").fit(mixed)
+    assert_array_equal(numbered.get_feature_names_out(mixed.columns), named.results_.selected)
+
+
+def test_it_works_on_some_columns_of_a_table(numbers):
+    both = make_column_transformer((seeded(5), ["a", "b"]), remainder="passthrough")
+    terms = both.set_output(transform="pandas").fit_transform(numbers)
+    assert {"spofetransformer__a*b", "remainder__d"} <= set(terms)
+
+
+def test_a_parallel_grid_search_finds_the_degree_and_survives_pickle(numbers):
+    X, y = numbers[["a", "b", "d"]], numbers["c"]
+    grid = {"spofetransformer__degree": [1, 2]}
+    search = GridSearchCV(make_pipeline(seeded(9), Ridge()), grid, cv=2, n_jobs=2).fit(X, y)
+    assert search.best_params_ == {"spofetransformer__degree": 2}
+    assert search.best_score_ > 0.8
+    assert_array_equal(pickle.loads(pickle.dumps(search)).predict(X), search.predict(X))
+
+
+@pytest.mark.parametrize("rule", ["greedy", "top"])
+def test_cv_keeps_the_terms_that_y_needs(numbers, rule):
+    every = seeded(14, rule=rule).set_output(transform="pandas").fit_transform(numbers)
+    noise = 0.1 * np.random.default_rng(2).normal(size=200)
+    sizes = []
+    for needed in (0, 13):
+        y = every.iloc[:, needed] + noise
+        fitted = seeded("cv", rule=rule, estimator=LinearRegression()).fit(numbers, y)
+        assert every.columns[needed] in fitted.results_.selected
+        sizes.append(len(fitted.results_.selected))
+    assert sizes[0] < sizes[1]
+
+
+def test_cv_without_y_uses_the_signals(numbers):
+    # A linear kernel's components are exactly the four linear terms.
+    assert sorted(seeded("cv", kernel="linear").fit(numbers).results_.selected) == list("abcd")
+
+
+@pytest.mark.parametrize("classes", [False, True])
+def test_y_is_paired_with_the_rows_by_position(numbers, classes):
+    y = np.where(numbers["d"] > 0, "up", "down") if classes else numbers["d"].to_numpy()
+    for target in (y, y[:, None], list(y), pd.Series(y), pd.DataFrame(y), pl.Series(y)):
+        fitted = seeded("cv", screen=1, screen_by="y", cv=2).fit(numbers, target)
+        assert list(fitted.results_.encoding["source"]) == ["d"]
+        assert max(fitted.results_.info["rule_options"]["cv_scores"]) > 0.9
+
+
+def test_y_is_otherwise_ignored(numbers):
+    assert_array_equal(
+        seeded(screen=2).fit_transform(numbers, numbers["d"]),
+        seeded(screen=2).fit_transform(numbers),
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"n_terms": 0}, "n_terms must be a whole number"),
+        ({"n_terms": "all"}, "whole number or 'cv'"),
+        ({"rule": "gredy"}, "Did you mean 'greedy'"),
+        ({"n_terms": "cv", "rule": "knockoff"}, "sets its own number"),
+        ({"rule": "threshold", "alpha": 5}, "alpha must"),
+        ({"screen": 2, "screen_by": "y"}, "requires y"),
+        ({"screen_by": "target"}, "Unknown screen_by"),
+        ({"kernel": "rfb"}, "rbf"),
+    ],
+)
+def test_a_bad_option_is_named_and_leaves_no_earlier_fit(numbers, options, message):
+    fitted = seeded().fit(numbers).set_params(**options)
+    with pytest.raises(SpofeError, match=message):
+        fitted.fit(numbers)
+    with pytest.raises(NotFittedError):
+        fitted.transform(numbers)
+
+
+def test_a_missing_column_is_named(numbers):
+    with pytest.raises(SpofeError, match="missing:\n- d"):
+        seeded().fit(numbers).transform(numbers.drop(columns="d"))
+
+
+def test_a_dask_table_is_not_gathered_silently(numbers):
+    with pytest.raises(SpofeError, match="Dask"):
+        seeded().fit(dd.from_pandas(numbers, npartitions=2))
