@@ -41,20 +41,36 @@ class Registry:
     def __init__(self) -> None:
         self.offers: list[Offer] = []
         self.problems: list[str] = []
+        self._waiting: list[metadata.EntryPoint] = []
 
     def discover(self) -> None:
-        """Load each plugin on its own, so that a broken one costs only itself."""
+        """Take the built-in offers, and list the installed plugins for `load`."""
         for module in _BUILT_IN_MODULES:
             self.add(import_module(module), _BUILT_IN, __version__)
-        for point in sorted(metadata.entry_points(group="spofe"), key=lambda p: (p.name, p.value)):
+        points = metadata.entry_points(group="spofe")
+        self._waiting = sorted(points, key=lambda point: (point.name, point.value))
+
+    def load(self) -> list[str]:
+        """Load each waiting plugin on its own, so that a broken one costs only itself.
+
+        Returns the new problems. A plugin whose own import led here has not defined all its hooks
+        yet, and waits for the next call.
+        """
+        points, self._waiting, problems = self._waiting, [], []
+        for point in points:
             provider = point.dist.name if point.dist else point.name
             try:
-                self.add(point.load(), provider, point.dist.version if point.dist else "")
+                if getattr(import_module(point.module).__spec__, "_initializing", False):
+                    self._waiting.append(point)
+                else:
+                    self.add(point.load(), provider, point.dist.version if point.dist else "")
             except (Exception, SystemExit) as error:
-                self.problems.append(
+                problems.append(
                     f"The plugin {provider!r} was skipped ({type(error).__name__}: {error}). "
                     "Repair or uninstall it."
                 )
+        self.problems += problems
+        return problems
 
     def add(self, plugin: object, provider: str, version: str) -> None:
         """Take all of a plugin's offers, or none of them."""
@@ -77,7 +93,8 @@ class Registry:
             providers = " and ".join(repr(offer.info.provider) for offer in matches)
             raise SpofeError(
                 f"The {role} {name!r} is offered by {providers}. "
-                "Remove one of them, or pass the component as an object."
+                "Pass the component as an object, or withdraw one of them by uninstalling it or "
+                "with spofe.plugins.unregister()."
             )
         if not matches:
             known = sorted({offer.info.name for offer in offers})
@@ -95,7 +112,10 @@ def _offers_of(plugin: object, provider: str, version: str) -> list[Offer]:
     manager.check_pending()
     offers = []
     for role, hook in ROLES.items():
-        for offered in getattr(manager.hook, hook)():
+        caller = getattr(manager.hook, hook)
+        if hasattr(plugin, hook) and not caller.get_hookimpls():
+            raise SpofeError(f"{hook} must be marked with @spofe.hookimpl")
+        for offered in caller():
             if not isinstance(offered, Mapping) or not all(
                 isinstance(name, str) and callable(factory) for name, factory in offered.items()
             ):
@@ -119,16 +139,17 @@ def registry() -> Registry:
     """Return the process's registry, discovering plugins on the first call."""
     global _registry
     with _lock:
-        if _registry is None:
-            # Set before discovery, as a plugin may call back while it is being imported.
-            _registry = Registry()
-            try:
+        try:
+            if _registry is None:
+                # Set before any import, as a plugin may call back while it is being imported.
+                _registry = Registry()
                 _registry.discover()
-            except BaseException:
-                _registry = None
-                raise
-            for problem in _registry.problems:
-                warn(problem)
+            problems = _registry.load()
+        except BaseException:  # Such as Ctrl-C: the next call must not find half a registry.
+            _registry = None
+            raise
+        for problem in problems:
+            warn(problem)
         return _registry
 
 
@@ -145,24 +166,29 @@ def register(plugin: object, name: str | None = None, version: str = "") -> None
     provider = name or getattr(plugin, "__name__", type(plugin).__name__)
     if provider == _BUILT_IN:
         raise SpofeError(f"The provider name {_BUILT_IN!r} is reserved. Pass another as name=.")
-    known = registry()
-    try:
-        known.add(plugin, str(provider), version)
-    except Exception as error:
-        raise SpofeError(f"Cannot register the plugin {provider!r}: {error}.") from error
+    with _lock:
+        known = registry()
+        try:
+            known.add(plugin, str(provider), str(version))
+        except Exception as error:
+            raise SpofeError(f"Cannot register the plugin {provider!r}: {error}.") from error
 
 
 def unregister(plugin: object) -> None:
     """Withdraw a plugin, given as it was registered or by its provider name."""
-    known = registry()
-    kept = [
-        offer
-        for offer in known.offers
-        if offer.info.provider == _BUILT_IN or plugin not in (offer.plugin, offer.info.provider)
-    ]
-    if len(kept) == len(known.offers):
-        raise SpofeError(f"{plugin!r} is not a registered plugin. See spofe.plugins.available().")
-    known.offers = kept
+    with _lock:
+        known = registry()
+        kept = [
+            offer
+            for offer in known.offers
+            if offer.info.provider == _BUILT_IN
+            or not (plugin is offer.plugin or plugin == offer.info.provider)
+        ]
+        if len(kept) == len(known.offers):
+            raise SpofeError(
+                f"{plugin!r} is not a registered plugin. See spofe.plugins.available()."
+            )
+        known.offers = kept
 
 
 def available(role: str | None = None) -> list[ComponentInfo]:

@@ -3,6 +3,8 @@
 import contextlib
 import dataclasses
 import inspect
+import math
+import os
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -12,6 +14,7 @@ from .. import contracts
 from .._errors import SpofeError
 from ._registry import ComponentInfo, Offer, registry
 
+_MOST_ITEMS = 8
 _CONTRACTS: dict[str, tuple[tuple[type, ...], str]] = {
     "kernel": ((contracts.Kernel,), "be callable as kernel(X, Y)"),
     "knockoffs": ((contracts.KnockoffGenerator,), "have a method fit(terms)"),
@@ -25,7 +28,7 @@ _CONTRACTS: dict[str, tuple[tuple[type, ...], str]] = {
 
 @dataclasses.dataclass(frozen=True)
 class Resolved:
-    """A component, where it came from, and those of its options that are not defaults."""
+    """A component, where it came from, and the options that the user set."""
 
     component: Any
     info: ComponentInfo
@@ -69,17 +72,18 @@ def resolve(role: str, spec: Any) -> Resolved:
 
 def _build(offer: Offer, options: dict[str, Any]) -> Any:
     blame = Resolved(None, offer.info, {})
-    with contextlib.suppress(ValueError):  # Compiled factories have no signature to check.
+    try:
         signature = inspect.signature(offer.factory)
+    except ValueError:
+        pass  # A compiled factory has no signature to check.
+    else:
         try:
             signature.bind(**options)
         except TypeError as error:
             takes = ", ".join(signature.parameters) or "no options"
-            message = f"Wrong options for {blame.label}: {error}. It takes: {takes}."
-        else:
-            message = ""
-    if message:
-        raise SpofeError(message)
+            raise SpofeError(
+                f"Wrong options for {blame.label}: {error}. It takes: {takes}."
+            ) from None
     with blame.blamed():
         return offer.factory(**options)
 
@@ -96,13 +100,24 @@ def _changed_fields(component: Any) -> dict[str, Any]:
     if not dataclasses.is_dataclass(component):
         return {}
     values = ((f, getattr(component, f.name)) for f in dataclasses.fields(component) if f.init)
-    return {f.name: v for f, v in values if f.repr and _plain(v) != _plain(f.default)}
+    return {f.name: v for f, v in values if f.repr and not _is_default(v, f.default)}
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    scalars = np.isscalar(value) and np.isscalar(default)
+    return bool(value == default) if scalars else value is default
 
 
 def _plain(value: Any) -> Any:
-    """Reduce an option to something that can be printed and saved."""
+    """Reduce an option to a short JSON value, or else to the name of its type."""
     if isinstance(value, np.generic):
         value = value.item()
+    if isinstance(value, os.PathLike) or (isinstance(value, float) and not math.isfinite(value)):
+        return str(value)
     if value is None or isinstance(value, bool | int | float | str):
         return value
+    if isinstance(value, Mapping) and len(value) <= _MOST_ITEMS:
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple) and len(value) <= _MOST_ITEMS:
+        return [_plain(item) for item in value]
     return f"<{type(value).__name__}>"
