@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
 from .._errors import SpofeError
@@ -64,7 +64,7 @@ def check_kernel(kernel: Any, X: ArrayLike | None = None, *, random_state: int =
         _check_features(trial, rows, whole, few)
 
 
-def _check_features(trial: Trial, rows: Array, whole: Array, few: Array) -> None:
+def _check_features(trial: Trial, rows: Array, whole: Array, few: NDArray[np.integer]) -> None:
     def features(component: Any, X: Array, seed: int) -> Array:
         value = trial.call(component.features, X, seed)
         width = np.shape(value)[-1] if np.ndim(value) > 1 else 1
@@ -82,7 +82,7 @@ def _check_features(trial: Trial, rows: Array, whole: Array, few: Array) -> None
     # Calling the kernel may give the features' limit or just one more draw of them, so the
     # allowance is the spread of a single draw and not that of the mean.
     products = np.array([each @ each.T for each in maps])
-    share = 0.05 if hasattr(trial.component, "note") else _ROUNDING
+    share = 0.05 if getattr(trial.component, "note", None) else _ROUNDING
     trial.close(
         products.mean(axis=0),
         whole,

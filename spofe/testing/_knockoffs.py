@@ -107,7 +107,7 @@ def _fit(trial: Trial, generator: Any, terms: Array) -> Sampler:
 def _check_attributes(trial: Trial, sampler: Any, d: int) -> None:
     trial.optional(sampler, str, "guarantee")
     trial.optional(sampler, Real, "shrinkage")
-    if hasattr(sampler, "s"):
+    if getattr(sampler, "s", None) is not None:
         trial.array("s", sampler.s, (d,))
     for name in ("notes", "warnings"):
         lines = getattr(sampler, name, ())
@@ -153,7 +153,7 @@ def _check_moments(trial: Trial, x: Array, k: Array, tolerance: float, fixed: bo
 
 def _check_s(trial: Trial, sampler: Any, halved_squares: Array, tolerance: float) -> None:
     """Compare a declared s with half the mean squared distance from term to knockoff."""
-    if hasattr(sampler, "s"):
+    if getattr(sampler, "s", None) is not None:
         noise = _STANDARD_ERRORS * halved_squares.std(axis=0).max() / np.sqrt(len(halved_squares))
         trial.close(
             np.asarray(sampler.s),

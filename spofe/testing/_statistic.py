@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _checks
 from .._method.linalg import standardized
@@ -29,7 +30,7 @@ class _Problem:
     knockoffs: Array
     signals: Array
 
-    def swapped(self, mask: Array) -> "_Problem":
+    def swapped(self, mask: NDArray[np.bool_]) -> "_Problem":
         terms = np.where(mask, self.knockoffs, self.terms)
         return _Problem(terms, np.where(mask, self.terms, self.knockoffs), self.signals)
 
@@ -115,7 +116,7 @@ def _check_route(
     trial.repeats(lambda component: route(trial, component, problem, seed))
     run(replace(problem, signals=problem.signals[:, :1]), seed)  # One signal still makes a matrix.
 
-    def swapped_back(mask: Array, seed: int) -> Array:
+    def swapped_back(mask: NDArray[np.bool_], seed: int) -> Array:
         return run(problem.swapped(mask), seed) * np.where(mask, -1, 1)[:, None]
 
     # Every term is swapped in one of these and left in another.

@@ -23,8 +23,9 @@ class Trial:
         self.rng = np.random.default_rng(_checks.seed(random_state))
 
     def fail(self, problem: str) -> NoReturn:
-        label = self._resolved.label
-        raise AssertionError(f"{label[0].upper()}{label[1:]} {problem}")
+        info = self._resolved.info
+        role = "knockoff generator" if info.role == "knockoffs" else info.role
+        raise AssertionError(f"The {role} {info.name!r} {problem}")
 
     def seeds(self, count: int) -> list[int]:
         return self.rng.integers(2**31 - 1, size=count).tolist()
@@ -90,7 +91,8 @@ class Trial:
     def optional(self, holder: Any, kind: type, *names: str) -> None:
         """Require those of the attributes that `holder` declares to be of one type."""
         for name in names:
-            if hasattr(holder, name) and not isinstance(value := getattr(holder, name), kind):
+            value = getattr(holder, name, None)
+            if value is not None and not isinstance(value, kind):
                 self.fail(f"declares {name}={value!r:.60}, which must be a {kind.__name__}.")
 
 
