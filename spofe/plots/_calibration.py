@@ -38,6 +38,7 @@ def calibration(res: SpofeResults, ax: Axes | None = None) -> Axes:
         handles += ax.plot(scores[below], np.full(below.sum(), floor), "v", color=ORANGE)
         names.append(f"p-value below {floor:.0e}")
     ax.set(xlabel="Score", ylabel="Upper tail", yscale="log")
+    ax.yaxis.set_major_formatter("{x:g}")
     ax.set_ylim(min(ax.get_ylim()[0], 0.08), 1.3)
     legend(ax, handles, names, "", loc="upper right")
     return finish(ax, "The calibrator's fit")

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._checks import suggestion
+from .._checks import flag, suggestion
 from .._errors import SpofeError, listing
 from ..contracts import Array
 from ._canvas import BLUE, ORANGE, axes_or_new, finish, nothing_to_draw, require_results
 from ._names import label_axes, plain, shortened, term_labels
-from ._points import dots, drawn_rows, jittered, sample_note
+from ._points import MAX_POINTS, dots, drawn_rows, jittered, sample_note
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,34 +20,53 @@ if TYPE_CHECKING:
     from .. import SpofeResults
 
 _BINS, _ROWS_A_BIN = 12, 20
+_NAME_WIDTH = 34
 
 
-def confirmed(res: SpofeResults, ax: Axes | None = None, *, term: str | None = None) -> Axes:
+def confirmed(
+    res: SpofeResults, ax: Axes | None = None, *, term: str | None = None, partial: bool = False
+) -> Axes:
     """Draw a confirmed term, by default the strongest, against the column that it predicts.
 
-    The points are the rows as they are. The test, and the partial R² in the title, hold the other
-    terms fixed, so a trend here can be weaker or stronger than the effect that was confirmed.
+    The test holds the other terms fixed, so the rows as they are can hide an effect or inflate it.
+    ``partial=True`` draws what was tested: what is left of both once the other terms are regressed
+    out (an added-variable plot). For a factor that is the level which the term predicts best.
     """
     require_results(res)
-    terms = res.confirmed
+    terms, partial = res.confirmed, flag("partial", partial)
     if term is not None and term not in terms:
         raise SpofeError(
             f"{term!r} is not a confirmed term.{suggestion(term, terms)} "
             f"The confirmed terms are: {listing(terms) or 'none'}."
         )
     if not terms:
-        ran = res.info["confirmation_run"]
-        reason = "No term is confirmed." if ran else "Confirmation was not run."
-        return nothing_to_draw(axes_or_new(ax), "Confirmed term", reason)
+        return nothing_to_draw(axes_or_new(ax), "Confirmed term", why_none(res))
     term = terms[0] if term is None else term
-    row, encoding = res.table.loc[term], res.encoding
+    row, encoding, encoded = res.table.loc[term], res.encoding, res.encode()
     target = encoding[encoding["source"] == row["explains"]]
-    x = res.transform(terms=[term]).to_numpy()[:, 0]
+    ax = axes_or_new(ax)
+    (_draw_partial if partial else _draw_rows)(ax, res, term, encoded, target)
+    ax.legend(loc="best", fontsize="small")
+    q = row["confirm_qvalue"]
+    facts = f"Partial R² {row['partial_r2']:.2g}, q {'< 1e-16' if q < 1e-16 else f'= {q:.2g}'}"
+    title = "Other terms regressed out" if partial else "The rows as they are"
+    return finish(ax, "; ".join(filter(None, [title, sample_note(len(encoded))])) + f"\n{facts}")
+
+
+def why_none(res: SpofeResults) -> str:
+    return "No term is confirmed." if res.info["confirmation_run"] else "Confirmation was not run."
+
+
+def _draw_rows(
+    ax: Axes, res: SpofeResults, term: str, encoded: pd.DataFrame, target: pd.DataFrame
+) -> None:
+    x, rows = res.transform(terms=[term]).to_numpy()[:, 0], drawn_rows(len(encoded))
     # The predicted column goes back to its own units, or to dummies of 0 and 1.
-    y = (res.encode()[target.index] * target["scale"] + target["center"]).to_numpy()
-    ax, rows = axes_or_new(ax), drawn_rows(len(x))
-    across, x_name = jittered(x[rows], term_labels(res, [term], 36)[0], stream=1)
-    y_name = shortened([row["explains"]], 72)[0]
+    y = (encoded[target.index] * target["scale"] + target["center"]).to_numpy()
+    x_name = term_labels(res, [term], _NAME_WIDTH, wrap=True)[0]
+    x_name += " (of standardised columns)" if res.info["standardize"] else ""
+    across, x_name = jittered(x[rows], x_name, stream=1)
+    y_name = _source_label(res, target)
     if target["level"].isna().all():
         up, y_name = jittered(y[rows, 0], y_name, stream=2)
         _mean_by_bin(ax, x, y[:, 0])
@@ -55,12 +74,44 @@ def confirmed(res: SpofeResults, ax: Axes | None = None, *, term: str | None = N
         up = _mean_by_level(ax, x, y, target)[rows]
         up = up + np.random.default_rng(2).uniform(-0.25, 0.25, len(rows))
     ax.scatter(across, up, color=BLUE, **dots(len(rows)))
-    ax.legend(loc="best", fontsize="small")
     label_axes(ax, x_name, y_name)
-    facts = f"Partial R² {row['partial_r2']:.2g}, q = {row['confirm_qvalue']:.1g}"
-    if row["confirm_qvalue"] < 1e-16:
-        facts = f"Partial R² {row['partial_r2']:.2g}, q < 1e-16"
-    return finish(ax, "; ".join(filter(None, [facts, sample_note(len(x))])))
+
+
+def _draw_partial(
+    ax: Axes, res: SpofeResults, term: str, encoded: pd.DataFrame, target: pd.DataFrame
+) -> None:
+    powers = res.powers
+    others = powers[~powers[target.index].any(axis=1)].drop(index=term)
+    # The regression uses the rows drawn, and more if there are too many terms for those.
+    sample = encoded.iloc[drawn_rows(len(encoded), max(MAX_POINTS, 4 * len(others)))]
+    columns = sample[powers.columns].to_numpy()
+    design = np.column_stack([np.ones(len(sample)), _products(columns, others)])
+    design /= np.maximum(np.linalg.norm(design, axis=0), np.finfo(float).tiny)
+    both = np.column_stack(
+        [_products(columns, powers.loc[[term]]), sample[target.index] * target["scale"]]
+    )
+    left = (both - design @ np.linalg.lstsq(design, both, rcond=None)[0])[:MAX_POINTS]
+    x, ys = left[:, 0], left[:, 1:]
+    best = int(np.argmax(np.abs(x @ ys) / np.maximum(ys.std(axis=0), np.finfo(float).eps)))
+    ax.scatter(x, ys[:, best], color=BLUE, **dots(len(x)))
+    ends = np.array([x.min(), x.max()])
+    ax.plot(ends, ends * (x @ ys[:, best]) / (x @ x), color=ORANGE, label="least squares")
+    y_name, level = _source_label(res, target), target["level"].iloc[best]
+    y_name += "" if level is None else f"[{shortened([level], 20)[0]}]"
+    x_name = term_labels(res, [term], _NAME_WIDTH, wrap=True)[0]
+    label_axes(ax, f"{x_name} (residual)", f"{y_name} (residual)")
+
+
+def _products(columns: Array, powers: pd.DataFrame) -> Array:
+    values = np.empty((len(columns), len(powers)), order="F")
+    for k, row in enumerate(powers.to_numpy()):
+        values[:, k] = np.prod(columns[:, row > 0] ** row[row > 0], axis=1)
+    return values
+
+
+def _source_label(res: SpofeResults, target: pd.DataFrame) -> str:
+    sources = list(res.encoding["source"].unique())
+    return shortened(sources, _NAME_WIDTH)[sources.index(target["source"].iloc[0])]
 
 
 def _mean_by_bin(ax: Axes, x: Array, y: Array) -> None:

@@ -29,4 +29,4 @@ def eigenvalues(res: SpofeResults, ax: Axes | None = None) -> Axes:
     weight = ax.secondary_yaxis("right", functions=(lambda v: v / total, lambda w: w * total))
     weight.set_ylabel("Weight in the scores")
     weight.yaxis.set_major_formatter(PercentFormatter(xmax=1))
-    return finish(ax, f"Eigenvalues of the {counted(len(values), 'component')} kept")
+    return finish(ax, f"Eigenvalues: {counted(len(values), 'component')} kept")

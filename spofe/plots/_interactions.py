@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from .. import SpofeResults
 
-_NAME_WIDTH = 30
+_NAME_WIDTH = 32
 _MAX_COLUMNS = 100
 
 
@@ -40,7 +40,7 @@ def interactions(
 
     strength = np.nan_to_num(best, nan=-np.inf).max(axis=1)
     kept = np.sort(np.lexsort((-strength, ~marked.any(axis=1)))[:max_columns])
-    highest = np.nanmax(best)
+    highest = float(np.nanmax(best))
     best, marked = best[np.ix_(kept, kept)], marked[np.ix_(kept, kept)]
     shades = colormaps["Blues"].with_extremes(bad="0.85")
     image = ax.imshow(
@@ -64,7 +64,7 @@ def interactions(
     title = "Squares and products"
     if len(kept) < len(columns):
         title += f", {len(kept)} of {len(columns):,} columns"
-    ax.set_title(f"{title}\n{_key(res, marked.any())}", fontsize="medium")
+    ax.set_title(f"{title}\n{_key(res, bool(marked.any()))}", fontsize="medium")
     return ax
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import textwrap
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -45,32 +44,39 @@ def _families_with(characters: frozenset[str]) -> tuple[str, ...]:
 
 
 def shortened(names: Iterable[str], width: int) -> list[str]:
-    """Cut the middle out of long names. Those that become alike get their position as a suffix."""
+    """Cut long names to `width`, keeping them different from each other."""
     texts = ["".join(c if c.isprintable() else " " for c in name) for name in names]
     head, tail = width // 2, (width - 1) // 2
-    cut = [text if len(text) <= width else f"{text[:head]}…{text[-tail:]}" for text in texts]
+    ends = [text if len(text) <= width else f"{text[:head]}…{text[-tail:]}" for text in texts]
+    cut = []
+    for text, short in zip(texts, ends, strict=True):
+        alike = [other for other, its in zip(texts, ends, strict=True) if its == short]
+        if len(alike) > 1 and len(text) > width:  # They differ in the middle, so show that.
+            shared = next(
+                (j for j, c in enumerate(zip(*alike, strict=False)) if len(set(c)) > 1), 0
+            )
+            start = max(shared - width // 4, head // 2)
+            short = f"{text[: head // 2]}…{text[start : start + width - head // 2 - 2]}…"
+        cut.append(short)
     return [f"{text} #{j}" if cut.count(text) > 1 else text for j, text in enumerate(cut, start=1)]
 
 
-def term_labels(res: SpofeResults, terms: Sequence[str], width: int) -> list[str]:
-    """Name terms with each column cut to `width`, so that every factor of a product shows."""
-    powers = res.powers
+def term_labels(
+    res: SpofeResults, terms: Sequence[str], width: int, wrap: bool = False
+) -> list[str]:
+    """Name terms with each column cut to `width`. With `wrap`, a long product takes more lines."""
+    powers, labels = res.powers, []
     columns = shortened(powers.columns, width)
-    return [
-        "*".join(
-            column + (f"^{power}" if power > 1 else "")
-            for column, power in zip(columns, row, strict=True)
-            if power
-        )
-        for row in powers.loc[list(terms)].to_numpy(dtype=int)
-    ]
+    for row in powers.loc[list(terms)].to_numpy(dtype=int):
+        held = [(column, power) for column, power in zip(columns, row, strict=True) if power]
+        parts = [column + (f"^{power}" if power > 1 else "") for column, power in held]
+        labels.append(("*\n" if wrap and sum(map(len, parts)) > width else "*").join(parts))
+    return labels
 
 
-def label_axes(ax: Axes, x: str, y: str, width: int = 40) -> None:
-    for setter, text in ((ax.set_xlabel, x), (ax.set_ylabel, y)):
-        # A long product breaks between its factors.
-        lines = text if len(text) <= width else textwrap.fill(text.replace("*", " * "), width)
-        setter(lines, **plain(text))
+def label_axes(ax: Axes, x: str, y: str) -> None:
+    ax.set_xlabel(x, **plain(x))
+    ax.set_ylabel(y, **plain(y))
 
 
 def legend(

@@ -21,9 +21,9 @@ _MARKERS = "o^sDvPX<>"
 _FEW_VALUES = 6
 
 
-def drawn_rows(n_rows: int) -> np.ndarray:
+def drawn_rows(n_rows: int, most: int = MAX_POINTS) -> np.ndarray:
     """Pick the rows to draw: always the same, and shuffled so that no group hides another."""
-    return np.random.default_rng(0).choice(n_rows, min(n_rows, MAX_POINTS), replace=False)
+    return np.random.default_rng(0).choice(n_rows, min(n_rows, most), replace=False)
 
 
 def sample_note(n_rows: int) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import html
 import io
+import itertools
 import os
 import warnings
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ from .._atomic import atomic_writer
 from .._errors import SpofeError, counted, warn
 from ._calibration import calibration
 from ._canvas import SIZE, require_matplotlib, require_results
-from ._confirmed import confirmed
+from ._confirmed import confirmed, why_none
 from ._eigenvalues import eigenvalues
 from ._interactions import interactions, interactions_size
 from ._scores import scores, scores_size
@@ -38,9 +39,10 @@ h2 {{ margin-top: 2.2rem; border-bottom: 1px solid #ddd; }}
 nav a {{ margin-right: 1.2rem; color: #0072b2; }}
 #summary {{ overflow-x: auto; }}
 table {{ border-collapse: collapse; margin: 0.6rem 0 1.4rem; font-variant-numeric: tabular-nums; }}
-caption {{ text-align: left; font-weight: 600; padding-bottom: 0.3rem; }}
-th, td {{ padding: 0.15rem 0.7rem; border-bottom: 1px solid #e6e6e6; overflow-wrap: break-word; }}
-th {{ text-align: left; }}
+h4 {{ margin: 1.4rem 0 0; }}
+th, td {{ padding: 0.15rem 0.7rem; border-bottom: 1px solid #e6e6e6; }}
+th, td + td {{ white-space: nowrap; }}
+td:first-child {{ min-width: 6em; }}
 figure {{ display: inline-block; vertical-align: top; max-width: 100%; margin: 0 0.5rem 1rem 0;
   break-inside: avoid; }}
 img {{ max-width: 100%; height: auto; }}
@@ -54,7 +56,9 @@ img {{ max-width: 100%; height: auto; }}
 </html>
 """
 _PIXELS_AN_INCH, _DPI = 82, 130
-_CONFIRMED_PLOTS = 4
+_CONFIRMED_PLOTS = 3
+# Beyond this, an added-variable plot takes many seconds.
+_MOST_TERMS_TO_REGRESS = 1000
 _NO_ROWS = "These results hold no rows, so there are no points to draw."
 
 
@@ -113,22 +117,23 @@ def _interactions(res: SpofeResults) -> Iterator[str]:
 def _confirmed(res: SpofeResults) -> Iterator[str]:
     terms, table = res.confirmed, res.table
     if not terms:
-        ran = res.info["confirmation_run"]
-        yield _text("No term is confirmed." if ran else "Confirmation was not run.")
+        yield _text(why_none(res))
         return
     if not _has_rows(res):
         yield _text(_NO_ROWS)
         return
     shown = sorted(terms, key=lambda term: table.at[term, "degree"] == 1)[:_CONFIRMED_PLOTS]
     yield _text(
-        f"The strongest {len(shown)} of {counted(len(terms), 'confirmed term')}, squares and "
-        "products first, each against the column that it predicts. The points are the rows as "
-        "they are, while the test and the partial R² hold the other terms fixed."
+        f"Shown: {len(shown)} of {counted(len(terms), 'confirmed term')}, the strongest squares "
+        "and products first, each against the column that it predicts. The test holds the other "
+        "terms fixed, so the rows as they are can hide an effect or inflate it."
     )
-    for term in shown:
+    views = [False, True] if len(table) <= _MOST_TERMS_TO_REGRESS else [False]
+    for term, partial in itertools.product(shown, views):
         figure = _figure(SIZE)
-        confirmed(res, figure.add_subplot(), term=term)
-        yield _image(figure, f"{table.at[term, 'explains']} against {term}")
+        confirmed(res, figure.add_subplot(), term=term, partial=partial)
+        description = f"{table.at[term, 'explains']} against {term}"
+        yield _image(figure, description + (", other terms regressed out" if partial else ""))
 
 
 def _diagnostics(res: SpofeResults) -> Iterator[str]:

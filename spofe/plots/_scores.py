@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
     from .. import SpofeResults
 
-_NAME_WIDTH = 28
+_NAME_WIDTH = 32
 
 
 def scores(res: SpofeResults, ax: Axes | None = None, *, k: int = 20, min_degree: int = 1) -> Axes:

@@ -53,7 +53,7 @@ def six_panel(res: SpofeResults, labels: Any = None, axes: Any = None) -> np.nda
 
 def six_views(res: SpofeResults, labels: Any) -> tuple[list[_Panel], Points]:
     leading = list(dict.fromkeys([*res.selected, *res.table.index[:6]]))[:6]
-    terms, names = res.transform(terms=leading).to_numpy(), term_labels(res, leading, 24)
+    terms, names = res.transform(terms=leading).to_numpy(), term_labels(res, leading, 28, wrap=True)
     signals = res.signals.iloc[:, :2]
     if labels is not None:
         labels = aligned_labels(labels, signals.index, res.info["n_rows_dropped"])
@@ -74,7 +74,7 @@ def draw_six(panels: list[_Panel], points: Points, axes: list[Axes], own_figure:
         columns = [jittered(values[points.rows, j], name, j + 1) for j, name in enumerate(names)]
         (x, x_name), (y, y_name) = [(points.rows + 1.0, "Row"), *columns][-2:]
         points.scatter(ax, x, y)
-        label_axes(ax, x_name, y_name, width=32)
+        label_axes(ax, x_name, y_name)
         note = sample_note(len(values)) if letter == "a" else ""
         finish(ax, f"({letter}) {title}" + (f"\n{note}" if note else ""))
     points.explain(axes, own_figure)
