@@ -28,6 +28,9 @@ class Options:
     factors: Collection[str] = ()
     #: Levels that an earlier fit saw in some of the factors. They are never read as missing.
     levels: Mapping[str, Collection[str]] = field(default_factory=dict)
+    #: Columns that must be there, and columns whose text is copied without being interpreted.
+    required: Collection[str] = ()
+    verbatim: Collection[str] = ()
 
     def __post_init__(self) -> None:
         if self.sep is not None and (
@@ -56,7 +59,7 @@ class Options:
 
     def wanted(self, names: Sequence[str]) -> list[int]:
         """Return the positions of the columns to read, refusing names that the file lacks."""
-        asked = dict.fromkeys([*(self.columns or ()), *self.exclude, *self.factors])
+        asked = dict.fromkeys([*(self.columns or ()), *self.exclude, *self.factors, *self.required])
         if absent := [name for name in asked if name not in names]:
             raise SpofeError(
                 f"There is no column {listing(map(repr, absent))}."

@@ -115,16 +115,19 @@ def _frame(grid: Grid, options: Options, missing: Missing, sep: str | None) -> p
         del positions[0]
     names = unique_names(grid.names[j] or f"x{count}" for count, j in enumerate(positions))
     wanted = [(names[k], positions[k]) for k in options.wanted(names)]
-    inferred = ((name, grid.column(j)) for name, j in wanted if name not in options.factors)
+    as_text = {*options.factors, *options.verbatim}
+    inferred = ((name, grid.column(j)) for name, j in wanted if name not in as_text)
     decimal = options.decimal or decimal_mark(inferred, missing, sep)
-    columns = {
-        j: factor(grid.column(j), missing, options.levels.get(name, ()))
-        if name in options.factors
-        else infer(name, grid.column(j), grid.lines, decimal, missing)
-        for name, j in wanted
-    }
+
+    def values(name: str, cells: list[str]) -> pd.Series:
+        if name in options.verbatim:
+            return pd.Series(cells)
+        if name in options.factors:
+            return factor(cells, missing, options.levels.get(name, ()))
+        return infer(name, cells, grid.lines, decimal, missing)
+
+    columns = {name: values(name, grid.column(j)) for name, j in wanted}
     frame = pd.DataFrame(columns, index=pd.RangeIndex(len(grid.lines)))
-    frame.columns = pd.Index([name for name, _ in wanted])
     if index is not None:
         frame.index = index
     return frame

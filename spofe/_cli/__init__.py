@@ -1,0 +1,42 @@
+"""The command line. Nothing heavy is imported until the arguments have been parsed."""
+
+import importlib
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .._errors import SpofeError
+from .console import say, show_warning
+from .parser import parse
+
+__all__ = ["main"]
+
+# What a shell reports for a process ended by SIGINT or SIGPIPE.
+_INTERRUPTED, _BROKEN_PIPE = 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status. Wrong usage, help and version raise SystemExit."""
+    args = parse(sys.argv[1:] if argv is None else argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = show_warning
+            importlib.import_module(f".{args.command}", __name__).run(args)
+    except KeyboardInterrupt:
+        say("interrupted")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        return _BROKEN_PIPE
+    except Exception as error:
+        if args.traceback:
+            raise
+        say(f"error: {_describe(error)}")
+        return 1
+    return 0
+
+
+def _describe(error: Exception) -> str:
+    text = " ".join([str(error), *getattr(error, "__notes__", ())])
+    if isinstance(error, SpofeError):
+        return text
+    return f"{type(error).__name__}: {text} (--traceback shows where)"

@@ -1,0 +1,86 @@
+"""The command line's input table and output files."""
+
+import argparse
+import importlib.util
+import os
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._atomic import atomic_writer
+from .._errors import SpofeError
+from .._read.options import Options
+from .._read.reader import read
+from .._text import csv_text
+from .parser import READING, given
+
+# Names that promise a format that --output does not write.
+_OTHER_FORMATS = (".tsv", ".xlsx", ".xls", ".json", ".html", ".tex", ".gz", ".zip")
+
+
+def read_input(args: argparse.Namespace, **choices: Any) -> pd.DataFrame:
+    options = Options(**given(args, READING), **choices)
+    return read(sys.stdin.buffer if args.file == "-" else args.file, options)
+
+
+def check_outputs(outputs: Mapping[str, str | None], inputs: list[str]) -> None:
+    """Refuse, before any work, a path that cannot be written or that is already spoken for."""
+    taken = [("the input", _identity(path)) for path in inputs if path != "-"]
+    if "-" in inputs:
+        stdin = os.fstat(0)
+        taken.append(("the input", (stdin.st_dev, stdin.st_ino)))
+    for flag, name in outputs.items():
+        if name is None:
+            continue
+        for owner, identity in taken:
+            if identity == _identity(name):
+                raise SpofeError(f"{flag} {name!r} would overwrite {owner}. Choose another name.")
+        taken.append((f"the file of {flag}", _identity(name)))
+        _check_writable(flag, name)
+    _check_table_format(outputs.get("--output") or "")
+
+
+def write_table(frame: pd.DataFrame, path: str, index: bool) -> None:
+    with atomic_writer(path) as file:
+        if _is_parquet(path):
+            frame.to_parquet(file, index=index)
+        else:
+            file.write(csv_text(frame, index=index).encode())
+
+
+def _is_parquet(path: str) -> bool:
+    return path.lower().endswith(".parquet")
+
+
+def _identity(name: str) -> object:
+    """Return what two names for one file share, through links too."""
+    path = os.path.realpath(os.path.expanduser(name))
+    try:
+        status = os.stat(path)
+    except OSError:
+        return path
+    return status.st_dev, status.st_ino
+
+
+def _check_writable(flag: str, name: str) -> None:
+    path = Path(name).expanduser().resolve()
+    try:
+        if name == "-" or name.endswith(("/", os.sep)) or (path.exists() and not path.is_file()):
+            raise SpofeError(f"{flag} needs the name of a file, not {name!r}.")
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise SpofeError(
+            f"Cannot write {flag} {name!r}: {error.strerror}. "
+            "Choose a folder that exists and is writable."
+        ) from error
+
+
+def _check_table_format(name: str) -> None:
+    if name.lower().endswith(_OTHER_FORMATS):
+        raise SpofeError(f"--output writes CSV or Parquet. End {name!r} in .csv or .parquet.")
+    if _is_parquet(name) and importlib.util.find_spec("pyarrow") is None:
+        raise SpofeError("Writing Parquet needs pyarrow: pip install pyarrow, or write CSV.")

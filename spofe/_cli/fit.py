@@ -1,0 +1,102 @@
+"""`spofe fit`."""
+
+import argparse
+from typing import Any
+
+import pandas as pd
+
+from .. import Spofe, SpofeResults, _checks
+from .._errors import SpofeError
+from ..plots._canvas import require_matplotlib
+from .console import emit, say
+from .files import check_outputs, read_input, write_table
+from .parser import FIT, FLAGS, MODEL, ROLES, RULES, given
+
+
+def run(args: argparse.Namespace) -> None:
+    _check_options(args)
+    outputs = {"--save": args.save, "--output": args.output, "--report": args.report}
+    check_outputs(outputs, [args.file])
+    table, aside = _read(args)
+    model = Spofe(
+        table,
+        columns=list(table.columns) if args.columns else None,
+        screen_target=aside.get("screen_target"),
+        **_components(args),
+        **given(args, MODEL),
+    )
+    res = model.fit(**given(args, FIT))
+    rule_options = {name: aside.get(name, v) for name, v in given(args, RULES[args.select]).items()}
+    if rule_options or args.select != "threshold":
+        res = res.select(args.select, **rule_options)
+    if not res.selected:
+        say("note: no term is selected. The summary says why; --select top always selects some.")
+    _write(res, args, aside.get("labels"))
+
+
+def _check_options(args: argparse.Namespace) -> None:
+    """Refuse now what the library would refuse only after the fit."""
+    for name in given(args, [name for names in RULES.values() for name in names]):
+        if name not in RULES[args.select]:
+            rules = " or ".join(rule for rule, names in RULES.items() if name in names)
+            raise SpofeError(f"{FLAGS[name]} needs --select {rules}.")
+    for name, needed in (("labels", "report"), ("rows", "save")):
+        if getattr(args, name) is not None and getattr(args, needed) is None:
+            raise SpofeError(f"--{name} has no effect without --{needed}. Add that, or drop it.")
+    if args.select == "confirmed" and args.confirm is False:
+        raise SpofeError("--select confirmed needs confirmation. Leave out --no-confirm.")
+    if args.alpha is not None:
+        _checks.level("--alpha", args.alpha)
+    for name, value in given(args, ["k", "cv", "max_terms"]).items():
+        _checks.whole(f"--{name.replace('_', '-')}", value, least=2 if name == "cv" else 1)
+    if args.adjust is not None:
+        from statsmodels.stats.multitest import multitest_alias
+
+        _checks.choice("--adjust", args.adjust, multitest_alias)
+    if args.scoring is not None:
+        from sklearn.metrics import get_scorer_names
+
+        if args.y is None:
+            raise SpofeError("--scoring needs a column to predict. Name it with --cv-target.")
+        _checks.choice("--scoring", args.scoring, get_scorer_names())
+    if args.report is not None:
+        require_matplotlib()
+
+
+def _read(args: argparse.Namespace) -> tuple[pd.DataFrame, dict[str, pd.Series]]:
+    """Return the table to analyse, and the columns set aside as labels and targets."""
+    aside = given(args, ["labels", "screen_target", "y"])
+    names = list(dict.fromkeys(aside.values()))
+    frame = read_input(
+        args,
+        columns=args.columns and [*args.columns, *names],
+        exclude=[name for name in args.exclude or () if name not in names],
+        factors=args.factors,
+        required=names,
+    )
+    if not frame.index.is_unique:  # Labels find their rows by the index.
+        frame = frame.reset_index(drop=True)
+    analysed = set(args.columns or ()) - set(args.exclude or ())
+    table = frame.drop(columns=[name for name in names if name not in analysed])
+    return table, {role: frame[name] for role, name in aside.items()}
+
+
+def _components(args: argparse.Namespace) -> dict[str, Any]:
+    return {
+        role: {"name": getattr(args, role), **dict(getattr(args, f"{role}_option") or ())}
+        for role in ROLES
+    }
+
+
+def _write(res: SpofeResults, args: argparse.Namespace, labels: pd.Series | None) -> None:
+    # Files come first, so that a reader who closes the pipe early does not cost them.
+    if args.save is not None:
+        res.save(args.save, **given(args, ["rows"]))
+        if args.na_values:
+            say("note: saved results do not hold --na-values, so give it to transform too.")
+    if args.output is not None:
+        write_table(res.table, args.output, index=True)
+    if args.report is not None:
+        res.report(args.report, labels=labels)
+    summary = res.summary(**given(args, ["max_terms"]))
+    emit(getattr(summary, f"as_{args.format}")(), None if args.format == "text" else "utf-8")

@@ -1,0 +1,217 @@
+"""The commands and their options.
+
+An option that is not given is None and is not passed on, so that defaults live in the library.
+"""
+
+import argparse
+import csv
+import json
+import re
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .._version import __version__
+
+ROLES = ("kernel", "knockoffs", "statistic", "calibrator")
+READING = (
+    *("sep", "decimal", "encoding", "header", "skip_lines", "row_names", "sheet"),
+    *("na_values", "default_na"),
+)
+MODEL = (
+    *("degree", "n_components", "standardize", "missing", "products_only", "screen"),
+    *("solver", "n_landmarks", "max_memory"),
+)
+FIT = ("random_state", "n_draws", "confirm", "fdr", "progress")
+#: Each selection rule and the options that it takes, besides the fit's FDR level.
+RULES = {
+    "threshold": ("alpha", "adjust"),
+    "top": ("k",),
+    "greedy": ("k",),
+    "knockoff": (),
+    "confirmed": (),
+    "cv": ("cv", "sizes", "order", "scoring", "y"),
+}
+#: The option that stands for each keyword of the library.
+FLAGS = {
+    name: "--" + name.replace("_", "-")
+    for name in (
+        *(*READING, *ROLES, *MODEL, *FIT, *(name for names in RULES.values() for name in names)),
+        *("columns", "exclude", "factors", "screen_target", "labels", "terms"),
+    )
+} | {"random_state": "--seed", "y": "--cv-target"}
+
+_SWITCH: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"spofe: error: {' '.join(message.split())}. See '{self.prog} --help'.\n")
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(
+        prog="spofe",
+        description="Find the polynomial terms that describe the structure of an unlabelled table.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"spofe {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, usage, purpose, add_options in (
+        ("fit", "FILE ", "analyse a table and print the summary", _fit),
+        ("transform", "SAVED FILE ", "compute saved results' terms for new rows", _transform),
+        ("plugins", "", "list the components that can be named", _plugins),
+    ):
+        command = commands.add_parser(
+            name,
+            prog=f"spofe {name}",
+            usage=f"%(prog)s {usage}[options]",
+            help=purpose,
+            description=f"{purpose.capitalize()}.",
+            allow_abbrev=False,
+        )
+        add_options(command)
+        command.add_argument("--traceback", action="store_true", help="show where an error arose")
+    return parser.parse_args(_with_codes_attached(argv))
+
+
+def given(args: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(args, name)) is not None}
+
+
+def _with_codes_attached(argv: Sequence[str]) -> list[str]:
+    """Keep missing-value codes such as -9,-99 from being taken for options."""
+    words: list[str] = []
+    for word in argv:
+        if words[-1:] == ["--na-values"] and not re.match("--[a-z]", word):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
+
+
+def _list(text: str) -> list[str]:
+    return next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), [])
+
+
+def _numbers(text: str) -> list[int]:
+    if not re.fullmatch(r"\d{1,9}(-\d{1,6})?(,\d{1,9}(-\d{1,6})?)*", text):
+        raise argparse.ArgumentTypeError(f"expected whole numbers such as 1-3,7, not {text!r}")
+    spans = [[int(end) for end in span.split("-")] for span in text.split(",")]
+    return [number for span in spans for number in range(min(span), max(span) + 1)]
+
+
+def _separator(text: str) -> str:
+    return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.isidentifier() or key == "name":
+        raise argparse.ArgumentTypeError(f"expected OPTION=VALUE such as gamma=0.1, not {text!r}")
+    for read in (json.loads, float):
+        try:
+            return key, read({"True": "true", "False": "false", "None": "null"}.get(value, value))
+        except ValueError:
+            continue
+    return key, value
+
+
+def _names(metavar: str = "A,B") -> dict[str, Any]:
+    return {"type": _list, "action": "extend", "metavar": metavar}
+
+
+def _reading(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="CSV, TSV, Parquet or Excel; - is stdin")
+    add = parser.add_argument_group("reading the file (detected unless given)").add_argument
+    add("--na-values", **_names(), help="more codes for a missing value, such as -999,refused")
+    add("--default-na", **_SWITCH, help="whether NA, null and the like mean missing (yes)")
+    add("--sep", type=_separator, metavar="CHAR", help="a character, 'tab' or 'space'")
+    add("--decimal", metavar="CHAR", help="the decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
+    add("--header", **_SWITCH, help="whether the first row holds names")
+    add("--row-names", **_SWITCH, help="whether the first column names the rows")
+    add("--skip-lines", type=_numbers, action="extend", metavar="1-3,7", help="lines to leave out")
+    add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by number from 1")
+
+
+def _fit(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add(
+        "--format",
+        choices=("text", "csv", "html", "latex"),
+        default="text",
+        help="of the summary (text)",
+    )
+    add("--max-terms", type=int, metavar="N", help="terms in each section of the summary (20)")
+    add("-o", "--output", metavar="PATH", help="write the table of all terms: CSV or .parquet")
+    add("--report", metavar="PATH", help="write an HTML report with plots")
+    add("--labels", metavar="COLUMN", help="colour the report's points by this column")
+    add("--save", metavar="PATH", help="save the results, for transform or spofe.load")
+    add("--rows", **_SWITCH, help="whether saved results hold the table's rows (yes)")
+    add("--progress", **_SWITCH, help="a bar on stderr (in a terminal, for long fits)")
+
+    add = parser.add_argument_group("columns").add_argument
+    add("--columns", **_names(), help="use only these columns")
+    add("--exclude", **_names(), help="leave these columns out")
+    add("--factors", **_names(), help="treat these columns as categories")
+    add("--missing", choices=("raise", "drop", "impute"), help="what to do about gaps (raise)")
+    add("--screen", type=int, metavar="N", help="first keep only N columns")
+    add("--screen-target", metavar="COLUMN", help="screen against this column")
+
+    add = parser.add_argument_group("model ('spofe plugins' lists the names)").add_argument
+    add("--degree", type=int, metavar="N", help="the highest degree of a term (2)")
+    add("--products-only", action="store_true", default=None, help="no powers of one column")
+    add("--n-components", type=int, metavar="N", help="the most kernel components (50)")
+    add("--standardize", **_SWITCH, help="whether to standardise the columns first (yes)")
+    for role, default in zip(ROLES, ("rbf", "second_order", "lasso", "empirical"), strict=True):
+        add(f"--{role}", metavar="NAME", default=default, help="(%(default)s)")
+        add(
+            f"--{role}-option",
+            type=_setting,
+            action="append",
+            metavar="KEY=VALUE",
+            help="one of its options; repeat for more",
+        )
+    add("--solver", choices=("auto", "exact", "nystrom"), help="for the components (auto)")
+    add("--n-landmarks", type=int, metavar="N", help="for the nystrom solver (1000)")
+    add("--max-memory", type=float, metavar="GB", help="refuse work that needs more (4)")
+
+    add = parser.add_argument_group("fit").add_argument
+    add(
+        "--seed",
+        "--random-state",
+        dest="random_state",
+        type=int,
+        metavar="N",
+        help="repeats a run (drawn afresh, and shown in the summary)",
+    )
+    add("--n-draws", type=int, metavar="N", help="knockoff draws (1)")
+    add("--confirm", **_SWITCH, help="whether to test terms on the other columns (yes)")
+    add("--fdr", type=float, metavar="Q", help="for knockoff selection and confirmation (0.1)")
+
+    add = parser.add_argument_group("selection").add_argument
+    add("--select", choices=RULES, default="threshold", help="the rule (threshold)")
+    add("--alpha", type=float, metavar="P", help="threshold: the largest p-value (0.05)")
+    add("--adjust", metavar="METHOD", help="threshold: a statsmodels adjustment, such as holm")
+    add("-k", "--k", type=int, metavar="N", help="top, greedy: how many terms (20)")
+    add("--cv", type=int, metavar="N", help="cv: folds (5)")
+    add("--cv-target", dest="y", metavar="COLUMN", help="cv: predict this column, not the signals")
+    add("--scoring", metavar="NAME", help="cv: a scikit-learn scorer for the target")
+    add("--sizes", type=_numbers, metavar="5,10,20", help="cv: the numbers of terms to try")
+    add("--order", choices=("score", "greedy"), help="cv: the order in which terms enter (score)")
+    _reading(parser)
+
+
+def _transform(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("saved", metavar="SAVED", help="results from 'spofe fit --save'")
+    group = parser.add_argument_group("output")
+    group.add_argument("-o", "--output", metavar="PATH", help="CSV or .parquet, in place of stdout")
+    group.add_argument("--keep", **_names(), help="copy these columns, such as an identifier")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--terms", **_names("a,a*b"), help="these terms, in place of the selected ones")
+    add("--signals", action="store_true", help="the kernel components, in place of terms")
+    _reading(parser)
+
+
+def _plugins(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--role", choices=ROLES, help="list only this role")
