@@ -1,4 +1,4 @@
-"""The scikit-learn face of `Spofe`. It converts arguments and computes nothing of its own."""
+"""The scikit-learn face of `Spofe`. The engine fits and selects; this converts and guards."""
 
 import sys
 from dataclasses import fields
@@ -11,7 +11,8 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _checks
-from ._errors import SpofeError
+from ._errors import SpofeError, counted, listing, warn
+from ._method.terms import Expansion
 from ._model import Spofe
 from ._table.names import column_name, term_name, unique_names
 from ._table.sources import is_dask
@@ -42,6 +43,10 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         As in `Spofe`.
     screen_by
         What `screen` ranks the columns against: the ``"signals"`` or ``"y"``.
+    clip
+        Whether `transform` reins in a wild value, with a warning. A value is wild if it is outside
+        its column's training range by more than the width of that range, and is moved to that
+        distance. Squared, one such value can ruin a linear model's predictions.
     alpha
         The largest p-value that the rule ``"threshold"`` keeps.
     n_draws, fdr, random_state
@@ -82,6 +87,7 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         solver: str = "auto",
         n_landmarks: int = 1000,
         max_memory: float = 4.0,
+        clip: bool = True,
         alpha: float = 0.05,
         n_draws: int = 1,
         fdr: float = 0.1,
@@ -109,6 +115,7 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         self.solver = solver
         self.n_landmarks = n_landmarks
         self.max_memory = max_memory
+        self.clip = clip
         self.alpha = alpha
         self.n_draws = n_draws
         self.fdr = fdr
@@ -121,10 +128,11 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Select terms from a pandas or Polars data frame, factors included, or from numbers."""
         # A fit that fails must not leave an earlier one's terms beside its own column names.
-        vars(self).pop("results_", None)
+        self.__dict__.pop("results_", None)
         rule, options = self._selection(y)
         target = self._screen_target(y)
         confirm = _checks.flag("confirm", self.confirm) or rule == "confirmed"
+        clip = _checks.flag("clip", self.clip)
         table = self._table(X, reset=True)
         shared = self.get_params(deep=False).keys() & {field.name for field in fields(Spofe)}
         model = Spofe(table, screen_target=target, **{name: getattr(self, name) for name in shared})
@@ -132,6 +140,9 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
             self.random_state, n_draws=self.n_draws, confirm=confirm, fdr=self.fdr, progress=False
         )
         self.results_ = results.select(rule, **options)
+        powers = results.powers.loc[self.results_.selected].to_numpy()
+        self._terms = [tuple(np.repeat(np.arange(len(row)), row).tolist()) for row in powers]
+        self._bounds = _bounds(results.encode(), used=powers.any(axis=0) & clip)
         self._labels = (
             list(table.columns) if _is_frame(table) else [f"x{j}" for j in range(table.shape[1])]
         )
@@ -149,7 +160,15 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
                 if isinstance(table, pd.DataFrame)
                 else table.rename(dict(zip(table.columns, names, strict=True)))
             )
-        return self.results_.transform(table).to_numpy(copy=True)
+        encoded, (low, high) = self.results_.encode(table), self._bounds
+        values = encoded.to_numpy()
+        if (wild := (values < low) | (values > high)).any():
+            warn(
+                f"Clipped values far outside the training range in "
+                f"{listing(map(repr, encoded.columns[wild.any(axis=0)]))}, in "
+                f"{counted(wild.any(axis=1).sum(), 'row')}. Check them, or fit with clip=False."
+            )
+        return Expansion(self._terms)(np.clip(values, low, high))
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name the selected terms, calling the input columns `input_features` if given."""
@@ -163,9 +182,7 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
             column_name(new[source]) + name.removeprefix(column_name(source))
             for name, source in self.results_.encoding["source"].items()
         ]
-        powers = self.results_.powers.loc[self.results_.selected].to_numpy()
-        terms = [np.repeat(np.arange(len(columns)), row).tolist() for row in powers]
-        return np.array([term_name(term, columns) for term in terms], dtype=object)
+        return np.array([term_name(term, columns) for term in self._terms], dtype=object)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "results_")
@@ -224,6 +241,13 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
                     "X contains NaN. Fill them, or use missing='impute' or missing='drop'."
                 ) from None
             raise SpofeError(str(error)) from None
+
+
+def _bounds(encoded: pd.DataFrame, used: np.ndarray) -> tuple[Array, Array]:
+    """Widen each used column's range by its own width on both sides. Leave the others free."""
+    low, high = encoded.min().to_numpy(), encoded.max().to_numpy()
+    margin = np.where(used, high - low, np.inf)
+    return low - margin, high + margin
 
 
 def _is_frame(X: Any) -> bool:

@@ -104,6 +104,25 @@ def test_the_output_is_an_array_that_the_next_step_may_write_to(numbers):
     assert seeded().fit_transform(numbers).flags.writeable
 
 
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_a_wild_value_is_clipped_with_a_warning_unless_that_is_turned_off(numbers, sign):
+    new, a = numbers[:1].assign(a=sign * 1e3), numbers["a"]
+    bound = (a.max() if sign > 0 else a.min()) + sign * (a.max() - a.min())
+    free = seeded(14, clip=False).fit(numbers)
+    with pytest.warns(SpofeWarning, match="range in 'a', in 1 row"):
+        clipped = seeded(14).fit(numbers).transform(new)
+    assert_allclose(clipped, free.transform(new.assign(a=bound)))
+    assert_allclose(free.transform(new), free.results_.transform(new))
+
+
+@pytest.mark.filterwarnings("error")
+def test_mild_extrapolation_and_unused_columns_are_left_alone(numbers):
+    fitted = seeded(1).fit(numbers)
+    (used,) = fitted.get_feature_names_out()
+    new = (1e3 * numbers[:1]).assign(**{used: 2 * numbers[used].max()})
+    assert_allclose(fitted.transform(new), fitted.results_.transform(new))
+
+
 def test_confirmation_is_run_only_on_request(numbers):
     assert not seeded().fit(numbers).results_.info["confirmation_run"]
     assert "a*b" in seeded(confirm=True).fit(numbers).results_.confirmed
