@@ -62,7 +62,7 @@ class Options:
         asked = dict.fromkeys([*(self.columns or ()), *self.exclude, *self.factors, *self.required])
         if absent := [name for name in asked if name not in names]:
             raise SpofeError(
-                f"There is no column {listing(map(repr, absent))}."
+                f"There is no column {listing(map(repr, absent), 100)}."
                 f"{_checks.suggestion(absent[0], names)} "
                 f"The columns are {listing(map(repr, names))}."
             )
