@@ -97,6 +97,16 @@ draw <- function(generator, name, x, arguments, remedy) {
     rescaled <- result[["X"]]
     result <- result[["Xk"]]
   }
+  result <- checked_matrix(result, x, name)
+  if (identical(dim(rescaled), dim(x))) {
+    # The function moved or rescaled its input, and the knockoffs belong to that version.
+    ratio <- apply(x, 2, stats::sd) / apply(rescaled, 2, stats::sd)
+    result <- t((t(result) - colMeans(rescaled)) * ratio + colMeans(x))
+  }
+  matrix(as.double(result), nrow(x))
+}
+
+checked_matrix <- function(result, x, name) {
   if (length(dim(result)) == 2) result <- as.matrix(result)
   if (is.numeric(result) && is.null(dim(result)) && ncol(x) == 1) result <- matrix(result)
   if (!is.numeric(result) || !is.matrix(result)) {
@@ -111,10 +121,5 @@ draw <- function(generator, name, x, arguments, remedy) {
       ncol(x), " terms. It must return one knockoff for each row and term."
     )
   }
-  if (identical(dim(rescaled), dim(x))) {
-    # The function moved or rescaled its input, and the knockoffs belong to that version.
-    ratio <- apply(x, 2, stats::sd) / apply(rescaled, 2, stats::sd)
-    result <- t((t(result) - colMeans(rescaled)) * ratio + colMeans(x))
-  }
-  matrix(as.double(result), nrow(x))
+  result
 }
