@@ -79,6 +79,7 @@ def test_gamma_recovers_the_tail_of_gamma_scores(rng):
         (Conditional, "shrinkage", "auto"),
         (ElasticNet, "alpha", -1),
         (ElasticNet, "l1_ratio", 2),
+        (ElasticNet, "max_iter", 0.5),
     ],
 )
 def test_a_bad_option_is_named(component, option, value):
