@@ -1,0 +1,105 @@
+oldest_python <- "3.11"
+
+# `module` is the bridge, once imported. `held` collects the conditions of callbacks in a request.
+session <- new.env(parent = emptyenv())
+
+bridge <- function() {
+  if (is.null(session$module)) {
+    session$module <- import_bridge()
+  }
+  session$module
+}
+
+import_bridge <- function() {
+  remedy <- paste0(
+    "Run spofe::install_spofe(\"<path or git URL of spofe>\") and restart R, or set the ",
+    "environment variable RETICULATE_PYTHON to a Python that has spofe before R starts."
+  )
+  python <- tryCatch(reticulate::py_config()$python, error = function(error) {
+    stop_spofe(
+      "Python could not be started: ", trimws(conditionMessage(error)), "\n", remedy,
+      class = "spofe_missing_python"
+    )
+  })
+  directory <- system.file("python", package = "spofe", mustWork = TRUE)
+  tryCatch(reticulate::import_from_path("spofe_r", directory), error = function(error) {
+    # Reticulate's advice on tracebacks follows the first line.
+    cause <- sub("\n.*", "", conditionMessage(error))
+    stop_spofe(
+      "The Python package spofe could not be imported by ", python, " (", cause, ").\n", remedy,
+      class = "spofe_missing_python"
+    )
+  })
+}
+
+# Runs a function of inst/python/spofe_r/_requests.py. Conditions are raised only once Python has
+# returned, because a handler that jumped out through Python's frames would corrupt it.
+ask_python <- function(.request, ...) {
+  arguments <- pack(list(...))
+  outer <- session$held
+  on.exit(session$held <- outer)
+  session$held <- list()
+  # On returning, reticulate overwrites .Random.seed with the state that a callback last used.
+  reply <- unpack(withr::with_preserve_seed(bridge()$answer(.request, arguments)))
+
+  for (message in reply$warnings) {
+    warn_spofe(in_r_terms(message))
+  }
+  for (condition in session$held) {
+    release(condition)
+  }
+  if (isTRUE(reply$interrupted)) {
+    rlang::interrupt()
+  }
+  if (!is.null(reply$error)) {
+    class <- if (!reply$error$refusal) "spofe_python_error"
+    stop_spofe(in_r_terms(reply$error$message), class = class)
+  }
+  reply$value
+}
+
+# Respells the remedies that are written as Python code.
+in_r_terms <- function(text) {
+  flags <- "\\b(confirm|default_na|header|products_only|row_names|standardize)"
+  rules <- rbind(
+    c("\\bspofe\\.plugins\\.available\\(\\)", "spofe_plugins()"),
+    c("(?<=\\s)select\\((?='|&#x27;)", "spofe_select(fit, "),
+    c("\\bpandas\\.to_numeric\\b", "as.numeric()"),
+    c("(?<![\\w'`])new_data(?= (has|lacks|needs|where) )", "newdata"),
+    c(paste0(flags, "=(True|False)\\b"), "\\1=\\U\\2"),
+    c("\\b(exclude|columns|factors|na_values|skip_lines)=\\[((?:'[^']*'|[^]'])*)\\]", "\\1=c(\\2)")
+  )
+  for (k in seq_len(nrow(rules))) {
+    text <- gsub(rules[k, 1L], rules[k, 2L], text, perl = TRUE)
+  }
+  text
+}
+
+#' Is the Python side ready?
+#'
+#' Starts Python, if it is not yet running, and tries to import spofe there.
+#'
+#' @return `TRUE` or `FALSE`. Any function that needs Python, such as [spofe_plugins()], says why
+#'   it is not ready.
+#' @seealso [install_spofe()]
+#' @examples
+#' spofe_available()
+#' @export
+spofe_available <- function() {
+  tryCatch(!is.null(bridge()), spofe_missing_python = function(error) FALSE)
+}
+
+#' List the components that can be named
+#'
+#' Lists the built-in components and those of the plugins installed in Python. A plugin that
+#' cannot be loaded gives a warning.
+#'
+#' @param role `"kernel"`, `"knockoffs"`, `"statistic"` or `"calibrator"`; `NULL` for all.
+#' @return A tibble with columns `role`, `name`, `provider` and `version`.
+#' @seealso [spofe_components]
+#' @examplesIf spofe_available()
+#' spofe_plugins("kernel")
+#' @export
+spofe_plugins <- function(role = NULL) {
+  tibble::as_tibble(ask_python("plugins", role = check_string(role, optional = TRUE)))
+}

@@ -1,0 +1,90 @@
+#' Tidy a fit
+#'
+#' Methods for the generics that broom uses. None needs Python, except to augment new rows with
+#' their kernel components.
+#'
+#' @param x A [spofe_fit].
+#' @param data,newdata A table to add columns to; the two mean the same. By default, the rows that
+#'   were fitted.
+#' @inheritParams predict.spofe
+#' @return A tibble.
+#'
+#' `tidy()` has a row for each term, best first:
+#'
+#' | Column | Holds |
+#' |---|---|
+#' | `term`, `degree` | The term's name and degree |
+#' | `statistic`, `rank` | Its score, and its place by score |
+#' | `p.value` | The calibrator's p-value: standing among the terms, not evidence |
+#' | `selected` | Whether the current rule selects it |
+#' | `confirm.q.value`, `confirmed` | The test of whether it predicts a column that it lacks |
+#' | `explains`, `partial.r.squared` | That column, and the effect size there |
+#' | `frequency`, `e.value` | How often knockoff+ selects it over the draws, and its e-value |
+#'
+#' `glance()` has one row, of counts, the `reconstruction` of the components, the `rule`, the
+#' components' names and the `seed`. `n.confirmed` is `NA` if confirmation was not run.
+#'
+#' `augment()` adds the columns of [predict()][predict.spofe()], each with a dot before its name,
+#' and `.rownames` if the rows have names.
+#' @examplesIf spofe_available()
+#' fit <- spofe_select(spofe(quakes, seed = 1), "top", k = 3)
+#' tidy(fit)
+#' glance(fit)
+#' augment(fit)
+#' @export
+tidy.spofe <- function(x, ...) {
+  table <- check_fit(x)$table
+  tibble::tibble(
+    term = table$term,
+    degree = table$degree,
+    statistic = table$score,
+    rank = table$rank,
+    p.value = table$pvalue,
+    selected = table$selected,
+    confirm.q.value = table$confirm_qvalue,
+    confirmed = table$confirmed,
+    explains = table$explains,
+    partial.r.squared = table$partial_r2,
+    frequency = x$stability$frequency,
+    e.value = x$stability$evalue
+  )
+}
+
+#' @rdname tidy.spofe
+#' @export
+glance.spofe <- function(x, ...) {
+  info <- check_fit(x)$info
+  tibble::tibble(
+    nobs = info$n_rows,
+    n.columns = info$n_columns,
+    n.terms = info$n_terms,
+    n.components = info$n_components,
+    n.selected = length(x$selected),
+    n.confirmed = if (info$confirmation_run) length(x$confirmed) else NA_integer_,
+    reconstruction = x$reconstruction,
+    rule = info$rule,
+    kernel = info$components$kernel$name,
+    knockoffs = info$components$knockoffs$name,
+    statistic = info$components$statistic$name,
+    calibrator = info$components$calibrator$name,
+    seed = as.double(info$seed)
+  )
+}
+
+#' @rdname tidy.spofe
+#' @export
+augment.spofe <- function(x, data = NULL, newdata = data, type = "terms", terms = NULL, ...) {
+  added <- stats::predict(x, newdata, type, terms, ...)
+  if (!is.null(newdata)) {
+    table <- as_table(newdata, "newdata")
+  } else if (!is.null(x$data)) {
+    table <- x$data[fitted_positions(x), , drop = FALSE]
+  } else {
+    stop_spofe("A fit that was loaded from a file does not hold its table. Pass `newdata`.")
+  }
+  names(added) <- sprintf(".%s", names(added))
+  if (!identical(row.names(table), as.character(seq_len(nrow(table))))) {
+    table <- tibble::rownames_to_column(table, ".rownames")
+  }
+  tibble::as_tibble(c(table, added), .rows = nrow(table), .name_repair = make.unique)
+}

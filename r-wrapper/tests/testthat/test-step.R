@@ -1,0 +1,71 @@
+skip_if_not_installed("recipes")
+
+spofe_recipe <- function(..., table = planted(), seed = 1) {
+  step_spofe(recipes::recipe(c ~ ., table), recipes::all_predictors(), ..., seed = seed)
+}
+
+test_that("the step replaces its columns by the terms of a fit to the training rows", {
+  fit <- spofe_select(quick_fit(exclude = "c"), "greedy", k = 20)
+  prepared <- recipes::prep(spofe_recipe(options = list(n_components = 5)))
+  new <- planted(7L, seed = 4L)
+  baked <- recipes::bake(prepared, new)
+  expect_s3_class(baked, "tbl_df")
+  expect_equal(unname(as.list(baked)), unname(c(new["c"], predict(fit, new))))
+
+  made <- tidy(prepared, 1)
+  expect_identical(made$terms, fit$selected)
+  expect_identical(made$column, names(baked)[-1L])
+  expect_identical(made$column[made$terms == "a*b"], "spofe_a_x_b")
+  expect_identical(made$column[made$terms == "d^2"], "spofe_d_pow2")
+  # Versions of recipes differ in where they print.
+  printed <- unlist(evaluate_promise(print(prepared))[c("output", "messages")])
+  expect_match(printed, "Spofe terms", all = FALSE)
+})
+
+test_that("a prepared recipe bakes in a new process with no Python", {
+  skip_without_python()
+  table <- cbind(awkward(), c = 1:120)
+  prepared <- recipes::prep(spofe_recipe(table = table, keep_original_cols = TRUE))
+  baked <- recipes::bake(prepared, table)
+  expect_identical(ncol(baked), 27L)
+  expect_identical(make.names(names(baked)[-(1:7)]), names(baked)[-(1:7)])
+  bake <- function(prepared, table) {
+    library(spofe)
+    recipes::bake(prepared, table)
+  }
+  expect_identical(in_new_r(bake, prepared, table), baked)
+})
+
+test_that("the rule \"cv\" uses the outcome", {
+  skip_without_python()
+  prepared <- recipes::prep(spofe_recipe(rule = "cv"))
+  expected <- spofe_select(spofe(planted(), exclude = "c", seed = 1), "cv", y = planted()$c)
+  expect_identical(tidy(prepared, 1)$terms, expected$selected)
+})
+
+test_that("the step can be tuned, updated and prepared afresh", {
+  recipe <- spofe_recipe(num_terms = 4)
+  expect_identical(generics::tunable(recipe)$name, "num_terms")
+  expect_true("spofe" %in% generics::required_pkgs(recipe))
+  expect_identical(tidy(recipe, 1)$column, NA_character_)
+  skip_without_python()
+  recipe$steps[[1L]] <- update(recipe$steps[[1L]], num_terms = 1)
+  prepared <- recipes::prep(recipes::prep(recipe), planted(90L), fresh = TRUE)
+  expect_identical(dim(recipes::bake(prepared, NULL)), c(90L, 2L))
+})
+
+test_that("no columns, or no terms, are no error", {
+  recipe <- step_spofe(recipes::recipe(c ~ ., planted()), recipes::all_nominal())
+  prepared <- recipes::prep(recipe)
+  expect_identical(ncol(recipes::bake(prepared, planted())), 6L)
+  expect_identical(dim(tidy(prepared, 1)), c(0L, 4L))
+  skip_without_python()
+  prepared <- recipes::prep(spofe_recipe(rule = "threshold", options = list(degree = 1)))
+  expect_named(recipes::bake(prepared, planted()), "c")
+})
+
+test_that("wrong options are refused", {
+  expect_refusal(spofe_recipe(options = list(kernal = "rbf")), "`options` must be a list")
+  expect_refusal(spofe_recipe(rule = "best"), "`rule` must be one of")
+  expect_error(recipes::prep(spofe_recipe(num_terms = 1.5)), "`num_terms` must be a whole number")
+})
