@@ -108,9 +108,9 @@ def confirm(
     skewness = influence_cubes / (n * inflation) ** 1.5 * (cubes / n) / (squares / n) ** 1.5
     p = _two_sided(t, t_classical, freedom, skewness)
     effect = t_classical**2 / (t_classical**2 + freedom)
-    # With no noise there is nothing to test: a term is needed for the exact fit or it is not.
+    # In an exact fit, the coefficients of the terms that it does not need are rounding error.
     needed = beta**2 / inflation > 100 * _EXACT
-    p, effect = np.where(exact, ~needed, p), np.where(exact, needed, effect)
+    p, effect = np.where(exact & ~needed, 1, p), np.where(exact, needed, effect)
 
     best = np.lexsort((-t, -effect.round(6), np.where(tested, p, np.inf)))[:, :1]
     p, effect = (np.take_along_axis(values, best, axis=1)[:, 0] for values in (p, effect))

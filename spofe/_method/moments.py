@@ -16,6 +16,11 @@ from .terms import TermMoments
 Signal = Callable[[int, Array], Array]
 
 
+def stored(values: Array, start: int, x: Array) -> Array:
+    """Look a block's signals up. With `values` bound, this is a `Signal`."""
+    return values[start : start + len(x)]
+
+
 def moments_of(terms: Array, signals: Array) -> Moments:
     n = len(terms)
     x, z = standardized(terms), standardized(signals)

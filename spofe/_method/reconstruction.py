@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..contracts import Array
+from .moments import Signal
 from .rows import Indices, Rows
 
 
@@ -24,7 +25,8 @@ def explained(corr: Array, cross: Array, chosen: Indices) -> Array:
 
 def _fold_sums(
     terms: Callable[[Array], Array],
-    signals: Callable[[Array], Array],
+    signals: Signal,
+    scale: Array,
     count: int,
     salt: int,
     start: int,
@@ -36,25 +38,26 @@ def _fold_sums(
     mixed = (run + np.uint64(salt)) * np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
     fold = ((mixed >> np.uint64(33)) + place) % np.uint64(count)
-    both = np.column_stack([np.ones(len(x)), terms(x), signals(x)])
+    both = np.column_stack([np.ones(len(x)), terms(x), signals(start, x) / scale])
     return tuple((part := both[fold == k]).T @ part for k in range(count))
 
 
 def held_out_errors(
     rows: Rows,
     terms: Callable[[Array], Array],
-    signals: Callable[[Array], Array],
+    signals: Signal,
+    scale: Array,
     weights: Array,
     order: Callable[[Array, Array], Indices],
     sizes: list[int],
     n_folds: int,
     salt: int,
 ) -> Array:
-    """Return the weighted error of standardised signals, for each fold and number of terms.
+    """Return the weighted error of the signals over `scale`, for each fold and number of terms.
 
     `order` ranks the terms, given the training folds' correlations among terms and with signals.
     """
-    folds = rows.sum(partial(_fold_sums, terms, signals, n_folds, salt))
+    folds = rows.sum(partial(_fold_sums, terms, signals, scale, n_folds, salt))
     whole, m = sum(folds), len(weights)
     errors = np.empty((n_folds, len(sizes)))
     for fold, row in zip(folds, errors, strict=True):

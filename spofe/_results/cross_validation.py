@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _checks
 from .._errors import SpofeError
+from .._method.moments import stored
 from .._method.reconstruction import held_out_errors
 from .._method.rows import Indices
 from .._method.seeds import Stream, generator
@@ -27,10 +28,6 @@ def _fold_seed(state: State) -> int:
     return int(generator(state.info["seed"], Stream.FOLDS).integers(2**31 - 1))
 
 
-def _unit_signals(signals: Callable[[Array], Array], scale: Array, x: Array) -> Array:
-    return signals(x) / scale
-
-
 def by_reconstruction(
     state: State, arrange: Callable[[Array, Array], Indices], sizes: list[int], cv: Any
 ) -> tuple[int, Array, str]:
@@ -39,12 +36,17 @@ def by_reconstruction(
         raise SpofeError(
             f"cv={n_folds} needs {2 * n_folds} rows, and there are {rows.n}. Lower it."
         )
-    terms, signals = (
-        state.terms.standardizer(),
-        partial(_unit_signals, state.signals, state.signal_scale),
-    )
+    values = state.signal_values
     errors = held_out_errors(
-        rows, terms, signals, state.weights, arrange, sizes, n_folds, _fold_seed(state)
+        rows,
+        state.terms.standardizer(),
+        state.signals.at if values is None else partial(stored, values),
+        state.signal_scale,
+        state.weights,
+        arrange,
+        sizes,
+        n_folds,
+        _fold_seed(state),
     )
     mean = errors.mean(axis=0)
     margin = errors[:, mean.argmin()].std(ddof=1) / np.sqrt(n_folds)

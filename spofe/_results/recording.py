@@ -23,10 +23,7 @@ def record(
 ) -> dict[str, Any]:
     options = ("degree", "products_only", "standardize", "missing", "seed", "n_draws", "fdr")
     used = {variable.name for variable in table.encoding.variables} | set(screened.names)
-    components = {}
-    for part in plan.components:
-        origin = asdict(part.info)
-        components[origin.pop("role")] = origin | {"options": part.options}
+    components = {p.info.role: asdict(p.info) | {"options": p.options} for p in plan.components}
     return {
         "version": __version__,
         **{name: getattr(plan, name) for name in options},

@@ -117,7 +117,7 @@ def write(path: str | os.PathLike[str], state: State, selection: Selection, rows
                 np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
             return {"$array": name}
 
-        manifest = json.dumps(content, default=store, allow_nan=False)
+        manifest = json.dumps(content, default=store)
         archive.writestr(zipfile.ZipInfo(_MANIFEST), manifest, zipfile.ZIP_DEFLATED)
 
 

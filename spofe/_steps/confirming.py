@@ -47,7 +47,7 @@ def run_confirmation(
     if len(exact):
         notes.add(
             f"Other columns determine {listing(repr(variables[k].name) for k in exact)} exactly. "
-            "The terms that this needs are confirmed with q = 0."
+            "The terms that this needs have a partial R2 of 1."
         )
     if untested := int((result.explains < 0).sum()):
         notes.add(f"Terms that contain every column cannot be confirmed: there are {untested}.")

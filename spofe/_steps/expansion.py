@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _checks
-from .._errors import Notes, SpofeError, counted, listing
+from .._errors import Notes, SpofeError, counted, listing, warn
 from .._method import aliasing
 from .._method.confirmation import Responses
 from .._method.rows import Rows, Tick
@@ -14,6 +14,8 @@ from .._table.encoding import Encoding
 from .._table.names import term_name
 from ..contracts import Array
 from .plan import Plan
+
+_MANY_TERMS = 2500
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +29,7 @@ class Candidates:
 
 
 def check_size(rows: Rows, plan: Plan) -> None:
-    """Refuse more terms than memory allows, without listing them."""
+    """Refuse more terms than memory allows, without listing them, and warn of a slow fit."""
     count = count_terms(rows.width, plan.degree, plan.products_only)
     _checks.memory(
         plan.scorer.memory(rows.n, min(count, 10**18)) + 8.0 * plan.degree * min(count, 10**18),
@@ -36,6 +38,8 @@ def check_size(rows: Rows, plan: Plan) -> None:
         "which",
         "Keep fewer columns by screening (screen=25), lower the degree",
     )
+    if count > _MANY_TERMS:
+        warn(f"Fitting {count:,} terms can take minutes. Screening (screen=25) is far quicker.")
 
 
 def expand(

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _checks
 from .._errors import Notes, listing
-from .._method.moments import Signal, moments_by_blocks
+from .._method.moments import Signal, moments_by_blocks, stored
 from .._method.rows import Indices, Tick
 from .._method.seeds import Stream, generator
 from .._method.terms import count_terms
@@ -74,10 +74,6 @@ def _own_columns(columns: Indices, centre: Array, start: int, x: Array) -> Array
     return x[:, columns] - centre
 
 
-def _given_values(values: Array, start: int, x: Array) -> Array:
-    return values[start : start + len(x)]
-
-
 def _scores(table: Table, others: Indices, target: Target | None, plan: Plan, tick: Tick) -> Array:
     """Score each variable of the `others` columns, with the default generator and statistic."""
     scorer = Scorer(resolve("knockoffs", "second_order"), resolve("statistic", "lasso"))
@@ -101,7 +97,7 @@ def _scores(table: Table, others: Indices, target: Target | None, plan: Plan, ti
         signal = partial(_own_columns, target.columns, sample[:, target.columns].mean(axis=0))
         weights = np.ones(len(target.columns))
     else:
-        signal, weights = partial(_given_values, target.values), np.ones(target.values.shape[1])
+        signal, weights = partial(stored, target.values), np.ones(target.values.shape[1])
     in_table = [tuple(others[list(term)]) for term in terms.terms]
     moments, _ = moments_by_blocks(table.rows, replace(terms, terms=in_table), signal, tick=tick)
     seed = int(generator(plan.seed, Stream.SCREENING).integers(2**31 - 1))

@@ -29,8 +29,6 @@ class Profile:
     low: float = np.inf
     high: float = -np.inf
     whole: bool = True
-    #: Whether each number is one more than the last.
-    counts_up: bool = True
     #: A factor's levels and their counts, complete up to `MAX_LEVELS`.
     levels: Counter[str] = field(default_factory=Counter)
     #: The order of a categorical's levels.
@@ -49,7 +47,6 @@ class Profile:
             low=min(self.low, later.low),
             high=max(self.high, later.high),
             whole=self.whole and later.whole,
-            counts_up=self.counts_up and later.counts_up,
             levels=Counter(dict((self.levels + later.levels).most_common(MAX_LEVELS + 1))),
             order=_merged_order(self.order, later.order),
             numeric=self.numeric + later.numeric,
@@ -106,7 +103,6 @@ def _profile(column: pd.Series) -> Profile:
         profile.infinite = len(values) - len(finite) - profile.missing
         profile.low, profile.high = finite.min(initial=np.inf), finite.max(initial=-np.inf)
         profile.whole = bool((finite == np.rint(finite)).all())
-        profile.counts_up = profile.whole and bool((finite[1:] == finite[:-1] + 1).all())
     else:
         profile.missing = int(column.isna().sum())
     if kind in ("boolean", "category", "text"):

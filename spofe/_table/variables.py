@@ -14,6 +14,7 @@ from .sources import Source
 _IDENTIFIER = re.compile(
     r"(?i:(.*[\W_])?id|id[\W_].*|index|row([\W_]?(id|number|names?))?|unnamed: 0)|.*[a-z]I[dD]"
 )
+_DATE = re.compile(r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d\d(\d\d)?)([ T].*)?")
 BOOLEAN = ("False", "True")
 
 
@@ -65,7 +66,7 @@ def choose(
     constant = [n for n, p in columns.items() if p.low == p.high or len(p.levels) == 1]
     _leave_out(columns, constant, "Left out as constant", notes)
     if counters := [name for name, p in columns.items() if _counts_rows(p)]:
-        notes.add(f"Used as numbers, though they only count the rows: {_quoted(counters)}.")
+        notes.add(f"Used as numbers, though they look like identifiers: {_quoted(counters)}.")
     return [Variable(name, _levels(profile)) for name, profile in columns.items()]
 
 
@@ -86,7 +87,7 @@ def _is_identifier(name: str, profile: Profile) -> bool:
 
 
 def _counts_rows(profile: Profile) -> bool:
-    return profile.counts_up and profile.high - profile.low == profile.rows - 1
+    return profile.whole and profile.high - profile.low == profile.rows - 1
 
 
 def _levels(profile: Profile) -> tuple[str, ...]:
@@ -96,7 +97,8 @@ def _levels(profile: Profile) -> tuple[str, ...]:
 
 def _objection(profile: Profile) -> str | None:
     present = profile.rows - profile.missing
-    if "date" in profile.kinds:
+    spelt_dates = profile.kinds == {"text"} and all(map(_DATE.fullmatch, profile.levels))
+    if "date" in profile.kinds or spelt_dates:
         return "holds dates or times (turn them into numbers to use them)"
     if "other" in profile.kinds:
         return "holds neither real numbers nor labels"
@@ -104,7 +106,8 @@ def _objection(profile: Profile) -> str | None:
         position, word = profile.stray
         return (
             f"holds numbers, but {word!r} in row {position + 1:,}, counting from 1 (correct it or "
-            "mark it missing; if this is a factor, make it categorical)"
+            "mark it missing; if this is a factor, make it categorical, "
+            "as read_table's factors= does)"
         )
     if len(profile.kinds) > 1:
         return f"mixes {' and '.join(sorted(profile.kinds))} values (give it one type)"

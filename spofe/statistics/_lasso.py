@@ -163,7 +163,7 @@ class LassoCV(_Solved):
         for rows in np.array_split(rng.permutation(n), self.cv):
             x = np.hstack([terms[rows], knockoffs[rows]])
             folds.append((len(rows), x.T @ x, x.T @ signals[rows]))
-        _, gram, cross = (sum(parts) for parts in zip(*folds, strict=True))
+        _, gram, cross = (np.sum(parts, axis=0) for parts in zip(*folds, strict=True))
         joint = JointMoments(n, gram / n, cross / n)
         solver = BatchedLasso(joint.gram, self.tol, self.max_iter)
         beta = solver.solve(joint.cross, self._choose(joint, folds))
