@@ -1,0 +1,25 @@
+"""The command line and the Markdown output of studies that come in parts."""
+
+import argparse
+
+
+def run_parts(description, parts, **defaults):
+    """Yield each part that was asked for with the options, after printing its heading."""
+    named = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--data", required=True, help="the folder of the paper's tables")
+    parser.add_argument("--only", nargs="+", choices=named, default=list(named))
+    for name, value in defaults.items():
+        parser.add_argument(f"--{name}", type=type(value), default=value)
+    options = parser.parse_args()
+    for name in options.only:
+        print(f"## {name}\n", flush=True)
+        yield named[name], options
+
+
+def print_table(headers, rows):
+    """Print row by row, as a long study yields them."""
+    print("| " + " | ".join(headers) + " |\n|" + "---|" * len(headers), flush=True)
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+    print()

@@ -1,0 +1,65 @@
+"""Timed fits of spofe. This module imports no peer, so they cost it no memory."""
+
+import time
+
+import numpy as np
+
+import spofe
+
+from .measuring import timed
+
+
+def fit(x, options=None, fit_options=None):
+    """Time the first fit of a process, with its lazy imports. Give each stage's seconds too."""
+    ends = {}
+
+    def mark(stage, done, total):
+        ends[stage] = time.perf_counter()
+
+    start = time.perf_counter()
+    result = spofe.Spofe(x, **options or {}).fit(0, progress=mark, **fit_options or {})
+    seconds = time.perf_counter() - start
+    stages = dict(zip(ends, np.diff([start, *ends.values()]), strict=True))
+    return seconds, stages, result.diagnostics.iterations
+
+
+def synthetic(n, p):
+    """Columns with five shared factors, made in blocks so that making them sets no peak."""
+    rng, x = np.random.default_rng(0), np.empty((n, p))
+    loadings = rng.normal(0, 0.4, (5, p))
+    for block in np.array_split(x, 100):
+        block[:] = rng.normal(size=block.shape) + rng.normal(size=(len(block), 5)) @ loadings
+    return x
+
+
+def fit_synthetic(n, p):
+    return fit(synthetic(n, p))[0]
+
+
+def bare_products(n, p, iterations, landmarks=1000, m=50):
+    """Time matrix products of the shapes that dominate a default fit, and nothing else."""
+    d, rng = p * (p + 3) // 2, np.random.default_rng(0)
+    x, kernel, terms = (rng.random((n, width)) for width in (p + 1, landmarks, d))
+    joint = rng.random((2 * d, 2 * d))
+    products = [
+        (2, x, kernel[: p + 1]),  # The kernel at the landmarks, on two passes.
+        (1, kernel.T, kernel),
+        (1, kernel, kernel[:landmarks, :m]),
+        (1, terms.T, terms),
+        (1, terms.T, kernel[:, :m]),
+        (2, terms, terms[:d]),  # Confirmation: whitening, then one downdate for each column.
+        (p, x, terms[: p + 1]),
+        (iterations, joint, joint[:, :m].copy()),
+    ]
+    seconds = 0
+    for count, left, right in products:
+        out = left @ right
+        seconds += count * min(timed(np.matmul, left, right, out=out)[0] for _ in range(3))
+    return seconds
+
+
+def lasso_cv(path):
+    arrays = np.load(path)
+    inputs = (arrays[name] for name in ("terms", "knockoffs", "signals"))
+    seconds, result = timed(spofe.statistics.LassoCV().compute, *inputs, np.random.default_rng(0))
+    return seconds, np.corrcoef(result.W.ravel(), arrays["W"].ravel())[0, 1]
