@@ -1,0 +1,163 @@
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal, assert_index_equal
+
+import spofe
+from spofe import SpofeError
+
+FIXTURES = Path(__file__).with_name("fixtures")
+
+
+def small(n=40):
+    return pd.DataFrame(np.random.default_rng(0).normal(size=(n, 3)), columns=list("abc"))
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "fit.spofe"
+
+
+def reloaded(result, path, **options):
+    result.save(path, **options)
+    return spofe.load(path)
+
+
+@pytest.mark.parametrize(
+    "kernel", ["rbf", {"name": "rff", "n_components": 30}, spofe.kernels.Sigmoid(0.1)]
+)
+def test_loaded_results_behave_identically(kernel, path):
+    data = small(90).assign(g=list("xyz") * 30)
+    data.loc[4, "a"] = np.nan
+    result = spofe.Spofe(data, kernel=kernel, missing="drop").fit(0, n_draws=2).select("cv")
+    loaded = reloaded(reloaded(result, path), path)
+    assert (str(loaded.summary()), loaded.info) == (str(result.summary()), result.info)
+    for name in ("table", "signals", "W", "stability", "encoding"):
+        assert_frame_equal(getattr(loaded, name), getattr(result, name), check_exact=True)
+    for name in ("transform", "project"):
+        assert_frame_equal(
+            getattr(loaded, name)(data), getattr(result, name)(data), check_exact=True
+        )
+    for rule in ("threshold", "knockoff", "confirmed", "greedy", "cv"):
+        assert loaded.select(rule).selected == result.select(rule).selected
+    assert loaded.component(1, 0.5).ols.rsquared == result.component(1, 0.5).ols.rsquared
+
+
+def test_only_projection_needs_the_kernel_that_made_them(path):
+    class Plugin:
+        power = 2
+
+        @spofe.hookimpl
+        def spofe_kernels(self):
+            return {"mine": lambda: lambda X, Y: (1 + X @ Y.T) ** Plugin.power}
+
+    spofe.plugins.register(Plugin)
+    try:
+        result = spofe.Spofe(small(), kernel="mine").fit(0).select("top", k=3)
+        assert_frame_equal(reloaded(result, path).project(small()), result.signals)
+        Plugin.power = 3
+        with pytest.raises(SpofeError, match="not available as it was"):
+            spofe.load(path).project(small())
+    finally:
+        spofe.plugins.unregister(Plugin)
+    loaded = spofe.load(path)
+    assert str(loaded.summary()) == str(result.summary())
+    assert_frame_equal(loaded.transform(small()), result.transform(small()))
+    assert loaded.select("cv").info == result.select("cv").info
+    with pytest.raises(SpofeError, match="kernel 'mine'"):
+        loaded.project(small())
+
+
+def test_results_without_rows_say_so(result, diabetes, path):
+    loaded = reloaded(result, path, rows=False)
+    assert_frame_equal(loaded.transform(diabetes), result.transform(diabetes))
+    with pytest.raises(SpofeError, match="without their rows"):
+        loaded.transform()
+
+
+@pytest.mark.filterwarnings("error::spofe.SpofeWarning")
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.Index([f"é{k}" for k in range(39)] + [None], name="who"),
+        pd.Index([1, "a"] * 20),
+        pd.Index(np.arange(40) / 7),
+        pd.date_range("2020-03-01", periods=40, tz="Europe/Paris"),
+        pd.period_range("2020-01", periods=40, freq="M"),
+        pd.CategoricalIndex(list("ba") * 20, list("ba"), ordered=True),
+        pd.MultiIndex.from_product([range(20), list("xy")], names=["n", None]),
+    ],
+)
+def test_row_labels_survive(index, path):
+    loaded = reloaded(spofe.Spofe(small().set_axis(index)).fit(0), path).signals.index
+    assert list(map(repr, loaded)) == list(map(repr, index))
+    assert (loaded.dtype, loaded.names) == (index.dtype, index.names)
+
+
+def test_row_labels_that_cannot_be_kept_warn(path):
+    index = pd.Index([frozenset([k]) for k in range(40)])
+    with pytest.warns(spofe.SpofeWarning, match="saved as text"):
+        loaded = reloaded(spofe.Spofe(small().set_axis(index)).fit(0), path)
+    assert_index_equal(loaded.signals.index, index.map(str), exact=False)
+
+
+def rewrite(path, change):
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    members["manifest.json"] = json.dumps(change(json.loads(members["manifest.json"])))
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+
+
+def flip_a_byte(path):
+    content = bytearray(path.read_bytes())
+    content[len(content) // 2] ^= 1
+    path.write_bytes(content)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda p: p.write_bytes(p.read_bytes()[:5000]), "truncated"),
+        (flip_a_byte, "damaged"),
+        (lambda p: p.write_text("a,b\n1,2\n"), "not a file of spofe results"),
+        (lambda p: zipfile.ZipFile(p, "w").close(), "not a file of spofe results"),
+        (lambda p: rewrite(p, lambda m: m | {"format": "other"}), "not a file of spofe results"),
+        (lambda p: rewrite(p, lambda m: m | {"format_version": 2}), "newer spofe.*Upgrade"),
+        (Path.unlink, "Cannot read"),
+    ],
+)
+def test_bad_files_get_a_clear_error(result, path, damage, message):
+    result.save(path)
+    damage(path)
+    with pytest.raises(SpofeError, match=message):
+        spofe.load(path)
+
+
+def test_a_failed_save_leaves_the_old_file(result, path, monkeypatch):
+    def full(*args, **options):
+        raise OSError(28, "No space left on device")
+
+    path.write_text("old")
+    monkeypatch.setattr(np.lib.format, "write_array", full)
+    with pytest.raises(SpofeError, match="No space"):
+        result.save(path)
+    assert [file.read_text() for file in path.parent.iterdir()] == ["old"]
+
+
+def test_format_version_1_opens_whole():
+    """The CSV files hold what the release that wrote the fixture gave. Never rewrite them."""
+    loaded = spofe.load(FIXTURES / "version-1.spofe")
+    rows = pd.read_csv(FIXTURES / "version-1-rows.csv", index_col=0)
+    table = pd.read_csv(FIXTURES / "version-1-table.csv", index_col=0)
+    assert_frame_equal(loaded.table, table, check_dtype=False, check_index_type=False)
+    np.testing.assert_allclose(loaded.transform(rows), rows.filter(like="term "))
+    np.testing.assert_allclose(loaded.project(rows).dropna(), loaded.signals, atol=1e-9)
+    np.testing.assert_allclose(loaded.signals, rows[loaded.signals.columns].dropna())
+    assert loaded.select("confirmed").selected[0] == "a*b"
+    assert "a*b predicts c" in str(loaded.summary())

@@ -1,0 +1,73 @@
+import csv
+import io
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import spofe
+from spofe._text import csv_text
+from tests.benchmarks.validity.confirmation import planted_table
+
+NAMES = ["<b>x</b>", "=1+1", "$a_1$ & 5%", "\\input{x}", "é\n\x1b[31m"]
+
+
+def flat(summary):
+    return " ".join(str(summary).split())
+
+
+@pytest.fixture(scope="module")
+def awkward():
+    table = planted_table(0, 800).iloc[:, :5].set_axis(NAMES, axis=1)
+    return spofe.Spofe(table, n_components=5).fit(0).select("top", k=20).summary()
+
+
+def test_the_header_and_sections(result):
+    text = flat(result.summary(2))
+    for part in ("Rows: 350", "Columns: 10", "Terms: 64", "Components: 12", "Seed: 0", "rbf"):
+        assert part in text
+    leading = result.table.query("degree > 1").index[0]
+    assert re.search(rf"Selected terms: 3 .* {result.selected[0]} 1 .* 1 more", text)
+    assert re.search(rf"Leading squares and products =+ [^=]*- {re.escape(leading)} ", text)
+    assert f"reconstructs {result.reconstruction():.1%}" in text
+    assert all(flat(note) in text for note in result.notes)
+    assert result.summary().tables[1].data[1][0] == result.selected[0]
+
+
+def test_findings_read_as_sentences_with_small_q_values_shown():
+    text = flat(spofe.Spofe(planted_table(0)[list("abcde")], kernel="linear").fit(0).summary())
+    assert re.search(r"d\^2 predicts e 0\.\d+ [\d.]+e-\d+ a\*b predicts c", text)
+
+
+def test_noise_is_called_noise():
+    noise = np.random.default_rng(0).uniform(size=(300, 4))
+    text = flat(spofe.Spofe(noise).fit(0, fdr=0.01).summary())
+    assert "Nothing is confirmed" in text
+    assert "pure noise included" in text
+
+
+def test_names_stay_text_in_html(awkward):
+    page = ElementTree.fromstring(awkward._repr_html_())
+    assert page.find(".//b") is None
+    assert set(NAMES[:4]) <= {"".join(cell.itertext()) for cell in page.iter("td")}
+
+
+def test_names_stay_text_in_latex(awkward):
+    latex = awkward.as_latex()
+    assert r"\$a\_1\$ \& 5\%" in latex
+    assert r"\textbackslash{}input\{x\}" in latex
+    assert not re.search(r"[\^<>]|(?<!\\)[_%$]", latex)
+
+
+def test_names_stay_text_in_csv_and_on_terminals(awkward):
+    cells = {cell for row in csv.reader(io.StringIO(awkward.as_csv())) for cell in row}
+    assert "'=1+1" in cells
+    assert not any(cell.startswith(("=", "+", "@")) for cell in cells)
+    assert "\x1b" not in awkward.as_text()
+
+
+def test_frames_are_written_without_formulas_and_with_numbers_intact():
+    frame = pd.DataFrame({"=a": [-1.5], "b": ["@x"]}, pd.Index(["+r"], name="-i"))
+    assert csv_text(frame) == "'-i,'=a,b\n'+r,-1.5,'@x\n"
