@@ -31,13 +31,15 @@ install_spofe <- function(source,
     requirement(check_string(source), extras),
     vapply(plugins, requirement, character(1L), USE.NAMES = FALSE)
   )
-  if (!reticulate::virtualenv_exists(check_string(envname))) {
+  is_new <- !reticulate::virtualenv_exists(check_string(envname))
+  if (is_new) {
     reticulate::virtualenv_create(envname, check_python(python), packages = FALSE)
   }
   target <- reticulate::virtualenv_python(envname)
-  arguments <- c("-m", "pip", "install", "--upgrade", pip_options, requirements)
-  if (system2(target, shQuote(arguments)) != 0L) {
-    stop_spofe("pip could not install spofe into ", target, ". Its output says why.")
+  pip_install(target, c(pip_options, requirements))
+  if (!is_new) {
+    # pip keeps what is installed if a newer commit has the same version number.
+    pip_install(target, c("--force-reinstall", "--no-deps", pip_options, requirements))
   }
   message(
     "Installed spofe for ", target, ".",
@@ -60,6 +62,19 @@ requirement <- function(source, extras = NULL) {
     stop_spofe("'", source, "' is neither a path that exists nor a git URL.")
   }
   paste0(if (!is.null(extras)) paste0("spofe", extras, " @ "), "git+", sub("^git\\+", "", url))
+}
+
+pip_install <- function(python, arguments) {
+  # R puts the system's libraries first on LD_LIBRARY_PATH. A Python from pyenv would then load the
+  # system's libpython in place of its own, and pip would be left without SSL.
+  path <- Sys.getenv("LD_LIBRARY_PATH")
+  if (nzchar(path)) {
+    own <- file.path(dirname(dirname(normalizePath(python))), "lib")
+    withr::local_envvar(LD_LIBRARY_PATH = paste0(own, ":", path))
+  }
+  if (system2(python, shQuote(c("-m", "pip", "install", arguments))) != 0L) {
+    stop_spofe("pip could not install spofe into ", python, ". Its output says why.")
+  }
 }
 
 check_python <- function(python) {

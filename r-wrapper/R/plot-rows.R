@@ -31,7 +31,8 @@ plot_confirmed <- function(fit, term) {
   }
   graphics::title(
     sprintf("Partial R squared %.2g", row$partial_r2),
-    xlab = shortened(row$term, 60L), ylab = shortened(row$explains, 48L)
+    xlab = paste0(shortened(row$term, 60L), if (fit$info$standardize) " (standardised columns)"),
+    ylab = shortened(row$explains, 48L)
   )
   drawn
 }
@@ -61,10 +62,7 @@ plot_six_panel <- function(fit, labels) {
     if (ncol(values) == 0L) {
       nothing_to_draw("No terms to draw.")
     } else {
-      # A lone component or term is drawn against the row number.
-      values <- if (ncol(values) == 1L) cbind(Row = seq_len(nrow(values)), values) else values
-      names <- shortened(colnames(values))
-      graphics::plot(values, pch = 16L, col = key$points, xlab = names[[1L]], ylab = names[[2L]])
+      scatter(values, key$points)
     }
     graphics::title(paste0("(", letters[[j]], ") ", names(panels)[[j]]), cex.main = 1)
   }
@@ -76,6 +74,17 @@ plot_six_panel <- function(fit, labels) {
     )
   }
   panels
+}
+
+# A lone column is drawn against the row number. One with few values is jittered, and says so.
+scatter <- function(values, colours) {
+  values <- if (ncol(values) == 1L) cbind(Row = seq_len(nrow(values)), values) else values
+  names <- shortened(colnames(values))
+  for (j in which(apply(values, 2L, function(x) length(unique(x)) <= min(10L, length(x) / 2)))) {
+    values[, j] <- with_fixed_seed(j, jitter(values[, j]))
+    names[[j]] <- paste(names[[j]], "(jittered)")
+  }
+  graphics::plot(values, pch = 16L, col = colours, xlab = names[[1L]], ylab = names[[2L]])
 }
 
 six_views <- function(fit) {

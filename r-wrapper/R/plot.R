@@ -25,10 +25,10 @@
 #' @param ... Graphical parameters for [graphics::par()], which hold for this plot.
 #' @return The values that were drawn, invisibly, or `NULL` if there were none.
 #' @examplesIf spofe_available()
-#' fit <- spofe_select(spofe(iris, exclude = "Species", seed = 1), "top", k = 6)
+#' fit <- spofe_select(spofe(quakes, seed = 1), "top", k = 6)
 #' plot(fit)
 #' plot(fit, "interactions")
-#' plot(fit, "six_panel", labels = iris$Species)
+#' plot(fit, "six_panel", labels = quakes$depth > 300)
 #' @export
 plot.spofe <- function(x,
                        type = "scores",
@@ -71,17 +71,18 @@ shortened <- function(names, width = 32L) {
   ifelse(size > width, ends, names)
 }
 
-# Returns the text size at which `count` labels fit side by side in some inches.
-label_size <- function(count, inches) {
-  min(0.9, inches / count / graphics::par("csi") * 1.15)
-}
-
-# Fits the margins on some sides to the labels, up to a share of the figure, until the caller ends.
-local_label_margins <- function(sides, labels, size, caller = parent.frame()) {
+# Makes room for the labels in the margins on some sides, until the caller ends, and returns the
+# text size at which they fit there and side by side along `inches`.
+local_label_margins <- function(sides, labels, inches, caller = parent.frame()) {
+  widest <- max(graphics::strwidth(labels, "inches"))
+  size <- min(
+    0.9,
+    1.15 * inches / length(labels) / graphics::par("csi"),
+    0.5 * min(graphics::par("fin")) / widest
+  )
   withr::local_par(list(mar = graphics::par("mar")), .local_envir = caller)
-  needed <- max(graphics::strwidth(labels, "inches", cex = size)) + 0.3
-  inches <- min(needed, 0.55 * min(graphics::par("fin")))
-  graphics::par(mai = replace(graphics::par("mai"), sides, inches))
+  graphics::par(mai = replace(graphics::par("mai"), sides, size * widest + 0.3))
+  size
 }
 
 plot_scores <- function(fit, k, min_degree) {
@@ -89,20 +90,20 @@ plot_scores <- function(fit, k, min_degree) {
   if (nrow(table) == 0L) {
     return(nothing_to_draw(paste("No term has degree", min_degree, "or more.")))
   }
-  labels <- shortened(table$term)
-  size <- label_size(nrow(table), graphics::par("pin")[[2L]])
-  local_label_margins(2L, labels, size)
+  labels <- shortened(table$term, 72L)
+  size <- local_label_margins(2L, labels, graphics::par("pin")[[2L]])
   at <- graphics::barplot(
     table$score,
-    names.arg = NULL, horiz = TRUE, border = NA, col = ifelse(table$selected, blue, "grey75"),
+    horiz = TRUE, border = NA, col = ifelse(table$selected, blue, "grey75"),
     xlim = grDevices::extendrange(c(0, table$score)), ylim = c(1.2 * nrow(table) + 0.2, 0),
     xlab = "Score", main = "Scores"
   )
   graphics::mtext(labels, 2L, 0.3, at = at, las = 1L, cex = size * graphics::par("cex"))
   graphics::points(table$score[table$confirmed], at[table$confirmed], pch = 19L, col = orange)
   graphics::legend(
-    "bottomright", c("selected", "not selected", "confirmed"),
-    col = c(blue, "grey75", orange), pch = c(15L, 15L, 19L), bg = "white", box.lty = 0L, cex = 0.8
+    mean(graphics::par("usr")[1:2]), 0, c("selected", "not selected", "confirmed"),
+    col = c(blue, "grey75", orange), pch = c(15L, 15L, 19L), horiz = TRUE, xjust = 0.5, yjust = 0,
+    bty = "n", cex = 0.8, xpd = NA
   )
   table
 }
@@ -147,9 +148,8 @@ plot_interactions <- function(fit, max_columns) {
   pairs <- lapply(pairs, function(values) values[kept, kept, drop = FALSE])
 
   at <- seq_along(kept)
-  labels <- shortened(rownames(pairs$score), 24L)
-  size <- label_size(length(kept), 0.65 * min(graphics::par("fin")))
-  local_label_margins(1:2, labels, size)
+  labels <- shortened(rownames(pairs$score))
+  size <- local_label_margins(1:2, labels, 0.5 * min(graphics::par("fin")))
   highest <- max(pairs$score, .Machine$double.eps, na.rm = TRUE)
   edges <- c(0, at) + 0.5
   part <- if (length(kept) < total) paste(",", length(kept), "of", total, "columns")

@@ -12,7 +12,8 @@
 #' @param role The role of the new columns.
 #' @param trained Whether the step has been prepared.
 #' @param num_terms The number of terms, for the rules `"greedy"` and `"top"`.
-#' @param rule A rule of [spofe_select()]. `"cv"` predicts the recipe's outcome, if it has just one.
+#' @param rule A rule of [spofe_select()]. `"cv"` predicts the recipe's outcome, if it has just one,
+#'   and is the only rule with which the step keeps the training rows.
 #' @param options A named list of further arguments of [spofe()], such as `kernel` or `missing`.
 #' @param seed A whole number that decides the fit.
 #' @param prefix The start of the new columns' names.

@@ -55,9 +55,9 @@ trend can be weaker or stronger than the effect that was confirmed.
 }
 \examples{
 \dontshow{if (spofe_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- spofe_select(spofe(iris, exclude = "Species", seed = 1), "top", k = 6)
+fit <- spofe_select(spofe(quakes, seed = 1), "top", k = 6)
 plot(fit)
 plot(fit, "interactions")
-plot(fit, "six_panel", labels = iris$Species)
+plot(fit, "six_panel", labels = quakes$depth > 300)
 \dontshow{\}) # examplesIf}
 }

@@ -31,7 +31,8 @@ step_spofe(
 
 \item{num_terms}{The number of terms, for the rules \code{"greedy"} and \code{"top"}.}
 
-\item{rule}{A rule of \code{\link[=spofe_select]{spofe_select()}}. \code{"cv"} predicts the recipe's outcome, if it has just one.}
+\item{rule}{A rule of \code{\link[=spofe_select]{spofe_select()}}. \code{"cv"} predicts the recipe's outcome, if it has just one,
+and is the only rule with which the step keeps the training rows.}
 
 \item{options}{A named list of further arguments of \code{\link[=spofe]{spofe()}}, such as \code{kernel} or \code{missing}.}
 

@@ -51,7 +51,7 @@ in_python <- function(table, code) {
   utils::write.csv(table, files[[1L]], row.names = FALSE, fileEncoding = "UTF-8")
   writeLines(c(
     "import sys, pandas as pd, spofe",
-    "df = pd.read_csv(sys.argv[1], float_precision='round_trip')",
+    "df = pd.read_csv(sys.argv[1])",
     code,
     "out.to_csv(sys.argv[2], index=False, na_rep='NA')"
   ), files[[3L]])

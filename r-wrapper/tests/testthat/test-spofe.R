@@ -1,6 +1,6 @@
 test_that("R and Python give the same table for the same seed", {
   expected <- in_python(planted(), "out = spofe.Spofe(df).fit(7).table.reset_index()")
-  expect_equal(spofe(planted(), seed = 7)$table, expected, tolerance = 1e-9)
+  expect_equal(spofe(planted(), seed = 7)$table, expected)
 })
 
 test_that("they agree on every type of column, with gaps, and with every option changed", {
@@ -22,7 +22,7 @@ test_that("they agree on every type of column, with gaps, and with every option 
     exclude = "2 kids", products_only = TRUE, screen = 4, solver = "nystrom", n_landmarks = 50,
     seed = 2^40, n_draws = 2, fdr = 0.3
   )
-  expect_equal(fit$table, expected, tolerance = 1e-9)
+  expect_equal(fit$table, expected)
   expect_identical(fit$info$seed, 2^40)
 })
 
