@@ -58,7 +58,12 @@ def interactions(
     names = np.array(shortened(columns, _NAME_WIDTH), dtype=object)[kept].tolist()
     ax.set_xticks(range(len(kept)), names, fontsize=size, rotation=90, **plain(*names))
     ax.set_yticks(range(len(kept)), names, fontsize=size, **plain(*names))
-    ax.tick_params(length=0)
+    # Lines between the cells lead the eye from a dot to its two names.
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_ticks(np.arange(len(kept) - 1) + 0.5, minor=True)
+    ax.grid(False)
+    ax.grid(which="minor", color="0.75", linewidth=0.3)
+    ax.tick_params(which="both", length=0)
     y, x = np.nonzero(marked)
     ax.scatter(x, y, s=(0.85 * size) ** 2, color=ORANGE, edgecolors="white", linewidths=size / 12)
     title = "Squares and products"
