@@ -65,7 +65,7 @@ class _Generator:
         d = len(moments.terms)
         return np.zeros(d), np.ones(d), moments.terms
 
-    def _estimated_shrinkage(self, moments: Moments) -> float:
+    def _estimated_shrinkage(self, moments: Moments, ill_conditioned: bool) -> float:
         """Return the shrinkage that sampling error calls for, apart from conditioning."""
         return 0.0
 
@@ -80,7 +80,7 @@ class _Generator:
                 )
             return float(self.shrinkage), "as asked"
         needed = (_FLOOR - smallest) / (1 - smallest) if smallest < _FLOOR else 0.0
-        if (estimated := self._estimated_shrinkage(moments)) > needed:
+        if (estimated := self._estimated_shrinkage(moments, needed > 0)) > needed:
             return estimated, "by the Ledoit-Wolf rule"
         return needed, f"because their smallest eigenvalue is {max(smallest, 0):.1e}"
 
@@ -125,11 +125,12 @@ class SecondOrder(_Generator):
     """Gaussian knockoffs with the terms' sample moments.
 
     ``shrinkage="auto"`` acts only on ill-conditioned terms. It lifts the smallest eigenvalue to
-    1e-4, and uses the Ledoit-Wolf rule when there are no more rows than terms.
+    1e-4, or uses the Ledoit-Wolf rule if there are no more than two rows for each term.
     """
 
-    def _estimated_shrinkage(self, moments: Moments) -> float:
-        return _ledoit_wolf(moments) if moments.n_rows <= len(moments.terms) + 1 else 0.0
+    def _estimated_shrinkage(self, moments: Moments, ill_conditioned: bool) -> float:
+        few_rows = moments.n_rows <= 2 * len(moments.terms)
+        return _ledoit_wolf(moments) if ill_conditioned and few_rows else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +146,7 @@ class Gaussian(_Generator):
     #: The terms' covariance, (d, d). In `spofe.Spofe` the terms come by degree, then by column.
     covariance: ArrayLike | None = None
 
-    def _estimated_shrinkage(self, moments: Moments) -> float:
+    def _estimated_shrinkage(self, moments: Moments, ill_conditioned: bool) -> float:
         return _ledoit_wolf(moments) if self.covariance is None else 0.0
 
     def _assumed(self, moments: Moments) -> tuple[Array, Array, Array]:

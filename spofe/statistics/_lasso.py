@@ -93,11 +93,11 @@ def _scaled_lasso(joint: JointMoments, solver: BatchedLasso) -> Array:
     largest = _emptying_penalty(joint.cross)
     rate = np.sqrt(np.log(len(joint.gram)) / joint.n_rows)
     beta = np.zeros_like(joint.cross)
-    for _ in range(5):
+    for _ in range(4):
         noise = np.sqrt(_mean_squared_error(joint.gram, joint.cross, 1, beta))
         penalty = np.clip(rate * noise, 10 * _SMALLEST_SHARE * largest, largest / 2)
-        beta = solver.solve(joint.cross, penalty, beta)
-    return beta
+        beta = solver.solve(joint.cross, penalty, beta, rough=True)
+    return solver.solve(joint.cross, penalty, beta)
 
 
 @dataclass(frozen=True)
@@ -172,7 +172,7 @@ class LassoCV(_Solved):
     def _choose(self, joint: JointMoments, folds: list[tuple[int, Array, Array]]) -> Array:
         n, grid = joint.n_rows, _grid(joint, self.n_alphas)[1:]
         solvers = [
-            BatchedLasso((n * joint.gram - gram) / (n - size), 30 * self.tol, self.max_iter)
+            BatchedLasso((n * joint.gram - gram) / (n - size), self.tol, self.max_iter)
             for size, gram, _ in folds
         ]
         betas = np.zeros((len(folds), *joint.cross.shape))
@@ -184,7 +184,8 @@ class LassoCV(_Solved):
             errors[step, live] = 0
             for solver, beta, (size, gram, cross) in zip(solvers, betas, folds, strict=True):
                 train = (n * joint.cross[:, live] - cross[:, live]) / (n - size)
-                beta[:, live] = fit = solver.solve(train, penalty[live], beta[:, live])
+                fit = solver.solve(train, penalty[live], beta[:, live], rough=True)
+                beta[:, live] = fit
                 # The held-out sum of squares, less the signal's own, which no penalty changes.
                 errors[step, live] += np.einsum("ij,ij->j", fit, gram @ fit - 2 * cross[:, live])
         return np.take_along_axis(grid, errors.argmin(axis=0)[None], axis=0)[0]

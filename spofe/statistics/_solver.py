@@ -26,16 +26,23 @@ class BatchedLasso:
     def _factor(self, penalty: Array) -> None:
         """Choose ADMM's step size, keeping the last one while it is near enough."""
         # The flattest directions tell a term from its knockoff, with curvature one minus their
-        # correlation. The best step grows with its root; the factors are fitted to real tables.
+        # correlation. The best step grows with its root, and with the penalty. The factors were
+        # measured on real tables, and affect only the speed.
         half = len(self.gram) // 2
         curvature = max(1 - np.diag(self.gram, half).mean(), 1e-5)
-        rho = 0.3 * np.sqrt(curvature) + 2 * np.median(penalty)
+        rho = min(np.hypot(0.3 * np.sqrt(curvature), 14 * np.median(penalty)), 1.5)
         if not self._rho / 2 < rho < self._rho * 2:
             self._rho = rho
             self._smoother = inverse_from_cholesky(np.linalg.cholesky(with_ridge(self.gram, rho)))
 
-    def solve(self, cross: Array, penalty: Array, start: Array | None = None) -> Array:
-        """Return coefficients whose optimality conditions hold to `tol` times the penalty."""
+    def solve(
+        self, cross: Array, penalty: Array, start: Array | None = None, rough: bool = False
+    ) -> Array:
+        """Return coefficients whose optimality conditions hold to `tol` times the penalty.
+
+        A `rough` solution, to 30 times that, is enough for choosing a penalty.
+        """
+        tol = self.tol * (30 if rough else 1)
         self._factor(penalty)
         rho, smoother = self._rho, self._smoother
         solution = np.zeros_like(cross) if start is None else start.copy()
@@ -55,7 +62,7 @@ class BatchedLasso:
                 state += move
                 self.iterations += 1
             solution[:, open_] = sparse = state - np.clip(state, -bound, bound)
-            unmet = _violation(cross - self.gram @ sparse, sparse, penalty) > self.tol * penalty
+            unmet = _violation(cross - self.gram @ sparse, sparse, penalty) > tol * penalty
             if not unmet.any():
                 return solution
             if not unmet.all():
