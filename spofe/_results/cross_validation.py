@@ -59,6 +59,7 @@ def by_target(
     state: State, ranking: Indices, sizes: list[int], y: Any, estimator: Any, scoring: Any, cv: Any
 ) -> tuple[int, Array, str]:
     from sklearn.base import is_classifier
+    from sklearn.metrics import get_scorer_names
     from sklearn.model_selection import KFold, StratifiedKFold, check_cv, cross_val_score
 
     table = state.fitted_table()
@@ -66,6 +67,11 @@ def by_target(
     estimator = _default_estimator(target) if estimator is None else estimator
     if not hasattr(estimator, "fit") or isinstance(estimator, type):
         raise SpofeError(f"estimator must be a scikit-learn estimator, not {estimator!r}.")
+    if not (scoring is None or callable(scoring) or scoring in get_scorer_names()):
+        raise SpofeError(
+            f"Unknown scoring {scoring!r}.{_checks.suggestion(scoring, get_scorer_names())} "
+            "Give the name of a scikit-learn scorer, or a scorer."
+        )
     labels = np.asarray(target.to_list())
     if np.isscalar(cv):
         folds = StratifiedKFold if is_classifier(estimator) else KFold

@@ -114,6 +114,7 @@ def test_cv_with_a_target_equals_scikit_learn(result):
         ("threshold", {"adjust": "magic"}, "fdr_bh"),
         ("cv", {"y": [1, 2]}, "2 values"),
         ("cv", {"estimator": LinearRegression()}, "need a target"),
+        ("cv", {"y": np.arange(350.0), "scoring": "r22"}, "Did you mean 'r2'"),
         ("cv", {"sizes": []}, "sizes"),
     ],
 )
