@@ -96,8 +96,8 @@ def _scaled_lasso(joint: JointMoments, solver: BatchedLasso) -> Array:
     for _ in range(4):
         noise = np.sqrt(_mean_squared_error(joint.gram, joint.cross, 1, beta))
         penalty = np.clip(rate * noise, 10 * _SMALLEST_SHARE * largest, largest / 2)
-        beta = solver.solve(joint.cross, penalty, beta, rough=True)
-    return solver.solve(joint.cross, penalty, beta)
+        beta = solver.solve_sparse(joint.cross, penalty, beta, rough=True)
+    return solver.solve_sparse(joint.cross, penalty, beta)
 
 
 @dataclass(frozen=True)

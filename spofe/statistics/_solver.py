@@ -6,6 +6,8 @@ ADMM. Unlike coordinate descent it treats all coordinates alike, so swapping a t
 knockoff swaps their coefficients even when the solver stops early or the solution is not unique.
 """
 
+from itertools import count
+
 import numpy as np
 
 from .._method.linalg import inverse_from_cholesky, with_ridge
@@ -13,6 +15,9 @@ from ..contracts import Array
 
 _RELAXATION = 1.8
 _CHECK_EVERY = 10
+_ROUGH = 30
+_JOINING = 40
+_PRUNED_ATTEMPTS = 10
 
 
 class BatchedLasso:
@@ -42,7 +47,7 @@ class BatchedLasso:
 
         A `rough` solution, to 30 times that, is enough for choosing a penalty.
         """
-        tol = self.tol * (30 if rough else 1)
+        tol = self.tol * (_ROUGH if rough else 1)
         self._factor(penalty)
         rho, smoother = self._rho, self._smoother
         solution = np.zeros_like(cross) if start is None else start.copy()
@@ -70,6 +75,44 @@ class BatchedLasso:
                 cross, state, offset = (a.compress(unmet, axis=1) for a in (cross, state, offset))
         self.converged = False
         return solution
+
+    def solve_sparse(
+        self, cross: Array, penalty: Array, start: Array, rough: bool = False
+    ) -> Array:
+        """Give what `solve` does, far faster for a large matrix with sparse solutions."""
+        # The larger the matrix, the fewer signals share a working set, so that it stays small.
+        n_groups = min(1 + len(self.gram) // 500, len(penalty))
+        groups = np.array_split(np.arange(len(penalty)), n_groups)
+        return np.hstack([self._grow(cross[:, g], penalty[g], start[:, g], rough) for g in groups])
+
+    def _grow(self, cross: Array, penalty: Array, solution: Array, rough: bool) -> Array:
+        """Solve on the pairs in use and the worst breaches, until no breach is left."""
+        tol = self.tol * (_ROUGH if rough else 1)
+        for attempt in count():
+            used = np.flatnonzero(solution.any(axis=1))
+            slope = cross - self.gram[used].T @ solution[used]
+            if (_violation(slope, solution, penalty) <= tol * penalty).all():
+                break
+            if attempt < _PRUNED_ATTEMPTS:  # From then on the set only grows, so the search ends.
+                working = _by_pair(solution != 0).any(axis=1)
+            excess = np.where(working[:, None], 0, _by_pair(np.abs(slope)) / penalty - 1)
+            worst = np.sort(excess, axis=0)[-min(_JOINING, len(excess))]
+            joining = ((excess > tol) & (excess >= worst)).any(axis=1)
+            working |= joining
+            rows = np.flatnonzero(np.tile(working, 2))
+            inner = BatchedLasso(self.gram[np.ix_(rows, rows)], self.tol, self.max_iter)
+            loose = rough or bool(joining.any())
+            solution[rows] = inner.solve(cross[rows], penalty, solution[rows], loose)
+            self.iterations += inner.iterations
+            if not inner.converged and not joining.any():
+                self.converged = False
+                break
+        return solution
+
+
+def _by_pair(values: Array) -> Array:
+    """Take the larger of each term's value and its knockoff's."""
+    return np.maximum(*np.split(values, 2))
 
 
 def _violation(slope: Array, coefficients: Array, penalty: Array) -> Array:

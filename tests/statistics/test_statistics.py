@@ -54,6 +54,15 @@ def test_coefficient_differences_equal_scikit_learn(statistic, reference, power,
     assert_allclose(run(statistic, x, knockoffs, z), difference(sizes), atol=tolerance)
 
 
+def test_working_sets_give_the_same_lasso():
+    x, knockoffs, z = problem(60, d=80)
+    both = np.hstack([x, knockoffs])
+    solver = BatchedLasso(both.T @ both / 60, tol=1e-8, max_iter=50_000)
+    found = solver.solve_sparse(both.T @ z / 60, np.full(2, 0.05), np.zeros((160, 2)))
+    reference = linear_model.Lasso(0.05, tol=1e-13, max_iter=10**6).fit(both, z)
+    assert_allclose(found, reference.coef_.T, atol=1e-6)
+
+
 def test_marginal_is_a_difference_of_correlations():
     x, knockoffs, z = problem()
     corr = np.corrcoef(np.hstack([x, knockoffs, z]).T)[:16, 16:]
