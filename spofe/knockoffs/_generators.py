@@ -29,6 +29,10 @@ _SHRUNK = (
 )
 
 
+def _few_rows(moments: Moments) -> bool:
+    return moments.n_rows <= 2 * len(moments.terms)
+
+
 def _ledoit_wolf(moments: Moments) -> float:
     """Return Ledoit and Wolf's intensity for shrinking the correlations towards the identity."""
     squares = float((moments.terms**2).sum())
@@ -41,15 +45,17 @@ def _ledoit_wolf(moments: Moments) -> float:
 class _Generator:
     #: How s is chosen: ``"maxent"``, ``"mvr"``, ``"sdp"`` or ``"equi"``.
     method: str = "maxent"
-    #: The identity's weight in the correlation matrix, from 0 to 1, or ``"auto"``.
-    shrinkage: float | Literal["auto"] = "auto"
+    #: The identity's weight in the correlation matrix: 0 to 1, ``"auto"`` or ``"ledoit_wolf"``.
+    shrinkage: float | Literal["auto", "ledoit_wolf"] = "auto"
 
     fixed_design: ClassVar[bool] = False
     guarantee: ClassVar[str] = _APPROXIMATE
 
     def __post_init__(self) -> None:
         _checks.choice("method", self.method, METHODS)
-        if self.shrinkage != "auto" and not 0 <= _checks.number("shrinkage", self.shrinkage) <= 1:
+        if isinstance(self.shrinkage, str):
+            _checks.choice("shrinkage", self.shrinkage, ("auto", "ledoit_wolf"))
+        elif not 0 <= _checks.number("shrinkage", self.shrinkage) <= 1:
             raise SpofeError(f"shrinkage must be 'auto' or from 0 to 1, not {self.shrinkage!r}.")
 
     def fit(self, terms: Array) -> Sampler:
@@ -65,14 +71,14 @@ class _Generator:
         d = len(moments.terms)
         return np.zeros(d), np.ones(d), moments.terms
 
-    def _estimated_shrinkage(self, moments: Moments, ill_conditioned: bool) -> float:
-        """Return the shrinkage that sampling error calls for, apart from conditioning."""
+    def _most_ledoit_wolf(self, moments: Moments, smallest: float) -> float:
+        """Return how far "auto" may follow Ledoit and Wolf, given the smallest eigenvalue."""
         return 0.0
 
     def _shrink(self, moments: Moments, corr: Array) -> tuple[float, str]:
         """Return the shrinkage and its reason."""
-        smallest = float(np.linalg.eigvalsh(corr)[0])
-        if self.shrinkage != "auto":
+        smallest = max(float(np.linalg.eigvalsh(corr)[0]), 0)
+        if not isinstance(self.shrinkage, str):
             if smallest + self.shrinkage * (1 - smallest) < _SINGULAR:
                 raise SpofeError(
                     f"The terms are singular at shrinkage={self.shrinkage:g}. "
@@ -80,9 +86,13 @@ class _Generator:
                 )
             return float(self.shrinkage), "as asked"
         needed = (_FLOOR - smallest) / (1 - smallest) if smallest < _FLOOR else 0.0
-        if (estimated := self._estimated_shrinkage(moments, needed > 0)) > needed:
-            return estimated, "by the Ledoit-Wolf rule"
-        return needed, f"because their smallest eigenvalue is {max(smallest, 0):.1e}"
+        most = self._most_ledoit_wolf(moments, smallest) if self.shrinkage == "auto" else 1.0
+        estimated = _ledoit_wolf(moments) if most else 0.0
+        if needed >= min(estimated, most):
+            return needed, f"because their smallest eigenvalue is {smallest:.1e}"
+        if estimated > most:
+            return most, f"(Ledoit-Wolf's {estimated:.2g} would inflate false discoveries)"
+        return estimated, "by the Ledoit-Wolf rule"
 
     def _construct(self, moments: Moments) -> Construction:
         mean, scale, corr = self._assumed(moments)
@@ -128,17 +138,17 @@ class SecondOrder(_Generator):
     1e-4, or uses the Ledoit-Wolf rule if there are no more than two rows for each term.
     """
 
-    def _estimated_shrinkage(self, moments: Moments, ill_conditioned: bool) -> float:
-        few_rows = moments.n_rows <= 2 * len(moments.terms)
-        return _ledoit_wolf(moments) if ill_conditioned and few_rows else 0.0
+    def _most_ledoit_wolf(self, moments: Moments, smallest: float) -> float:
+        return float(smallest < _FLOOR and _few_rows(moments))
 
 
 @dataclass(frozen=True, eq=False)
 class Gaussian(_Generator):
     """Model-X Gaussian knockoffs, for a given mean and covariance.
 
-    Without a covariance, the sample's is shrunk by the Ledoit-Wolf rule. On strongly correlated
-    terms that buys power at the price of a false discovery rate somewhat above its level.
+    Without a covariance, the sample's is shrunk by the Ledoit-Wolf rule. With more than two rows
+    for each term, ``"auto"`` stops at twice the smallest eigenvalue. On strongly correlated terms
+    the full amount, ``shrinkage="ledoit_wolf"``, gains power but loses control of the FDR.
     """
 
     #: The terms' means, (d,). The default is the sample's.
@@ -146,8 +156,10 @@ class Gaussian(_Generator):
     #: The terms' covariance, (d, d). In `spofe.Spofe` the terms come by degree, then by column.
     covariance: ArrayLike | None = None
 
-    def _estimated_shrinkage(self, moments: Moments, ill_conditioned: bool) -> float:
-        return _ledoit_wolf(moments) if self.covariance is None else 0.0
+    def _most_ledoit_wolf(self, moments: Moments, smallest: float) -> float:
+        if self.covariance is not None:
+            return 0.0
+        return 1.0 if _few_rows(moments) else 2 * smallest
 
     def _assumed(self, moments: Moments) -> tuple[Array, Array, Array]:
         mean, scale, corr = super()._assumed(moments)

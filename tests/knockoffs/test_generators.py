@@ -86,6 +86,14 @@ def test_ledoit_wolf_equals_scikit_learn():
     assert Gaussian().fit(x).shrinkage == pytest.approx(ledoit_wolf_shrinkage(standardized(x)))
 
 
+def test_ledoit_wolf_is_capped_on_strongly_correlated_terms_unless_asked_for():
+    x = design(40, 6)[0].cumsum(axis=1)
+    capped, full = Gaussian().fit(x), Gaussian(shrinkage="ledoit_wolf").fit(x)
+    assert full.shrinkage == pytest.approx(ledoit_wolf_shrinkage(standardized(x)))
+    assert capped.shrinkage == pytest.approx(2 * np.linalg.eigvalsh(np.corrcoef(x.T))[0])
+    assert "would inflate" in capped.notes[0]
+
+
 def test_only_ill_conditioned_terms_are_shrunk_and_that_is_said():
     x = design(200)[0]
     assert SecondOrder().fit(x).shrinkage == 0

@@ -13,6 +13,9 @@ from tests.benchmarks.printing import print_table, run_parts
 from . import confirmation, planted
 
 REAL = ("higgs", "bias", "superconductivity", "facial")
+GENERATORS = {f"`{name}`": name for name in planted.GENERATORS} | {
+    "`gaussian`, full Ledoit-Wolf": {"name": "gaussian", "shrinkage": "ledoit_wolf"}
+}
 
 
 def estimates(runs, digits=3):
@@ -67,9 +70,9 @@ def knockoffs(seeds, real):
     def rows():
         for name, table in real.items():
             terms, title = planted.term_matrix(table), tables.TABLES[name].title
-            for generator in planted.GENERATORS:
+            for label, generator in GENERATORS.items():
                 runs = [planted.ours(terms, seed, generator) for seed in seeds]
-                yield [title, f"`{generator}`", *estimates(runs)]
+                yield [title, label, *estimates(runs)]
             yield [title, "knockpy, default", *estimates(planted.knockpy(terms, seeds))]
             sample = planted.knockpy(terms, seeds, covariance=terms.T @ terms / len(terms))
             yield [title, "knockpy, sample covariance", *estimates(sample)]
@@ -81,11 +84,11 @@ def strong(seeds, real):
     def rows():
         for name, table in real.items():
             terms = planted.term_matrix(table)
-            generators = (*planted.GENERATORS, {"name": "fixed_x", "shrinkage": 0})
+            generators = (*GENERATORS.values(), {"name": "fixed_x", "shrinkage": 0})
             runs = [[planted.ours(terms, s, g, size=300)[0][0] for g in generators] for s in seeds]
             yield [tables.TABLES[name].title, *estimates(runs)]
 
-    print_table(["Table", *(f"`{g}`" for g in planted.GENERATORS), "`fixed_x`, unshrunk"], rows())
+    print_table(["Table", *GENERATORS, "`fixed_x`, unshrunk"], rows())
 
 
 def stability(seeds, real):
