@@ -94,7 +94,7 @@ class BatchedLasso:
             if (_violation(slope, solution, penalty) <= tol * penalty).all():
                 break
             if attempt < _PRUNED_ATTEMPTS:  # From then on the set only grows, so the search ends.
-                working = _by_pair(solution != 0).any(axis=1)
+                working = np.asarray(_by_pair(solution != 0).any(axis=1))
             excess = np.where(working[:, None], 0, _by_pair(np.abs(slope)) / penalty - 1)
             worst = np.sort(excess, axis=0)[-min(_JOINING, len(excess))]
             joining = ((excess > tol) & (excess >= worst)).any(axis=1)
