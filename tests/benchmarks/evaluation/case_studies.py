@@ -52,9 +52,11 @@ def _facts(results):
     return {
         "Terms with p ≤ 0.05": len(selected),
         "Squares and products among them": (selected["degree"] > 1).sum(),
-        "Their commonest column": f"`{uses.idxmax()}`, in {uses.max()}",
+        "Their commonest column": f"`{uses.idxmax()}`, in {uses.max()}"
+        if uses.max() > 1
+        else "none",
         "Share of the components that they reconstruct": f"{results.reconstruction():.2f}",
-        "Weight of the first component": f"{results.weights.iloc[0]:.2f}",
+        "The lasso converged": "yes" if results.diagnostics.converged else "no",
         "Squares and products confirmed": f"{products['confirmed'].sum()} of {len(products)}",
     }
 

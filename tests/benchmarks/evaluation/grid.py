@@ -4,8 +4,8 @@ from .methods import METHODS
 
 N_SPLITS = 10
 SIZES = (10, 20, 50, 100, 150)
-XGBOOST_SIZES = (10, 20, 50)
-# XGBoost's time grows with the features, so only these methods get the larger sizes.
+XGBOOST_SIZES = (20,)
+# XGBoost's time grows with the features, so only these methods get every size.
 XGBOOST_IN_FULL = ("greedy_rbf", "top_rbf", "random", "kpca_rbf")
 LINEAR_ONLY = ("greedy_cosine", "greedy_sigmoid", "greedy_rff", "fitted_components")
 SLOW_MODELS = ("svm", "forest", "mlp")
