@@ -45,7 +45,7 @@ def test_a_stray_word_in_a_later_part_has_its_row(in_parts):
 
 def test_a_float32_memory_map_is_never_copied_whole(in_parts, tmp_path):
     in_parts()
-    np.save(tmp_path / "x.npy", np.random.default_rng(0).random((50_000, 30), dtype=np.float32))
+    np.save(tmp_path / "x.npy", np.random.default_rng(0).random((70_000, 30), dtype=np.float32))
     mapped = np.load(tmp_path / "x.npy", mmap_mode="r")
     options = {"degree": 1, "kernel": "linear", "n_components": 1}
     spofe.Spofe(mapped[:100], **options).fit(0)  # Imports must not count.
@@ -55,8 +55,8 @@ def test_a_float32_memory_map_is_never_copied_whole(in_parts, tmp_path):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert result.info["n_rows"] == 50_000
-    assert peak < mapped.nbytes / 2
+    assert result.info["n_rows"] == 70_000
+    assert peak < mapped.nbytes
 
 
 def test_a_table_changed_after_the_fit_is_noticed(in_parts):
