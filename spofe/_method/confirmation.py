@@ -82,6 +82,7 @@ def confirm(
     `unseen` counts columns and terms that screening took away. They were looked at in choosing
     these, so they count in the corrections for multiple testing.
     """
+    tick(0, rows.n)
     n, contains = rows.n, terms.contains(responses.groups)
     root = lower_inverse(np.linalg.cholesky(terms.corr))
     tested = ~contains[:, responses.groups]

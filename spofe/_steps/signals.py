@@ -75,6 +75,7 @@ def sample_rows(rows: Rows, plan: Plan) -> Array:
 
 
 def find_signals(rows: Rows, sample: Array, plan: Plan, notes: Notes, tick: Tick) -> Signals:
+    tick(0, rows.n)
     rng, count = generator(plan.seed, Stream.KERNEL), plan.n_components
     few = rows.n <= max(_EXACT_ROWS, plan.n_landmarks)
     solver = "exact" if plan.solver == "exact" or (plan.solver == "auto" and few) else "nystrom"
@@ -89,7 +90,6 @@ def find_signals(rows: Rows, sample: Array, plan: Plan, notes: Notes, tick: Tick
         if not (rows.local or few):
             raise SpofeError("solver='exact' would gather a Dask table's rows. Use solver='auto'.")
         _check_memory(rows.n, plan, f"solver='exact' on {rows.n:,} rows", "Use solver='auto'")
-        tick(0, 1)
         features = _symmetric(plan.kernel, landmarks := rows.take(np.arange(rows.n)))
         projection = kpca.exact(features(landmarks), count)
     else:

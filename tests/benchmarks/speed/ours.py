@@ -4,22 +4,23 @@ import time
 
 import numpy as np
 
-import spofe
+from spofe import Spofe
+from spofe.statistics import LassoCV
 
 from .measuring import timed
 
 
 def fit(x, options=None, fit_options=None):
     """Time the first fit of a process, with its lazy imports. Give each stage's seconds too."""
-    ends = {}
+    starts = {}
 
     def mark(stage, done, total):
-        ends[stage] = time.perf_counter()
+        starts.setdefault(stage, time.perf_counter())
 
     start = time.perf_counter()
-    result = spofe.Spofe(x, **options or {}).fit(0, progress=mark, **fit_options or {})
+    result = Spofe(x, **options or {}).fit(0, progress=mark, **fit_options or {})
     seconds = time.perf_counter() - start
-    stages = dict(zip(ends, np.diff([start, *ends.values()]), strict=True))
+    stages = dict(zip(starts, np.diff([*starts.values(), start + seconds]), strict=True))
     return seconds, stages, result.diagnostics.iterations
 
 
@@ -61,5 +62,5 @@ def bare_products(n, p, iterations, landmarks=1000, m=50):
 def lasso_cv(path):
     arrays = np.load(path)
     inputs = (arrays[name] for name in ("terms", "knockoffs", "signals"))
-    seconds, result = timed(spofe.statistics.LassoCV().compute, *inputs, np.random.default_rng(0))
+    seconds, result = timed(LassoCV().compute, *inputs, np.random.default_rng(0))
     return seconds, np.corrcoef(result.W.ravel(), arrays["W"].ravel())[0, 1]
