@@ -37,7 +37,7 @@ def _normal_tail(scores: Array) -> Array:
     if not _varies(scores):
         return np.ones(len(scores))
     unit = scores / np.abs(scores).max()
-    return _upper_tail((unit - unit.mean()) / unit.std(ddof=1)) if unit.std() else unit * 0 + 1
+    return _upper_tail((unit - unit.mean()) / unit.std(ddof=1))
 
 
 @dataclass(frozen=True)

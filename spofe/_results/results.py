@@ -201,9 +201,9 @@ class SpofeResults:
             self.selected if terms is None else [terms] if isinstance(terms, str) else list(terms)
         )
         position = {name: k for k, name in enumerate(state.names)}
-        for name in (name for name in names if name not in position):
-            hint = _checks.suggestion(name, state.names)
-            raise SpofeError(f"There is no term {name!r}.{hint} See the index of the table.")
+        if unknown := [name for name in names if name not in position]:
+            hint = _checks.suggestion(unknown[0], state.names)
+            raise SpofeError(f"There is no term {unknown[0]!r}.{hint} See the index of the table.")
         expand, columns = state.expansion(
             np.array([position[name] for name in names], dtype=np.intp)
         )

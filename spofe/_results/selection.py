@@ -36,8 +36,10 @@ class Selection:
 def select(state: State, rule: str, options: dict[str, Any]) -> Selection:
     function = _RULES[_checks.choice("rule", rule, _RULES)]
     known = list(inspect.signature(function).parameters)[1:]
-    for name in options.keys() - set(known):
-        raise SpofeError(f"The rule {rule!r} has no option {name!r}. It takes: {', '.join(known)}.")
+    if unknown := [name for name in options if name not in known]:
+        raise SpofeError(
+            f"The rule {rule!r} has no option {unknown[0]!r}. It takes: {', '.join(known)}."
+        )
     return function(state, **options)
 
 

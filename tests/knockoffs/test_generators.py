@@ -77,8 +77,8 @@ def test_sums_have_the_law_of_rows(generator, n, m):
     sums = np.array([flat(by_sums.sample_moments(rng)) for _ in range(1000)])
     random = rows.std(axis=0) > 1e-6
     assert_allclose(sums[0, ~random], rows[0, ~random], atol=1e-5)
-    tests = stats.ks_2samp(rows[:, random], sums[:, random], method="asymp")
-    assert tests.pvalue.min() > 1e-3 / random.sum()
+    tests = [stats.ks_2samp(rows[:, k], sums[:, k], method="asymp") for k in np.flatnonzero(random)]
+    assert min(test.pvalue for test in tests) > 1e-3 / len(tests)
 
 
 def test_ledoit_wolf_equals_scikit_learn():

@@ -27,6 +27,7 @@ def reloaded(result, path, **options):
     return spofe.load(path)
 
 
+@pytest.mark.filterwarnings("ignore:Asked for 20 terms")
 @pytest.mark.parametrize(
     "kernel", ["rbf", {"name": "rff", "n_components": 30}, spofe.kernels.Sigmoid(0.1)]
 )
