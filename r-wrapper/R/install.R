@@ -33,7 +33,8 @@ install_spofe <- function(source,
   )
   is_new <- !reticulate::virtualenv_exists(check_string(envname))
   if (is_new) {
-    reticulate::virtualenv_create(envname, check_python(python), packages = FALSE)
+    python <- check_python(python)
+    reticulate::virtualenv_create(envname, python, packages = FALSE)
   }
   target <- reticulate::virtualenv_python(envname)
   pip_install(target, c(pip_options, requirements))

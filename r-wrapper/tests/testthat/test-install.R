@@ -9,6 +9,13 @@ empty_project <- function(directory, name) {
   directory
 }
 
+# Newer reticulate warns of any environment made during R CMD check, even a temporary one.
+allowing_check_notice <- function(code) {
+  withCallingHandlers(code, warning = function(condition) {
+    if (grepl("during R CMD check", conditionMessage(condition))) invokeRestart("muffleWarning")
+  })
+}
+
 test_that("git URLs and paths are installed into a new environment, r-spofe", {
   skip_without_python()
   skip_if_not(nzchar(Sys.which("git")), "git is not installed")
@@ -22,10 +29,10 @@ test_that("git URLs and paths are installed into a new environment, r-spofe", {
   plugin <- empty_project(file.path(home, "Ann's plugin"), "plugin")
 
   expect_message(
-    utils::capture.output(python <- install_spofe(
+    utils::capture.output(python <- allowing_check_notice(install_spofe(
       paste0("file://", repository), plugin,
       python = reticulate::py_exe(), pip_options = c("--no-index", "--quiet")
-    )),
+    ))),
     "Installed spofe"
   )
   expect_match(python, file.path(basename(home), "r-spofe"), fixed = TRUE)
