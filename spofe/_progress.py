@@ -37,11 +37,7 @@ class Progress:
             self._bar.close()
 
     def stage(self, name: str) -> Tick:
-        return silent if self._report is None else partial(self._tick, name)
-
-    def _tick(self, stage: str, done: int, total: int) -> None:
-        if self._report is not None:
-            self._report(stage, done, total)
+        return silent if self._report is None else partial(self._report, name)
 
     def _draw(self, stage: str, done: int, total: int) -> None:
         if time.monotonic() < self._show_from:

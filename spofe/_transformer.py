@@ -1,6 +1,5 @@
 """The scikit-learn face of `Spofe`. The engine fits and selects; this converts and guards."""
 
-import sys
 from dataclasses import fields
 from typing import Any, Self
 
@@ -15,7 +14,7 @@ from ._errors import SpofeError, counted, listing, warn
 from ._method.terms import Expansion
 from ._model import Spofe
 from ._table.names import column_name, term_name, unique_names
-from ._table.sources import is_dask
+from ._table.sources import is_dask, is_polars
 from .contracts import Array
 
 _RULES = ("greedy", "top", "threshold", "knockoff", "confirmed")
@@ -251,8 +250,7 @@ def _bounds(encoded: pd.DataFrame, used: np.ndarray) -> tuple[Array, Array]:
 
 
 def _is_frame(X: Any) -> bool:
-    polars = sys.modules.get("polars")
-    return isinstance(X, pd.DataFrame) or (polars is not None and isinstance(X, polars.DataFrame))
+    return isinstance(X, pd.DataFrame) or is_polars(X)
 
 
 def _by_position(y: Any) -> Any:

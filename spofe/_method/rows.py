@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..contracts import Array
+from .linalg import read_only
 
 BLOCK = 1024
 Indices: TypeAlias = NDArray[np.intp]
 #: Maps a block's first row number and its rows to a tuple of things that add up across blocks.
 Summand: TypeAlias = Callable[[int, Array], tuple[Any, ...]]
 #: Told how much of a stage is done, and its total.
-Tick: TypeAlias = Callable[[int, int], None]
+Tick: TypeAlias = Callable[[int, int], object]
 
 
 def silent(done: int, total: int) -> None:
@@ -31,9 +32,7 @@ def add(left: tuple[Any, ...], right: tuple[Any, ...]) -> tuple[Any, ...]:
 
 def blocks(start: int, x: Array) -> Iterator[tuple[int, Array]]:
     for offset in range(0, len(x), BLOCK):
-        block = x[offset : offset + BLOCK].view()
-        block.flags.writeable = False
-        yield start + offset, block
+        yield start + offset, read_only(x[offset : offset + BLOCK])
 
 
 def total(summand: Summand, pieces: Iterable[tuple[int, Array]]) -> tuple[Any, ...]:
@@ -69,7 +68,7 @@ class Rows(abc.ABC):
         """Fetch a few rows, given their numbers in rising order."""
         return np.vstack(self.sum(partial(_pick, positions))[0])
 
-    def gather(self, function: Callable[[Array], Array], width: int, tick: Tick = silent) -> Array:
+    def gather(self, function: Callable[[Array], Array], width: int) -> Array:
         """Apply a function to every block, and return all the results as one array."""
         result = np.empty((self.n, width))
 
@@ -77,7 +76,7 @@ class Rows(abc.ABC):
             result[start : start + len(x)] = function(x)
             return ()
 
-        self.sum(store, tick)
+        self.sum(store)
         return result
 
 

@@ -11,7 +11,7 @@ from .._errors import SpofeError
 from .._method.moments import stored
 from .._method.reconstruction import held_out_errors
 from .._method.rows import Indices
-from .._method.seeds import Stream, generator
+from .._method.seeds import Stream, draw_seed, generator
 from ..contracts import Array
 from .state import State
 
@@ -25,7 +25,7 @@ def candidate_sizes(sizes: Iterable[int] | None, n_terms: int) -> list[int]:
 
 
 def _fold_seed(state: State) -> int:
-    return int(generator(state.info["seed"], Stream.FOLDS).integers(2**31 - 1))
+    return draw_seed(generator(state.info["seed"], Stream.FOLDS))
 
 
 def by_reconstruction(

@@ -129,20 +129,23 @@ def _confirmed(state: State, fdr: float | None = None) -> Selection:
     )
 
 
+def _filled_by_score(state: State, picked: Indices, count: int) -> Indices:
+    return np.concatenate([picked, state.ranking[~np.isin(state.ranking, picked)]])[:count]
+
+
 def _greedy_order(state: State, count: int, corr: Array, cross: Array) -> Indices:
     """Order terms by forward selection, and by score once no term adds anything."""
-    picked = forward_selection(corr, cross, state.weights, count)
-    return np.concatenate([picked, state.ranking[~np.isin(state.ranking, picked)]])[:count]
+    return _filled_by_score(state, forward_selection(corr, cross, state.weights, count), count)
 
 
 def _greedy(state: State, k: int = 20) -> Selection:
     size, remark = _size(state, k)
-    useful = len(forward_selection(state.terms.corr, state.cross, state.weights, size))
-    if useful < size:
+    picked = forward_selection(state.terms.corr, state.cross, state.weights, size)
+    if (useful := len(picked)) < size:
         remark = (
             f"{remark} After {counted(useful, 'term')} none adds anything; the rest go by score."
         )
-    chosen = _greedy_order(state, size, state.terms.corr, state.cross)
+    chosen = _filled_by_score(state, picked, size)
     meaning = (
         f"The selection adds, in turn, the term that most helps to fit the signals. {_NO_RATE}"
     )

@@ -9,7 +9,7 @@ from .. import _checks
 from .._errors import Notes, listing
 from .._method.moments import Signal, moments_by_blocks, stored
 from .._method.rows import Indices, Tick
-from .._method.seeds import Stream, generator
+from .._method.seeds import Stream, draw_seed, generator
 from .._method.terms import count_terms
 from .._table.table import Table
 from ..contracts import Array
@@ -53,7 +53,7 @@ def screen(
         notes.add(f"Screening kept all {len(variables)} columns: there are no more than asked for.")
         return candidates, ScreenedOut()
 
-    scores = _scores(table, others, target, plan, tick)
+    scores = _scores(table, candidates, others, target, plan, tick)
     best = np.argsort(-scores, kind="stable")[: plan.screen]
     kept = candidates.subset(np.flatnonzero(np.isin(candidates.encoding.groups, best)))
     names = tuple(variable.name for k, variable in enumerate(variables) if k not in best)
@@ -74,10 +74,12 @@ def _own_columns(columns: Indices, centre: Array, start: int, x: Array) -> Array
     return x[:, columns] - centre
 
 
-def _scores(table: Table, others: Indices, target: Target | None, plan: Plan, tick: Tick) -> Array:
-    """Score each variable of the `others` columns, with the default generator and statistic."""
+def _scores(
+    table: Table, candidates: Table, others: Indices, target: Target | None, plan: Plan, tick: Tick
+) -> Array:
+    """Score the candidates, the table's `others` columns, by the default knockoffs and lasso."""
     scorer = Scorer(resolve("knockoffs", "second_order"), resolve("statistic", "lasso"))
-    rows, encoding = table.rows.subset(others), table.encoding.subset(others)
+    rows, encoding = candidates.rows, candidates.encoding
     _checks.memory(
         scorer.memory(rows.n, 2 * rows.width),
         plan.max_memory,
@@ -100,7 +102,7 @@ def _scores(table: Table, others: Indices, target: Target | None, plan: Plan, ti
         signal, weights = partial(stored, target.values), np.ones(target.values.shape[1])
     in_table = [tuple(others[list(term)]) for term in terms.terms]
     moments, _ = moments_by_blocks(table.rows, replace(terms, terms=in_table), signal, tick=tick)
-    seed = int(generator(plan.seed, Stream.SCREENING).integers(2**31 - 1))
+    seed = draw_seed(generator(plan.seed, Stream.SCREENING))
     W = scorer.run(moments, None, seed, _DRAWS, aside, tick).W.mean(axis=0)
 
     contains = terms.contains(encoding.groups)

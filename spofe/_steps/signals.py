@@ -9,7 +9,7 @@ from .._errors import Notes, SpofeError, counted, listing
 from .._method import kpca, nystrom
 from .._method.linalg import read_only
 from .._method.rows import Rows, Tick
-from .._method.seeds import Stream, generator
+from .._method.seeds import Stream, draw_seed, generator
 from ..contracts import Array
 from ..plugins._output import checked
 from ..plugins._resolve import Resolved
@@ -83,7 +83,7 @@ def find_signals(rows: Rows, sample: Array, plan: Plan, notes: Notes, tick: Tick
         notes.add(str(note))
 
     if isinstance(plan.kernel.component, contracts.FeatureKernel):
-        features, solver = Features(plan.kernel, None, int(rng.integers(2**31 - 1))), "exact"
+        features, solver = Features(plan.kernel, None, draw_seed(rng)), "exact"
         _check_memory(features(sample[:1]).shape[1], plan, "The kernel's features", "Use fewer")
         projection = kpca.from_features(rows, features, sample, count, tick)
     elif solver == "exact":

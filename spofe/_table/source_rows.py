@@ -77,5 +77,5 @@ class SourceRows(Rows):
             return super().sum(summand, tick)
         return self.source.sum(partial(self.reader.sum, summand), tick)
 
-    def subset(self, columns: Indices) -> Rows:
+    def subset(self, columns: Indices) -> "SourceRows":
         return SourceRows(self.source, replace(self.reader, columns=self.reader.columns[columns]))

@@ -97,6 +97,10 @@ def _is_a(data: Any, module: str, kind: str) -> bool:
     return module in sys.modules and isinstance(data, getattr(sys.modules[module], kind))
 
 
+def is_polars(data: Any) -> bool:
+    return _is_a(data, "polars", "DataFrame")
+
+
 def is_dask(data: Any) -> bool:
     return _is_a(data, "dask.dataframe", "DataFrame") or _is_a(data, "dask.array", "Array")
 
@@ -104,7 +108,7 @@ def is_dask(data: Any) -> bool:
 def local_source(data: Any, argument: str) -> LocalSource:
     if isinstance(data, pd.DataFrame):
         return LocalSource(data.copy(deep=False), data.columns)
-    if _is_a(data, "polars", "DataFrame"):
+    if is_polars(data):
         return LocalSource(data.clone(), data.columns)
     if isinstance(data, np.ndarray) and data.dtype.names and data.ndim == 1:
         return LocalSource(pd.DataFrame(data), data.dtype.names)

@@ -42,7 +42,7 @@ class Table:
     def apply(self, function: Callable[[Array], Array], names: list[str], columns: Indices) -> Any:
         """Return a frame of a function of some encoded columns, lazily for a Dask table."""
         if isinstance(self.rows, SourceRows) and not self.rows.local:
-            reader = replace(self.rows.reader, columns=self.rows.reader.columns[columns])
+            reader = self.rows.subset(columns).reader
             return self.rows.source.frame(partial(reader.frame, function, names), names)
         values = self.rows.gather(lambda x: function(x[:, columns]), len(names))
         return pd.DataFrame(values, index=self.index, columns=names, copy=False)

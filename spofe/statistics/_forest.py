@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from .. import _checks
+from .._method.seeds import draw_seed
 from ..contracts import Array
 from ._base import contrast
 
@@ -47,7 +48,7 @@ class RandomForest:
         pairs = [np.where(order > 0, terms, knockoffs), np.where(order > 0, knockoffs, terms)]
         both = np.hstack(pairs, dtype=np.float32)
         importance = [
-            RandomForestRegressor(**vars(self), random_state=int(rng.integers(2**31 - 1)))
+            RandomForestRegressor(**vars(self), random_state=draw_seed(rng))
             .fit(both, signal)
             .feature_importances_
             for signal in signals.T

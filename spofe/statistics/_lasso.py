@@ -35,15 +35,15 @@ def _emptying_penalty(cross: Array) -> Array:
     return np.maximum(np.abs(cross).max(axis=0), 1e-12)
 
 
-def _mean_squared_error(gram: Array, cross: Array, total: Array | float, beta: Array) -> Array:
-    return np.maximum(total - np.einsum("ij,ij->j", beta, 2 * cross - gram @ beta), 0)
+def _mean_squared_error(gram: Array, cross: Array, beta: Array) -> Array:
+    return np.maximum(1 - np.einsum("ij,ij->j", beta, 2 * cross - gram @ beta), 0)
 
 
 @dataclass(frozen=True)
 class Lasso(_Solved, FromMoments):
     """The size of a term's lasso coefficient minus that of its knockoff.
 
-    By default each signal's penalty is its noise level over the square root of n. The noise comes
+    By default each signal's penalty is half its noise level over the root of n. The noise comes
     from least squares on terms and knockoffs together, or from the scaled lasso when rows are too
     few for that. Neither changes under a swap, and both use cross-products alone.
     """
@@ -94,7 +94,7 @@ def _scaled_lasso(joint: JointMoments, solver: BatchedLasso) -> Array:
     rate = np.sqrt(np.log(len(joint.gram)) / joint.n_rows)
     beta = np.zeros_like(joint.cross)
     for _ in range(4):
-        noise = np.sqrt(_mean_squared_error(joint.gram, joint.cross, 1, beta))
+        noise = np.sqrt(_mean_squared_error(joint.gram, joint.cross, beta))
         penalty = np.clip(rate * noise, 10 * _SMALLEST_SHARE * largest, largest / 2)
         beta = solver.solve_sparse(joint.cross, penalty, beta, rough=True)
     return solver.solve_sparse(joint.cross, penalty, beta)
