@@ -11,7 +11,7 @@ from .._errors import SpofeError, listing
 from ..contracts import Array
 from ._canvas import BLUE, ORANGE, axes_or_new, finish, nothing_to_draw, require_results
 from ._names import label_axes, plain, shortened, term_labels
-from ._points import MAX_POINTS, dots, drawn_rows, jittered, sample_note
+from ._points import MAX_POINTS, dots, drawn_rows, fitted_rows, jittered, sample_note
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +42,7 @@ def confirmed(
     if not terms:
         return nothing_to_draw(axes_or_new(ax), "Confirmed term", why_none(res))
     term = terms[0] if term is None else term
-    row, encoding, encoded = res.table.loc[term], res.encoding, res.encode()
+    row, encoding, encoded = res.table.loc[term], res.encoding, fitted_rows(res)
     target = encoding[encoding["source"] == row["explains"]]
     ax = axes_or_new(ax)
     (_draw_partial if partial else _draw_rows)(ax, res, term, encoded, target)

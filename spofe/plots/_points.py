@@ -16,9 +16,21 @@ from ._names import legend, plain, shortened
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from .. import SpofeResults
+
 MAX_POINTS = 5000
 _MARKERS = "o^sDvPX<>"
 _FEW_VALUES = 6
+
+
+def fitted_rows(res: SpofeResults) -> pd.DataFrame:
+    """Return the encoded rows, or refuse results that do not hold them."""
+    encoded = res.encode()
+    if not isinstance(encoded, pd.DataFrame):
+        raise SpofeError(
+            "This plot would gather a Dask table's rows. Fit a computed sample for it."
+        )
+    return encoded
 
 
 def drawn_rows(n_rows: int, most: int = MAX_POINTS) -> np.ndarray:

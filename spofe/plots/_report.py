@@ -18,6 +18,7 @@ from ._canvas import SIZE, require_matplotlib, require_results
 from ._confirmed import confirmed, why_none
 from ._eigenvalues import eigenvalues
 from ._interactions import interactions, interactions_size
+from ._points import fitted_rows
 from ._scores import scores, scores_size
 from ._six_panel import SIX_PANEL_SIZE, draw_six, six_views
 
@@ -167,7 +168,7 @@ _SECTIONS = {
 
 def _has_rows(res: SpofeResults) -> bool:
     try:
-        res.encode()
+        fitted_rows(res)
     except SpofeError:
         return False
     return True

@@ -10,7 +10,7 @@ from .._errors import SpofeError, counted
 from ..contracts import Array
 from ._canvas import axes_or_new, finish, new_figure, nothing_to_draw, require_results
 from ._names import label_axes, term_labels
-from ._points import Points, aligned_labels, jittered, sample_note
+from ._points import Points, aligned_labels, fitted_rows, jittered, sample_note
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,6 +52,7 @@ def six_panel(res: SpofeResults, labels: Any = None, axes: Any = None) -> np.nda
 
 
 def six_views(res: SpofeResults, labels: Any) -> tuple[list[_Panel], Points]:
+    encoded = fitted_rows(res)
     leading = list(dict.fromkeys([*res.selected, *res.table.index[:6]]))[:6]
     terms, names = res.transform(terms=leading).to_numpy(), term_labels(res, leading, 28, wrap=True)
     signals = res.signals.iloc[:, :2]
@@ -61,7 +62,7 @@ def six_views(res: SpofeResults, labels: Any) -> tuple[list[_Panel], Points]:
         _Panel("Kernel components", signals.to_numpy(), list(signals)),
         _fit(res.transform().to_numpy(), signals.to_numpy(), list(signals)),
         *(_pair(terms, names, first) for first in (0, 2, 4)),
-        _linear_components(res.encode().to_numpy()),
+        _linear_components(encoded.to_numpy()),
     ]
     return panels, Points(len(signals), labels)
 

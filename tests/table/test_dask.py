@@ -111,3 +111,11 @@ def test_killing_a_worker_inside_a_task_changes_nothing(client, frame, expected,
 def test_what_needs_all_rows_is_refused(client, frame, options, message):
     with pytest.raises(spofe.SpofeError, match=message):
         spofe.Spofe(cut(frame, [900]), **OPTIONS | options).fit(0)
+
+
+def test_plots_of_rows_are_refused_and_the_report_leaves_them_out(client, frame):
+    result = spofe.Spofe(cut(frame, [900]), **OPTIONS).fit(0)
+    for plot in (spofe.plots.confirmed, spofe.plots.six_panel):
+        with pytest.raises(spofe.SpofeError, match="would gather"):
+            plot(result)
+    assert result.report().count("hold no rows") == 2
