@@ -1,0 +1,39 @@
+"""What was released may only grow. Never delete a line of surface.txt to make these pass."""
+
+import pytest
+
+import spofe
+from tests.release import surface
+
+
+@pytest.mark.parametrize(
+    ("kind", "today"),
+    [
+        ("python", surface.python),
+        ("result", surface.results),
+        ("cli", surface.command_line),
+        pytest.param("r", surface.r, marks=pytest.mark.r),
+    ],
+)
+def test_nothing_released_is_gone(kind, today):
+    promised = surface.released(kind)
+    assert len(promised) > 40
+    assert sorted(promised - set(today())) == []
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [
+        lambda file: None,
+        lambda path, mode: None,
+        lambda *, path: None,
+    ],
+    ids=["renamed", "newly required", "no longer by position"],
+)
+def test_a_changed_signature_is_noticed(changed):
+    assert set(surface.signature("load", spofe.load)) - set(surface.signature("load", changed))
+
+
+def test_a_new_optional_argument_is_allowed():
+    grown = surface.signature("load", lambda path, *, mode="r": None)
+    assert set(surface.signature("load", spofe.load)) < set(grown)
