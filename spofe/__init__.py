@@ -7,16 +7,17 @@ import importlib as _importlib
 import typing as _typing
 
 from ._errors import SpofeError, SpofeWarning
+from ._messages import Remedy, spell
 from ._version import __version__
 
 if _typing.TYPE_CHECKING:
     from . import calibrators, contracts, kernels, knockoffs, plots, plugins, statistics, testing
     from ._model import Spofe
     from ._read import read_table
-    from ._results.component import Component
     from ._results.diagnostics import Diagnostics
     from ._results.results import SpofeResults, load
-    from ._results.summary import Summary
+    from ._results.signal_fit import Component
+    from ._results.summary_formats import Summary
     from ._transformer import SpofeTransformer
     from ._weighted import KnockoffResults, weighted_knockoffs
     from .plugins import hookimpl
@@ -25,6 +26,7 @@ __all__ = [
     "Component",
     "Diagnostics",
     "KnockoffResults",
+    "Remedy",
     "Spofe",
     "SpofeError",
     "SpofeResults",
@@ -41,6 +43,7 @@ __all__ = [
     "plots",
     "plugins",
     "read_table",
+    "spell",
     "statistics",
     "testing",
     "weighted_knockoffs",
@@ -48,13 +51,13 @@ __all__ = [
 
 # Names load on first use, so that `import spofe` does not pay for NumPy or pandas.
 _HOMES = {
-    "Component": "._results.component",
+    "Component": "._results.signal_fit",
     "Diagnostics": "._results.diagnostics",
     "KnockoffResults": "._weighted",
     "Spofe": "._model",
     "SpofeResults": "._results.results",
     "SpofeTransformer": "._transformer",
-    "Summary": "._results.summary",
+    "Summary": "._results.summary_formats",
     "hookimpl": ".plugins",
     "load": "._results.results",
     "read_table": "._read",

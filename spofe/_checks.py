@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import SpofeError
+from ._messages import mention
 
 
 def whole(name: str, value: Any, least: int = 1) -> int:
@@ -83,5 +84,5 @@ def memory(needed_bytes: float, max_memory: float, what: str, remedy: str) -> No
     if needed_bytes > max_memory * 1e9:
         raise SpofeError(
             f"{what} would need about {needed_bytes / 1e9:,.1f} GB, over the limit of "
-            f"{max_memory:g} GB. {remedy}, or raise max_memory."
+            f"{max_memory:g} GB. {remedy}, or raise {mention('max_memory')}."
         )

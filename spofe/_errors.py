@@ -5,9 +5,14 @@ import os
 import warnings
 from collections.abc import Iterable
 
+from ._messages import Message
+
 
 class SpofeError(ValueError):
     """Input or a choice that spofe cannot work with. The message names the cause and a remedy."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(Message(text) if isinstance(text, str) else text for text in args))
 
 
 class SpofeWarning(UserWarning):
@@ -20,23 +25,23 @@ def warn(message: str) -> None:
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, SpofeWarning, stacklevel=level)
+    warnings.warn(SpofeWarning(Message(message)), stacklevel=level)
 
 
 class Notes:
     """What was dropped, shrunk or approximated, each said once and in order."""
 
     def __init__(self, quiet: bool = False) -> None:
-        self.lines: list[str] = []
+        self.lines: list[Message] = []
         self._quiet = quiet
 
     def add(self, message: str) -> None:
-        if message not in self.lines:
-            self.lines.append(message)
+        if Message(message) not in self.lines:
+            self.lines.append(Message(message))
 
     def warn(self, message: str) -> None:
         """Add a note that calls for action, and issue it as a warning too."""
-        if message not in self.lines and not self._quiet:
+        if Message(message) not in self.lines and not self._quiet:
             warn(message)
         self.add(message)
 

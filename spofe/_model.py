@@ -1,27 +1,28 @@
 """The model, whose `fit` is the paper's Algorithm 1."""
 
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from ._errors import Notes
 from ._progress import Progress
-from ._results.recording import record
+from ._results.info import describe_fit
 from ._results.results import SpofeResults
 from ._results.selection import select
 from ._results.state import State
+from ._steps.arguments import Arguments
 from ._steps.calibration import calibrate
 from ._steps.confirming import run_confirmation
+from ._steps.cross_products import cross_products
 from ._steps.expansion import check_size, expand, polynomial_terms
 from ._steps.plan import make_plan
 from ._steps.reading import read
-from ._steps.relating import relate
 from ._steps.screening import screen
 from ._steps.signals import find_signals, report_spectrum, sample_rows
 
 
 @dataclass(eq=False)
-class Spofe:
+class Spofe(Arguments):
     """A table, and the choices for finding the polynomial terms that describe it.
 
     The constructor only stores. `fit` checks everything, and never alters the table.
@@ -61,25 +62,6 @@ class Spofe:
         Refuse a fit whose matrices are estimated to need more gigabytes than this.
     """
 
-    data: Any = field(repr=False)
-    degree: int = 2
-    kernel: Any = "rbf"
-    n_components: int = 50
-    knockoffs: Any = "second_order"
-    statistic: Any = "lasso"
-    calibrator: Any = "empirical"
-    standardize: bool = True
-    missing: str = "raise"
-    _: KW_ONLY
-    columns: Iterable[Hashable] | None = None
-    exclude: Iterable[Hashable] | None = None
-    products_only: bool = False
-    screen: int | None = None
-    screen_target: Any = field(default=None, repr=False)
-    solver: str = "auto"
-    n_landmarks: int = 1000
-    max_memory: float = 4.0
-
     def fit(
         self,
         random_state: Any = None,
@@ -106,9 +88,10 @@ class Spofe:
             Whether to show a bar. None shows one for a long fit on a terminal or in a notebook.
             A function is called with a stage's name, the amount done and the total.
         """
-        plan, notes = make_plan(self, random_state, n_draws, confirm, fdr), Notes()
+        plan = make_plan(self, seed=random_state, n_draws=n_draws, confirm=confirm, fdr=fdr)
+        notes = Notes()
         with Progress(progress) as bar:
-            table, target = read(self, plan, notes, bar.stage("reading"))
+            table, target, requested = read(self, plan, notes, bar.stage("reading"))
             table, screened = screen(table, target, plan, notes, bar.stage("screening"))
             rows = table.rows
             check_size(rows, plan)
@@ -118,11 +101,13 @@ class Spofe:
             report_spectrum(signals.projection, plan.n_components, notes)
             listed = polynomial_terms(rows.width, plan)
             candidates = expand(rows, table.encoding, listed, sample, notes, bar.stage("terms"))
-            related = relate(rows, candidates.terms, signals, plan, bar.stage("cross-products"))
+            products = cross_products(
+                rows, candidates.design, signals, plan, bar.stage("cross-products")
+            )
 
             draws = plan.scorer.run(
-                related.moments,
-                related.rows,
+                products.moments,
+                products.rows,
                 plan.seed,
                 plan.n_draws,
                 notes,
@@ -134,18 +119,20 @@ class Spofe:
                 table, candidates, screened, plan.confirm, notes, bar.stage("confirmation")
             )
 
-        guarantees = {"pvalue": meaning, "knockoff": draws.guarantee}
+        guarantees = meaning, draws.guarantee
         state = State(
-            info=record(plan, table, screened, signals, candidates, guarantees, skipped),
+            info=describe_fit(
+                plan, requested, table, screened, signals, candidates, guarantees, skipped
+            ),
             notes=tuple(notes.lines),
             encoding=table.encoding,
-            terms=candidates.terms,
-            cross=related.moments.cross,
-            signals=related.signals,
+            design=candidates.design,
+            cross=products.moments.cross,
+            signals=products.signals,
             draws=draws,
             pvalues=pvalues,
             confirmation=confirmation,
             table=table,
-            signal_values=related.values,
+            signal_values=products.values,
         )
         return SpofeResults(state, select(state, "threshold", {}))

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _checks
 from ._errors import SpofeError, counted, listing, warn
-from ._method.terms import Expansion
+from ._method.terms import Expansion, from_powers
 from ._model import Spofe
 from ._table.names import column_name, term_name, unique_names
 from ._table.sources import is_dask, is_polars
@@ -140,7 +140,7 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         )
         self.results_ = results.select(rule, **options)
         powers = results.powers.loc[self.results_.selected].to_numpy()
-        self._terms = [tuple(np.repeat(np.arange(len(row)), row).tolist()) for row in powers]
+        self._terms = from_powers(powers)
         self._bounds = _bounds(results.encode(), used=powers.any(axis=0) & clip)
         self._labels = (
             list(table.columns) if _is_frame(table) else [f"x{j}" for j in range(table.shape[1])]

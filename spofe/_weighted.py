@@ -92,7 +92,7 @@ def weighted_knockoffs(
         evalues=filters.evalues(scores, fdr),
         s=draws.s,
         guarantee=draws.guarantee,
-        notes=notes.lines,
+        notes=list(notes.lines),
     )
 
 

@@ -12,7 +12,8 @@ import spofe
 
 ROOT = Path(spofe.__file__).parent
 LAYERS = [
-    ["_version", "_errors", "contracts"],
+    ["_version", "_messages", "contracts"],
+    ["_errors"],
     ["_atomic", "_checks", "_text"],
     ["_method"],
     ["plugins", "_table", "_progress"],

@@ -17,8 +17,9 @@ from numpy.testing import assert_allclose
 
 import spofe
 from spofe._cli import main
-from spofe._cli.console import in_flags
+from spofe._cli.console import as_flag
 from spofe._cli.parser import parse
+from spofe._messages import arg, by_rule, mention
 
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(spofe.__file__).parents[1])}
 
@@ -217,16 +218,17 @@ def test_the_input_is_never_overwritten(run):
 @pytest.mark.parametrize(
     ("message", "expected"),
     [
-        ("pass exclude=['a b', 'c,d'].", """pass --exclude 'a b,"c,d"'."""),
-        ("header=False or header=True", "--no-header or --header"),
-        ("skip_lines=range(1, 4), sep=.", "--skip-lines 1-3, --sep."),
-        ("the file's decimal=',' isn't", "the file's --decimal , isn't"),
-        ("or raise max_memory.", "or raise --max-memory."),
-        ("column 'k=3' has", "column 'k=3' has"),
+        (f"pass {arg('exclude', ['a b', 'c,d'])}.", """pass --exclude 'a b,"c,d"'."""),
+        (f"{arg('header', False)} or {arg('header', True)}", "--no-header or --header"),
+        (f"{arg('skip_lines', range(1, 4))}, {arg('sep')}.", "--skip-lines 1-3, --sep."),
+        (f"the file's {arg('decimal', ',')} isn't", "the file's --decimal , isn't"),
+        (f"or raise {mention('max_memory')}.", "or raise --max-memory."),
+        (f"Try {by_rule('top')}.", "Try --select top."),
+        ("column k=3 or missing='drop' has", "column k=3 or missing='drop' has"),
     ],
 )
 def test_remedies_are_spelt_as_options(message, expected):
-    assert in_flags(message) == expected
+    assert spofe.spell(spofe.SpofeError(message), as_flag) == expected
 
 
 def test_plugins_are_listed_and_blamed(run):

@@ -1,3 +1,4 @@
+import inspect
 import itertools
 import pickle
 import subprocess
@@ -158,6 +159,8 @@ def test_heavy_imports_wait():
     script = """
 import sys, spofe
 assert not {"numpy", "pandas", "pluggy"} & set(sys.modules)
+import inspect
+
 import numpy
 spofe.Spofe(numpy.random.default_rng(0).random((50, 3))).fit(0)
 assert not {"sklearn", "statsmodels", "matplotlib", "dask", "rpy2"} & set(sys.modules)
@@ -170,3 +173,15 @@ def test_the_smallest_tables_fit_and_print(shape):
     result = Spofe(pd.DataFrame(np.random.default_rng(0).normal(size=shape))).fit(0)
     assert np.isfinite(result.scores).all()
     assert f"Rows:        {shape[0]}" in str(result.summary())
+
+
+def test_info_records_every_option():
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 5)), columns=list("abcde"))
+    options = {"n_landmarks": 30, "screen": 2, "exclude": ["e"], "screen_target": "d"}
+    info = spofe.Spofe(table, kernel="linear", n_components=7, **options).fit(0).info
+    assert {name: info[name] for name in options} == options
+    assert (info["n_components_requested"], info["n_components"]) == (7, 2)
+    assert (info["solver_requested"], info["solver"]) == ("auto", "exact")
+    arguments = {*vars(spofe.Spofe(table)), *inspect.signature(spofe.Spofe.fit).parameters}
+    unrecorded = arguments - {*info, *info["components"]}
+    assert unrecorded == {"self", "data", "random_state", "progress"}

@@ -39,7 +39,6 @@ format_version <- 1L
 
 # `values` come from Python. The other arguments are what only R knows of the fit.
 new_fit <- function(values, data = NULL, derived = list(), kernel = NULL) {
-  values$notes <- in_r_terms(values$notes)
   values$diagnostics$tied <- as.list(values$diagnostics$tied)
   own <- list(data = data, derived = derived, kernel = kernel, format_version = format_version)
   structure(c(values, own), class = "spofe")
@@ -131,8 +130,6 @@ summary.spofe <- function(object, max_terms = 20, ...) {
   if (check_whole(max_terms) != 20) {
     renderings <- ask_python("summary", fit = for_python(object), max_terms = max_terms)
   }
-  # In LaTeX and CSV, a respelt remedy would need escaping anew.
-  renderings[c("text", "html")] <- lapply(renderings[c("text", "html")], in_r_terms)
   structure(renderings, class = "summary.spofe")
 }
 

@@ -43,7 +43,7 @@ ask_python <- function(.request, ...) {
   reply <- unpack(withr::with_preserve_seed(bridge()$answer(.request, arguments)))
 
   for (message in reply$warnings) {
-    warn_spofe(in_r_terms(message))
+    warn_spofe(message)
   }
   for (condition in session$held) {
     release(condition)
@@ -53,26 +53,9 @@ ask_python <- function(.request, ...) {
   }
   if (!is.null(reply$error)) {
     class <- if (!reply$error$refusal) "spofe_python_error"
-    stop_spofe(in_r_terms(reply$error$message), class = class)
+    stop_spofe(reply$error$message, class = class)
   }
   reply$value
-}
-
-# Respells the remedies that are written as Python code.
-in_r_terms <- function(text) {
-  flags <- "\\b(confirm|default_na|header|products_only|row_names|standardize)"
-  rules <- rbind(
-    c("\\bspofe\\.plugins\\.available\\(\\)", "spofe_plugins()"),
-    c("(?<=\\s)select\\((?='|&#x27;)", "spofe_select(fit, "),
-    c("\\bpandas\\.to_numeric\\b", "as.numeric()"),
-    c("(?<![\\w'`])new_data(?= (has|lacks|needs|where) )", "newdata"),
-    c(paste0(flags, "=(True|False)\\b"), "\\1=\\U\\2"),
-    c("\\b(exclude|columns|factors|na_values|skip_lines)=\\[((?:'[^']*'|[^]'])*)\\]", "\\1=c(\\2)")
-  )
-  for (k in seq_len(nrow(rules))) {
-    text <- gsub(rules[k, 1L], rules[k, 2L], text, perl = TRUE)
-  }
-  text
 }
 
 #' Is the Python side ready?

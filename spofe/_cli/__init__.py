@@ -6,7 +6,8 @@ import warnings
 from collections.abc import Sequence
 
 from .._errors import SpofeError
-from .console import say, show_warning
+from .._messages import spell
+from .console import as_flag, say, show_warning
 from .parser import parse
 
 __all__ = ["main"]
@@ -36,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _describe(error: Exception) -> str:
-    text = " ".join([str(error), *getattr(error, "__notes__", ())])
+    text = " ".join([spell(error, as_flag), *getattr(error, "__notes__", ())])
     if isinstance(error, SpofeError):
         return text
     return f"{type(error).__name__}: {text} (--traceback shows where)"

@@ -1,23 +1,17 @@
 """Results on standard output, and one-line messages on standard error."""
 
-import ast
 import csv
 import io
 import os
-import re
 import shlex
 import sys
 from typing import Any
 
 from .._errors import SpofeError
+from .._messages import Remedy, spell
 from .parser import FLAGS
 
-_STRING = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-_VALUE = rf"{_STRING}|\[(?:{_STRING}|[^]'\"])*\]|range\(\d+, \d+\)|True|False|\d+(?:\.\d+)?"
-# Quoted text is matched first and left alone, as it is the user's own.
-_KEYWORD = re.compile(
-    rf"(?<![\w=]){_STRING}|\b(?P<name>{'|'.join(FLAGS)})(?:=(?P<value>{_VALUE})?|(?<=_memory))"
-)
+_WORDS = {"new_data": "The file", "spofe.plugins.available()": "'spofe plugins'"}
 
 
 def emit(text: str, encoding: str | None = None) -> None:
@@ -41,36 +35,29 @@ def emit(text: str, encoding: str | None = None) -> None:
 
 
 def say(message: str) -> None:
-    line = "".join(c if c.isprintable() else " " for c in in_flags(message))
+    line = "".join(c if c.isprintable() else " " for c in message)
     print(f"spofe: {line}", file=sys.stderr)
 
 
 def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    say(f"warning: {message}")
+    say(f"warning: {spell(message, as_flag)}")
 
 
-def in_flags(message: str) -> str:
-    """Respell the Python keywords in a remedy as options: missing='drop' as --missing drop."""
-    return _KEYWORD.sub(_as_flag, message)
-
-
-def _as_flag(match: re.Match[str]) -> str:
-    if match["name"] is None:
-        return match[0]
-    flag, value = FLAGS[match["name"]], match["value"]
-    if value in (None, "True"):
+def as_flag(remedy: Remedy) -> str:
+    """Spell a remedy as an option: missing='drop' as --missing drop."""
+    if remedy.kind == "rule":
+        return f"--select {remedy.name}"
+    if remedy.name not in FLAGS:
+        return _WORDS.get(remedy.name, str(remedy))
+    flag, value = FLAGS[remedy.name], remedy.value
+    if value is None or value is True:
         return flag
-    if value == "False":
+    if value is False:
         return f"--no-{flag[2:]}"
-    if value.startswith("range"):
-        start, stop = map(int, re.findall(r"\d+", value))
-        return f"{flag} {start}-{stop - 1}"
-    try:
-        parsed = ast.literal_eval(value)
-    except (ValueError, SyntaxError):  # A list that ends in "and 3 more".
-        return f"{flag} {value}"
-    if isinstance(parsed, list):
+    if isinstance(value, range):
+        return f"{flag} {value.start}-{value.stop - 1}"
+    if isinstance(value, list):
         line = io.StringIO()
-        csv.writer(line, lineterminator="").writerow(parsed)
-        parsed = line.getvalue()
-    return f"{flag} {shlex.quote(str(parsed))}"
+        csv.writer(line, lineterminator="").writerow(value)
+        value = line.getvalue()
+    return f"{flag} {shlex.quote(str(value))}"

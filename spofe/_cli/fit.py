@@ -8,7 +8,7 @@ import pandas as pd
 from .. import Spofe, SpofeResults, _checks
 from .._errors import SpofeError
 from ..plots._canvas import require_matplotlib
-from .console import emit, say
+from .console import as_flag, emit, say
 from .files import check_outputs, read_input, write_table
 from .parser import FIT, FLAGS, MODEL, ROLES, RULES, given
 
@@ -98,5 +98,5 @@ def _write(res: SpofeResults, args: argparse.Namespace, labels: pd.Series | None
         write_table(res.table, args.output, index=True)
     if args.report is not None:
         res.report(args.report, labels=labels)
-    summary = res.summary(**given(args, ["max_terms"]))
+    summary = res.summary(**given(args, ["max_terms"])).spelled(as_flag)
     emit(getattr(summary, f"as_{args.format}")(), None if args.format == "text" else "utf-8")

@@ -16,7 +16,7 @@ from ..contracts import Array
 from .filters import bh_adjust
 from .linalg import lower_inverse
 from .rows import Indices, Rows, Tick, silent
-from .terms import Standardizer, TermMoments
+from .terms import Design, Standardizer
 
 # A column is determined exactly when less than this share of its variance is left.
 _EXACT = 1e-9
@@ -72,7 +72,7 @@ def rows_needed(contains: NDArray[np.bool_]) -> int:
 
 def confirm(
     rows: Rows,
-    terms: TermMoments,
+    design: Design,
     responses: Responses,
     unseen: tuple[int, int] = (0, 0),
     tick: Tick = silent,
@@ -83,8 +83,8 @@ def confirm(
     these, so they count in the corrections for multiple testing.
     """
     tick(0, rows.n)
-    n, contains = rows.n, terms.contains(responses.groups)
-    root = lower_inverse(np.linalg.cholesky(terms.corr))
+    n, contains = rows.n, design.contains(responses.groups)
+    root = lower_inverse(np.linalg.cholesky(design.corr))
     tested = ~contains[:, responses.groups]
     beta, inflation = np.zeros(tested.shape), np.ones(tested.shape)
     whitened, held_out = root @ responses.cross, []
@@ -97,7 +97,7 @@ def confirm(
         inflation[:, columns] = np.where(removed, 1, np.einsum("ij,ij->j", rest, rest))[:, None]
         held_out.append(_HeldOut(columns, np.flatnonzero(removed), np.linalg.inv(upper), overlap))
 
-    summand = partial(_sums, n, terms.standardizer(), responses, root, beta, held_out)
+    summand = partial(_sums, n, design.standardizer(), responses, root, beta, held_out)
     sandwich, influence_cubes, squares, cubes = rows.sum(summand, tick)
 
     freedom = n - 1 - tested.sum(axis=0)

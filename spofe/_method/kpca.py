@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from .._errors import SpofeError
+from .._messages import arg
 from ..contracts import Array
 from .rows import Rows, Tick, silent
+from .scatter import mean_and_scatter, thinned
 
 #: Maps a block of rows to features: a kernel's own, or its values at the landmarks.
 FeatureMap = Callable[[Array], Array]
@@ -52,14 +52,14 @@ def leading(matrix: Array, count: int, noise: float) -> tuple[Array, Array, floa
     if not positive:
         raise SpofeError(
             "The kernel gives no component: it is constant on these rows, or has no positive "
-            "eigenvalue. Use standardize=True, another gamma or another kernel."
+            f"eigenvalue. Use {arg('standardize', True)}, another gamma or another kernel."
         )
     kept = min(count, positive)
     return values[:kept], vectors[:, :kept], float(values[kept]) if kept < positive else 0.0
 
 
 def tied(eigenvalues: Array, gap: float) -> tuple[tuple[int, ...], ...]:
-    """Return the runs of components, from 1, in which each is within a relative gap of the next."""
+    """Return the runs of signals, from 1, in which each is within a relative gap of the next."""
     breaks = np.flatnonzero(eigenvalues[1:] < (1 - gap) * eigenvalues[:-1]) + 1
     runs = np.split(np.arange(1, len(eigenvalues) + 1), breaks)
     return tuple(tuple(run.tolist()) for run in runs if len(run) > 1)
@@ -75,18 +75,11 @@ def exact(gram: Array, count: int) -> Projection:
     return Projection(coef, mean @ coef, values, following)
 
 
-def _feature_sums(features: FeatureMap, shift: Array, start: int, x: Array) -> tuple[Any, ...]:
-    values = features(x) - shift
-    return values.sum(axis=0), values.T @ values
-
-
 def feature_scatter(
     rows: Rows, features: FeatureMap, sample: Array, tick: Tick
 ) -> tuple[Array, Array]:
     """Take one pass for the features' mean and centred cross-products."""
-    shift = features(sample[:: -(-len(sample) // 128)]).mean(axis=0)
-    sums, products = rows.sum(partial(_feature_sums, features, shift), tick)
-    return shift + sums / rows.n, products - np.outer(sums, sums / rows.n)
+    return mean_and_scatter(rows, features, thinned(sample, 128), tick)
 
 
 def from_features(

@@ -39,6 +39,16 @@ def inverse_from_cholesky(lower: Array) -> Array:
     return inverse.T @ inverse
 
 
+def shortest_solution(gram: Array, cross: Array, floor: float = 0) -> Array:
+    """Solve ``gram @ b = cross`` by the pseudo-inverse.
+
+    Eigenvalues up to `floor`, or that are rounding error beside the largest, count as 0.
+    """
+    values, vectors = np.linalg.eigh(gram)
+    values = np.where(values > max(floor, 1e-14 * values.max(initial=0)), values, np.inf)
+    return vectors @ (vectors.T @ cross / values[:, None])
+
+
 def with_ridge(matrix: Array, ridge: float | Array) -> Array:
     """Return a copy with `ridge` added to the diagonal."""
     result = matrix.copy()

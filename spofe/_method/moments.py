@@ -10,7 +10,7 @@ import numpy as np
 from ..contracts import Array, JointMoments, Moments
 from .linalg import standardized
 from .rows import Rows, Tick, silent
-from .terms import TermMoments
+from .terms import Design
 
 #: Maps a block's first row number and its rows to their signals.
 Signal = Callable[[int, Array], Array]
@@ -62,14 +62,14 @@ def _cross_sums(
 
 
 def moments_by_blocks(
-    rows: Rows, terms: TermMoments, signals: Signal, store: Array | None = None, tick: Tick = silent
+    rows: Rows, design: Design, signals: Signal, store: Array | None = None, tick: Tick = silent
 ) -> tuple[Moments, Array]:
     """Take one pass for the moments of roughly centred signals, writing them to `store` if given.
 
     Each signal is turned so that its value of largest size is positive. The signs that do so are
     returned, and are already applied to the moments and to `store`.
     """
-    n, summand = rows.n, partial(_cross_sums, terms.standardizer(), signals, store)
+    n, summand = rows.n, partial(_cross_sums, design.standardizer(), signals, store)
     cross, products, sums, fourth, extent = rows.sum(summand, tick)
     signs = np.where(extent.high >= -extent.low * (1 - 1e-9), 1.0, -1.0)
     if store is not None:
@@ -78,5 +78,5 @@ def moments_by_blocks(
     unit = signs / np.sqrt(np.diag(covariance))
     among = covariance * unit * unit[:, None]
     return Moments(
-        n, terms.mean, terms.scale, terms.corr, cross * unit / n, among, fourth / n
+        n, design.mean, design.scale, design.corr, cross * unit / n, among, fourth / n
     ), signs

@@ -1,9 +1,9 @@
-"""Kernel components of a long table, from the kernel's values at a few landmarks.
+"""The signals of a long table, from the kernel's values at a few landmarks.
 
 Three things go beyond plain Nyström, each needed by some built-in kernel. A quarter of the
 landmarks are outlying rows, on which the sigmoid and polynomial kernels are otherwise extrapolated
 badly. Negative directions of the landmarks' matrix keep their signs, for the sigmoid. And the
-leading components are corrected on a sample against the true kernel, for the rough Laplacian.
+leading signals are corrected on a sample against the true kernel, for the rough Laplacian.
 """
 
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from .linalg import lower_inverse, with_ridge
 from .rows import Rows, Tick, silent
 
 _K_MEANS_STEPS = 2
-_SPARE_COMPONENTS = 30
+_SPARE_SIGNALS = 30
 
 
 def _nearest(x: Array, centres: Array) -> tuple[Any, Array]:
@@ -82,7 +82,7 @@ def _whitener(inner: Array) -> tuple[Array, Array]:
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(inner)
         # Positive and negative parts can cancel to a tiny eigenvalue, whose inverse would make up
-        # a component. The scale is that of the centred matrix, as components are centred.
+        # a signal. The scale is that of the centred matrix, as signals are centred.
         centred = inner - inner.mean(axis=0)
         spread = np.linalg.norm(centred - centred.mean(axis=1, keepdims=True))
         keep = np.abs(values) > max(3e-5 * spread, 1e-12 * np.abs(values).max())
@@ -105,7 +105,7 @@ def solve(
     # Eigenvalues below this are rounding error in the sums, magnified by the whitening.
     noise = 1e-14 * np.trace(scatter) * (whiten**2).sum(axis=0).max(initial=0)
     noise += 1e-14 * rows.n * np.abs(mean).max()
-    scatter, spare = whiten.T @ scatter @ whiten, count + _SPARE_COMPONENTS
+    scatter, spare = whiten.T @ scatter @ whiten, count + _SPARE_SIGNALS
     if (signs > 0).all():
         values, vectors, _ = leading(scatter, spare, noise)
     else:

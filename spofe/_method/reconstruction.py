@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..contracts import Array
+from .linalg import shortest_solution
 from .moments import Signal
 from .rows import Indices, Rows
 
 
 def coefficients(corr: Array, cross: Array, chosen: Indices) -> Array:
     """Regress standardised signals on the chosen terms; the shortest solution if there are many."""
-    values, vectors = np.linalg.eigh(corr[np.ix_(chosen, chosen)])
-    values = np.where(values > 1e-14 * values.max(initial=0), values, np.inf)
-    return vectors @ (vectors.T @ cross[chosen] / values[:, None])
+    return shortest_solution(corr[np.ix_(chosen, chosen)], cross[chosen])
 
 
 def explained(corr: Array, cross: Array, chosen: Indices) -> Array:

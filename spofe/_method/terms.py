@@ -1,7 +1,6 @@
 """Polynomial terms, and the sums over rows that describe them."""
 
 from dataclasses import dataclass
-from functools import partial
 from itertools import combinations, combinations_with_replacement
 from math import comb
 from typing import Any
@@ -10,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import SpofeError
+from .._messages import arg
 from ..contracts import Array
 from .rows import BLOCK, Indices, Rows, Tick, silent
+from .scatter import mean_and_scatter, thinned
 
 #: A term is the positions of the columns that it multiplies, in rising order: a^2*b is (0, 0, 1).
 Term = tuple[int, ...]
@@ -28,6 +29,11 @@ def list_terms(width: int, degree: int, products_only: bool) -> list[Term]:
     choose = combinations if products_only else combinations_with_replacement
     highest = min(degree, width) if products_only else degree
     return [term for k in range(1, highest + 1) for term in choose(range(width), k)]
+
+
+def from_powers(powers: NDArray[np.integer[Any]]) -> list[Term]:
+    """Turn rows of exponents, one for each column, into terms."""
+    return [tuple(np.repeat(np.arange(len(row)), row).tolist()) for row in powers]
 
 
 class Expansion:
@@ -49,17 +55,20 @@ class Expansion:
 
 
 @dataclass(frozen=True, eq=False)
-class TermMoments:
-    """Terms with their means, standard deviations and correlations. Constant ones have scale 0."""
+class Design:
+    """The design matrix in brief: terms with their means, standard deviations and correlations.
+
+    A constant term has scale 0.
+    """
 
     terms: list[Term]
     mean: Array
     scale: Array
     corr: Array
 
-    def subset(self, keep: Indices) -> "TermMoments":
+    def subset(self, keep: Indices) -> "Design":
         terms = [self.terms[j] for j in keep]
-        return TermMoments(terms, self.mean[keep], self.scale[keep], self.corr[np.ix_(keep, keep)])
+        return Design(terms, self.mean[keep], self.scale[keep], self.corr[np.ix_(keep, keep)])
 
     def contains(self, groups: Indices) -> NDArray[np.bool_]:
         """Say which variables each term has a column of, given each column's variable."""
@@ -87,26 +96,15 @@ class Standardizer:
         return values
 
 
-def _shifted_sums(expand: Expansion, shift: Array, start: int, x: Array) -> tuple[Any, ...]:
-    with np.errstate(over="ignore", invalid="ignore"):
-        values = expand(x)
-        values -= shift
-        return values.sum(axis=0), values.T @ values
-
-
-def term_moments(rows: Rows, terms: list[Term], sample: Array, tick: Tick = silent) -> TermMoments:
-    """Take one pass. Sums are about the mean of a sample of rows, so little cancels afterwards."""
-    expand = Expansion(terms)
-    with np.errstate(over="ignore", invalid="ignore"):
-        shift = expand(sample[:: -(-len(sample) // BLOCK)]).mean(axis=0)
-        sums, products = rows.sum(partial(_shifted_sums, expand, shift), tick)
-    if not np.isfinite(products).all():
+def measure_terms(rows: Rows, terms: list[Term], sample: Array, tick: Tick = silent) -> Design:
+    """Take one pass for the terms' moments."""
+    mean, scatter = mean_and_scatter(rows, Expansion(terms), thinned(sample, BLOCK), tick)
+    if not np.isfinite(scatter).all():
         raise SpofeError(
-            "The terms are too large to compute. Use standardize=True or a lower degree."
+            f"The terms are too large to compute. Use {arg('standardize', True)} or a lower degree."
         )
-    gap = sums / rows.n
-    covariance = products / rows.n - np.outer(gap, gap)
-    mean, scale = shift + gap, np.sqrt(np.maximum(np.diag(covariance), 0))
+    covariance = scatter / rows.n
+    scale = np.sqrt(np.maximum(np.diag(covariance), 0))
     scale[scale <= 1e-13 * np.abs(mean)] = 0
     unit = 1 / np.where(scale > 0, scale, np.inf)
-    return TermMoments(terms, mean, scale, covariance * unit * unit[:, None])
+    return Design(terms, mean, scale, covariance * unit * unit[:, None])

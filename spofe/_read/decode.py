@@ -4,6 +4,7 @@ import codecs
 import re
 
 from .._errors import SpofeError, listing, warn
+from .._messages import arg
 
 # UTF-32 comes first, as its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -83,15 +84,17 @@ def _guess(data: bytes) -> str:
         examples = (repr(cell.decode(encoding, errors="replace")[:30]) for cell in list(cells)[:3])
         warn(
             f"The file is not UTF-8. It was read as {encoding}, which gives {listing(examples)}. "
-            "If that looks wrong, name the code page with encoding=."
+            f"If that looks wrong, name the code page with {arg('encoding')}."
         )
         return text
-    raise SpofeError("It is neither UTF-8 nor in a Windows code page. Name one with encoding=.")
+    raise SpofeError(
+        f"It is neither UTF-8 nor in a Windows code page. Name one with {arg('encoding')}."
+    )
 
 
 def _undecodable(error: UnicodeDecodeError, encoding: str) -> SpofeError:
     line = error.object[: error.start].decode(encoding, errors="replace").count("\n") + 1
     return SpofeError(
         f"Line {line} holds the byte {error.object[error.start]:#04x}, which is not {encoding} "
-        "there. Correct that character, or name the file's encoding with encoding=."
+        f"there. Correct that character, or name the file's encoding with {arg('encoding')}."
     )

@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 
 from .._errors import SpofeError
+from .._messages import arg
 from .cells import number
 from .layout import Row
 from .options import Options
@@ -60,7 +61,9 @@ def _separator(lines: list[str]) -> str:
         dialect = clevercsv.Detector().detect("\n".join(bare) + "\n", delimiters=marks)
         if dialect is None or dialect.delimiter not in marks:
             choices = " or ".join(map(repr, marks))
-            raise SpofeError(f"Its cells could be separated by {choices}. Say which with sep=.")
+            raise SpofeError(
+                f"Its cells could be separated by {choices}. Say which with {arg('sep')}."
+            )
         return str(dialect.delimiter)
     if marks:
         return marks[0]
@@ -100,6 +103,6 @@ def _rows(lines: Iterator[str], sep: str) -> Iterator[Row]:
             line = reader.line_num + 1
     except csv.Error:
         raise SpofeError(
-            f"Line {line} opens a quote that is never closed, or holds a huge cell. "
-            f"Correct it, or leave it out with skip_lines=[{line}]."
+            f"Line {line} opens a quote that is never closed, or holds a huge cell. Correct it, "
+            f"or leave it out with {arg('skip_lines', [line])}."
         ) from None

@@ -5,6 +5,7 @@ from array import array
 from collections.abc import Iterator, Sequence
 
 from .._errors import SpofeError, counted
+from .._messages import arg
 from .cells import Missing
 from .layout import SAMPLE_ROWS, Row, find_layout
 from .options import Options
@@ -54,6 +55,6 @@ class Grid:
             return cells + [""] * (width - len(cells))
         raise SpofeError(
             f"Line {row.line} has {counted(len(cells), 'cell')}, but the table has "
-            f"{counted(width, 'column')}. Correct it, leave it out with skip_lines=[{row.line}], "
-            "or give the separator with sep=."
+            f"{counted(width, 'column')}. Correct it, leave it out with "
+            f"{arg('skip_lines', [row.line])}, or give the separator with {arg('sep')}."
         )

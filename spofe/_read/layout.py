@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import SpofeError, counted, warn
+from .._messages import arg
 from .cells import Missing, any_number, tidy
 from .options import Options
 
@@ -102,7 +103,7 @@ def find_layout(rows: list[Row], options: Options, missing: Missing) -> Layout:
         if options.header is None:
             warn(
                 f"Line {rows[top].line} holds data, not names, so the columns are named x0, x1 "
-                "and so on. Settle it with header=False or header=True."
+                f"and so on. Settle it with {arg('header', False)} or {arg('header', True)}."
             )
         return Layout([""] * sample.width, False, top)
     names = [tidy(cell) for cell in sample.cells(top)]
@@ -142,7 +143,8 @@ def _heading(sample: _Sample) -> int | None:
         first, second = rows[top].line, rows[top + 1].line
         raise SpofeError(
             f"Lines {first} and {second} both hold words above the numbers, as titles, names and "
-            f"units do. Keep only the names, with skip_lines=[{second}] or skip_lines=[{first}]."
+            f"units do. Keep only the names, with {arg('skip_lines', [second])} or "
+            f"{arg('skip_lines', [first])}."
         )
     return top
 
@@ -170,7 +172,7 @@ def _is_header(sample: _Sample, top: int) -> bool:
     if series or sample.count(top, "word"):
         raise SpofeError(
             f"Line {sample.rows[top].line} ({', '.join(cells[:6])[:60]}) could be names or data. "
-            "Say which with header=True or header=False."
+            f"Say which with {arg('header', True)} or {arg('header', False)}."
         )
     return False
 
@@ -210,12 +212,12 @@ def could_name_rows(cells: list[str]) -> bool:
 
 def _short_header(sample: _Sample, top: int) -> SpofeError:
     return SpofeError(
-        f"The header on line {sample.rows[top].line} has {counted(len(sample.cells(top)), 'name')}"
-        f", but the rows have {sample.width} cells. Add the missing names, quote any decimal "
-        "commas, or give the separator with sep=."
+        f"The header on line {sample.rows[top].line} has "
+        f"{counted(len(sample.cells(top)), 'name')}, but the rows have {sample.width} cells. Add "
+        f"the missing names, quote any decimal commas, or give the separator with {arg('sep')}."
     )
 
 
 def _skipping(rows: list[Row]) -> str:
     first, last = rows[0].line, rows[-1].line
-    return f"skip_lines=[{first}]" if first == last else f"skip_lines=range({first}, {last + 1})"
+    return arg("skip_lines", [first] if first == last else range(first, last + 1))

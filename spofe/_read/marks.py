@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from .._errors import SpofeError
+from .._messages import arg
 from .cells import Missing, Stored, number
 
 _EVIDENCE_CELLS = 200
@@ -38,15 +39,15 @@ def decimal_mark(
     if len(certain) == 2:
         raise SpofeError(
             f"It mixes decimal points ({certain['.']}) and decimal commas ({certain[',']}). "
-            "Correct one of them, or leave that column out with exclude=."
+            f"Correct one of them, or leave that column out with {arg('exclude')}."
         )
     if certain:
         return next(iter(certain))
     # Semicolons are the custom where the point separates thousands.
     if example := doubtful.get(",") or (sep == ";" and doubtful.get(".")):
         raise SpofeError(
-            f"The mark in {example} could be decimal or separate thousands. "
-            "Give the file's decimal mark with decimal='.' or decimal=','."
+            f"The mark in {example} could be decimal or separate thousands. Give the file's "
+            f"decimal mark with {arg('decimal', '.')} or {arg('decimal', ',')}."
         )
     return "."
 

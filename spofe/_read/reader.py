@@ -5,6 +5,7 @@ from collections.abc import Collection
 import pandas as pd
 
 from .._errors import SpofeError
+from .._messages import arg, quote
 from .._table.names import unique_names
 from . import source as sources
 from .cells import Missing, tidy
@@ -15,13 +16,13 @@ from .layout import could_name_rows
 from .marks import decimal_mark
 from .options import Options
 from .parquet import read_parquet
-from .source import Source
+from .source import Input
 from .values import factor, infer
 from .workbook import sheet_rows
 
 
 def read_table(
-    path: Source,
+    path: Input,
     *,
     sep: str | None = None,
     decimal: str | None = None,
@@ -84,18 +85,20 @@ def read_table(
     return read(path, options)
 
 
-def read(source: Source, options: Options) -> pd.DataFrame:
+def read(source: Input, options: Options) -> pd.DataFrame:
     try:
         return _read(source, options)
     except SpofeError as error:
-        raise SpofeError(f"Cannot read {sources.describe(source)}. {error}") from error.__cause__
+        raise SpofeError(
+            f"Cannot read {sources.describe(source)}. {quote(error)}"
+        ) from error.__cause__
 
 
-def _read(source: Source, options: Options) -> pd.DataFrame:
+def _read(source: Input, options: Options) -> pd.DataFrame:
     data = sources.load(source)
     kind = sources.format_of(data)
     if options.sheet is not None and kind != "workbook":
-        raise SpofeError("It is not a workbook, so it has no sheets. Leave out sheet=.")
+        raise SpofeError(f"It is not a workbook, so it has no sheets. Leave out {arg('sheet')}.")
     if kind == "parquet":
         return read_parquet(data, options)
     if kind == "workbook":

@@ -14,7 +14,7 @@ from typing import IO, Literal, TypeAlias
 
 from .._errors import SpofeError, listing
 
-Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
+Input: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 _COMPRESSIONS: dict[bytes, Callable[[bytes], bytes]] = {
     rb"\x1f\x8b": gzip.decompress,
@@ -25,13 +25,13 @@ _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
-def describe(source: Source) -> str:
+def describe(source: Input) -> str:
     """Name the source for a message."""
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
     return repr(os.fspath(name)) if isinstance(name, str | os.PathLike) else "the input"
 
 
-def load(source: Source) -> bytes:
+def load(source: Input) -> bytes:
     data = _raw(source)
     for magic, decompress in _COMPRESSIONS.items():
         if re.match(magic, data):
@@ -57,7 +57,7 @@ def damaged(what: str, error: BaseException) -> SpofeError:
     )
 
 
-def _raw(source: Source) -> bytes:
+def _raw(source: Input) -> bytes:
     if isinstance(source, str | os.PathLike):
         try:
             return Path(source).expanduser().read_bytes()

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import SpofeError
+from .._messages import arg
 from .cells import TRUTH, Missing, any_number, is_decorated, number, tidy
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?")
@@ -116,6 +117,6 @@ def _stray_error(name: str, cells: list[str], lines: Sequence[int], words: set[s
     mend = "Write plain numbers there" if is_decorated(word) else "Correct it"
     return SpofeError(
         f"Column {name!r} holds numbers, but line {lines[rows[0]]} (row {rows[0] + 1} of the "
-        f"data) has {word[:40]!r}{others}. {mend}, mark it as missing with na_values=, or name "
-        "the column in exclude= or factors=."
+        f"data) has {word[:40]!r}{others}. {mend}, mark it as missing with {arg('na_values')}, or "
+        f"name the column in {arg('exclude')} or {arg('factors')}."
     )

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._errors import SpofeError, listing, warn
+from .._messages import arg
 from .._table.names import level_text
 from .cells import Stored, any_number
 from .layout import Row
@@ -59,8 +60,8 @@ def _first_table(book: Any, names: list[str]) -> str:
     tables = [name for name in names if 4 * counts[name] >= max(counts.values())]
     if len(tables) > 1:
         warn(
-            f"The sheet {tables[0]!r} was read, and not {listing(map(repr, tables[1:]))}. "
-            "Choose with sheet=."
+            f"The sheet {tables[0]!r} was read, and not {listing(map(repr, tables[1:]))}. Choose "
+            f"with {arg('sheet')}."
         )
     return tables[0]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _checks
 from .._errors import SpofeError
+from .._messages import arg
 from .._method.moments import stored
 from .._method.reconstruction import held_out_errors
 from .._method.rows import Indices
@@ -25,7 +26,7 @@ def candidate_sizes(sizes: Iterable[int] | None, n_terms: int) -> list[int]:
 
 
 def _fold_seed(state: State) -> int:
-    return draw_seed(generator(state.info["seed"], Stream.FOLDS))
+    return draw_seed(generator(state.info.options.seed, Stream.FOLDS))
 
 
 def by_reconstruction(
@@ -34,12 +35,12 @@ def by_reconstruction(
     rows, n_folds = state.fitted_table().rows, _checks.whole("Without y, cv", cv, least=2)
     if rows.n < 2 * n_folds:
         raise SpofeError(
-            f"cv={n_folds} needs {2 * n_folds} rows, and there are {rows.n}. Lower it."
+            f"{arg('cv', n_folds)} needs {2 * n_folds} rows, and there are {rows.n}. Lower it."
         )
     values = state.signal_values
     errors = held_out_errors(
         rows,
-        state.terms.standardizer(),
+        state.design.standardizer(),
         state.signals.at if values is None else partial(stored, values),
         state.signal_scale,
         state.weights,
@@ -76,7 +77,7 @@ def by_target(
     if np.isscalar(cv):
         folds = StratifiedKFold if is_classifier(estimator) else KFold
         cv = folds(_checks.whole("cv", cv, least=2), shuffle=True, random_state=_fold_seed(state))
-    values = table.rows.gather(state.terms.subset(ranking).standardizer(), len(ranking))
+    values = table.rows.gather(state.design.subset(ranking).standardizer(), len(ranking))
     try:
         splits = list(check_cv(cv).split(values, labels))
     except ValueError as error:

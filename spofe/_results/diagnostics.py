@@ -39,7 +39,7 @@ class Diagnostics:
 
 
 def diagnose(state: State) -> Diagnostics:
-    values = np.maximum(np.linalg.eigvalsh(state.terms.corr), 0)
+    values = np.maximum(np.linalg.eigvalsh(state.design.corr), 0)
     return Diagnostics(
         s=state.series(state.draws.s, "s"),
         shrinkage=state.draws.shrinkage,

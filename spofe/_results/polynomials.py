@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import SpofeError
+from .._messages import mention
 from .._method import reconstruction
 from .._method.rows import Indices
 from .._method.terms import Expansion
@@ -29,9 +30,9 @@ class Polynomials:
 
 
 def fit_polynomials(state: State, chosen: Indices, signals: Indices) -> Polynomials:
-    unit = reconstruction.coefficients(state.terms.corr, state.cross[:, signals], chosen)
-    slopes = unit * state.signal_scale[signals] / state.terms.scale[chosen, None]
-    return Polynomials(*state.expansion(chosen), -state.terms.mean[chosen] @ slopes, slopes)
+    unit = reconstruction.coefficients(state.design.corr, state.cross[:, signals], chosen)
+    slopes = unit * state.signal_scale[signals] / state.design.scale[chosen, None]
+    return Polynomials(*state.expansion(chosen), -state.design.mean[chosen] @ slopes, slopes)
 
 
 def _parts(fitted: Polynomials, project: Signals, signals: Indices, x: Array) -> Array:
@@ -48,5 +49,7 @@ def errors_on(
     error, mean, square = np.split(np.asarray(frame.mean(), dtype=float), 3)
     variance = square - mean**2
     if not (variance > 1e-14 * square).all():
-        raise SpofeError("new_data needs at least two complete rows that differ. Give more.")
+        raise SpofeError(
+            f"{mention('new_data')} needs at least two complete rows that differ. Give more."
+        )
     return error, 1 - error / variance

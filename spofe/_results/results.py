@@ -12,13 +12,13 @@ from .. import _checks
 from .._errors import SpofeError, counted
 from .._method import filters, reconstruction
 from . import storage
-from .component import Component
 from .diagnostics import Diagnostics, diagnose
 from .polynomials import errors_on
 from .selection import Selection, confirmed_terms, rate, select
+from .signal_fit import Component
 from .state import State
-from .summarizing import summarize
-from .summary import Summary
+from .summary_content import summarize
+from .summary_formats import Summary
 
 
 class SpofeResults:
@@ -48,13 +48,13 @@ class SpofeResults:
         state, tests = self._state, self._state.confirmation
         variables = [*(variable.name for variable in state.encoding.variables), None]
         columns = {
-            "degree": [len(term) for term in state.terms.terms],
+            "degree": [len(term) for term in state.design.terms],
             "score": state.scores,
             "rank": np.argsort(state.ranking) + 1,
             "pvalue": state.pvalues,
             "selected": np.isin(np.arange(len(state.names)), self._selection.chosen),
             "confirm_qvalue": tests.qvalue,
-            "confirmed": tests.qvalue <= state.info["fdr"],
+            "confirmed": tests.qvalue <= state.info.options.fdr,
             "explains": [variables[k] for k in tests.explains],
             "partial_r2": tests.partial_r2,
         }
@@ -78,7 +78,9 @@ class SpofeResults:
     @property
     def confirmed(self) -> list[str]:
         """The terms that predict a column they do not contain, at the fit's FDR, by effect size."""
-        return [self._state.names[k] for k in confirmed_terms(self._state, self._state.info["fdr"])]
+        return [
+            self._state.names[k] for k in confirmed_terms(self._state, self._state.info.options.fdr)
+        ]
 
     @property
     def signals(self) -> pd.DataFrame:
@@ -114,7 +116,7 @@ class SpofeResults:
         Both are at the level of the rule ``"knockoff"`` if that is current, and else at the fit's.
         """
         state, selection = self._state, self._selection
-        fdr = selection.options["fdr"] if selection.rule == "knockoff" else state.info["fdr"]
+        fdr = selection.options["fdr"] if selection.rule == "knockoff" else state.info.options.fdr
         scores = state.draws.scores(state.weights)
         frequency = state.series(filters.selection_frequency(scores, fdr), "frequency")
         return pd.concat([frequency, state.series(filters.evalues(scores, fdr), "evalue")], axis=1)
@@ -133,7 +135,7 @@ class SpofeResults:
     def info(self) -> dict[str, Any]:
         """The fit's options, counts, seed, components and guarantees, as plain JSON values."""
         rule = {"rule": self._selection.rule, "rule_options": self._selection.options}
-        return copy.deepcopy(self._state.info | rule)
+        return copy.deepcopy(self._state.info.as_dict() | rule)
 
     @property
     def encoding(self) -> pd.DataFrame:
@@ -159,7 +161,7 @@ class SpofeResults:
     def powers(self) -> pd.DataFrame:
         """The power of each encoded column in each term."""
         state, names = self._state, self._state.encoding.names
-        powers = [np.bincount(state.terms.terms[k], minlength=len(names)) for k in state.ranking]
+        powers = [np.bincount(state.design.terms[k], minlength=len(names)) for k in state.ranking]
         return pd.DataFrame(np.array(powers), self.scores.index, names)
 
     def select(self, rule: str = "threshold", **options: Any) -> "SpofeResults":
@@ -220,7 +222,7 @@ class SpofeResults:
         """
         state, chosen = self._state, self._selection.chosen
         if new_data is None:
-            r2 = reconstruction.explained(state.terms.corr, state.cross, chosen)
+            r2 = reconstruction.explained(state.design.corr, state.cross, chosen)
         else:
             r2 = errors_on(state, new_data, chosen, np.arange(len(state.weights)))[1]
         return float(r2 @ state.weights)
@@ -248,7 +250,7 @@ class SpofeResults:
         storage.write(path, self._state, self._selection, _checks.flag("rows", rows))
 
     def __repr__(self) -> str:
-        confirmed = "not run" if self._state.info["confirmation_skipped"] else len(self.confirmed)
+        confirmed = "not run" if self._state.info.confirmation_skipped else len(self.confirmed)
         return (
             f"<SpofeResults: {counted(len(self._state.names), 'term')}; selected: "
             f"{len(self.selected)} ({self._selection.title}); confirmed: {confirmed}>"

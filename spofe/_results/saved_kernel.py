@@ -1,7 +1,7 @@
 """The kernel of saved results, which is looked up again only if new rows are projected."""
 
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from .._errors import SpofeError
 from .._steps.signals import Features
 from ..contracts import Array
 from ..plugins._resolve import resolve
+from .info import Provenance
 from .state import State
 
 
@@ -22,8 +23,9 @@ def _probe(features: Features, width: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class SavedKernel:
-    #: The kernel's name, provider and options.
-    record: dict[str, Any]
+    provenance: Provenance
+    #: The number of encoded columns.
+    width: int
     landmarks: Array | None
     seed: int
     #: Values that a kernel found under the same name must reproduce.
@@ -35,15 +37,20 @@ class SavedKernel:
         if isinstance(features, SavedKernel):
             return features
         assert isinstance(features, Features)
-        probe = _probe(features, len(state.encoding.columns))
-        return cls(state.info["components"]["kernel"], features.landmarks, features.seed, probe)
+        width = len(state.encoding.columns)
+        probe = _probe(features, width)
+        return cls(state.info.components["kernel"], width, features.landmarks, features.seed, probe)
 
     def __call__(self, x: Array) -> Array:
-        name, provider = self.record["name"], self.record["provider"]
+        return self._features(x)
+
+    @cached_property
+    def _features(self) -> Features:
+        name, provider = self.provenance.name, self.provenance.provider
         try:
-            kernel = resolve("kernel", {**self.record["options"], "name": name})
+            kernel = resolve("kernel", {**self.provenance.options, "name": name})
             features = Features(kernel, self.landmarks, self.seed)
-            found = _probe(features, x.shape[1])
+            found = _probe(features, self.width)
             same = found.shape == self.probe.shape and np.allclose(found, self.probe, rtol=1e-7)
         except (SpofeError, AttributeError, TypeError):
             same = False
@@ -53,4 +60,4 @@ class SavedKernel:
                 "available as it was in the fit. Install or register it. The other results do "
                 "not need it."
             )
-        return features(x)
+        return features

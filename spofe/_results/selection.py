@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _checks
 from .._errors import SpofeError, counted, warn
+from .._messages import Message, arg, by_rule, quote
 from .._method import filters
 from .._method.greedy import forward_selection
 from .._method.rows import Indices
@@ -31,6 +32,9 @@ class Selection:
     title: str
     meaning: str
     remark: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "remark", Message(self.remark))
 
 
 def select(state: State, rule: str, options: dict[str, Any]) -> Selection:
@@ -66,7 +70,7 @@ def _threshold(state: State, alpha: float = 0.05, adjust: str | None = None) -> 
         chosen,
         f"{label} <= {alpha:g}",
         "The selection is by p-value, and guarantees no more than they do.",
-        "" if len(chosen) else f"{remark} Try select('top') or select('confirmed').",
+        "" if len(chosen) else f"{remark} Try {by_rule('top')} or {by_rule('confirmed')}.",
     )
 
 
@@ -93,13 +97,13 @@ def knockoff_remark(fdr: float, n_draws: int) -> str:
     """Say why knockoff selection came out empty."""
     fewest = math.ceil((1 if n_draws == 1 else 2) / fdr - 1e-9)
     return (
-        f"No term is selected: at fdr={fdr:g}, knockoff+ needs at least {fewest} terms to stand "
-        "clear of their knockoffs at once."
+        f"No term is selected: at {arg('fdr', fdr)}, knockoff+ needs at least {fewest} terms to "
+        "stand clear of their knockoffs at once."
     )
 
 
 def rate(state: State, fdr: float | None) -> float:
-    return float(state.info["fdr"]) if fdr is None else _checks.level("fdr", fdr)
+    return float(state.info.options.fdr) if fdr is None else _checks.level("fdr", fdr)
 
 
 def _knockoff(state: State, fdr: float | None = None) -> Selection:
@@ -118,9 +122,11 @@ def confirmed_terms(state: State, fdr: float) -> Indices:
 
 
 def _confirmed(state: State, fdr: float | None = None) -> Selection:
-    fdr, skipped = rate(state, fdr), state.info["confirmation_skipped"]
+    fdr, skipped = rate(state, fdr), state.info.confirmation_skipped
     if skipped:
-        raise SpofeError(f"Confirmation was not run: {skipped}. Fit again, or use another rule.")
+        raise SpofeError(
+            f"Confirmation was not run: {quote(skipped)}. Fit again, or use another rule."
+        )
     chosen = confirmed_terms(state, fdr)
     remark = "" if len(chosen) else f"No term is selected: none is confirmed at FDR {fdr:g}."
     meaning = "The selection is the confirmed terms."
@@ -140,7 +146,7 @@ def _greedy_order(state: State, count: int, corr: Array, cross: Array) -> Indice
 
 def _greedy(state: State, k: int = 20) -> Selection:
     size, remark = _size(state, k)
-    picked = forward_selection(state.terms.corr, state.cross, state.weights, size)
+    picked = forward_selection(state.design.corr, state.cross, state.weights, size)
     if (useful := len(picked)) < size:
         remark = (
             f"{remark} After {counted(useful, 'term')} none adds anything; the rest go by score."
@@ -169,7 +175,7 @@ def _cv(
         if _checks.choice("order", order, ("score", "greedy")) == "greedy"
         else lambda corr, cross: state.ranking[: sizes[-1]]
     )
-    ranking = arrange(state.terms.corr, state.cross)
+    ranking = arrange(state.design.corr, state.cross)
     if y is not None:
         size, scores, how = cross_validation.by_target(
             state, ranking, sizes, y, estimator, scoring, cv

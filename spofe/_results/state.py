@@ -9,24 +9,25 @@ import numpy as np
 import pandas as pd
 
 from .._errors import SpofeError
+from .._messages import Message, mention
 from .._method.confirmation import Confirmation
 from .._method.rows import Indices
-from .._method.terms import Expansion, TermMoments
+from .._method.terms import Design, Expansion
 from .._steps.scoring import Draws
 from .._steps.signals import Signals
 from .._table.encoding import Encoding
 from .._table.names import term_name
 from .._table.table import Table, open_source
 from ..contracts import Array
+from .info import Info
 
 
 @dataclass(frozen=True, eq=False)
 class State:
-    #: The options and counts that `SpofeResults.info` gives, as JSON values.
-    info: dict[str, Any]
-    notes: tuple[str, ...]
+    info: Info
+    notes: tuple[Message, ...]
     encoding: Encoding
-    terms: TermMoments
+    design: Design
     #: The terms' correlations with the signals.
     cross: Array
     signals: Signals
@@ -39,7 +40,7 @@ class State:
 
     @cached_property
     def names(self) -> list[str]:
-        return [term_name(term, self.encoding.names) for term in self.terms.terms]
+        return [term_name(term, self.encoding.names) for term in self.design.terms]
 
     @property
     def eigenvalues(self) -> Array:
@@ -51,7 +52,7 @@ class State:
 
     @property
     def signal_scale(self) -> Array:
-        return np.sqrt(self.eigenvalues / self.info["n_rows"])
+        return np.sqrt(self.eigenvalues / self.info.n_rows)
 
     @property
     def signal_names(self) -> list[str]:
@@ -69,8 +70,8 @@ class State:
     def fitted_table(self) -> Table:
         if self.table is None:
             raise SpofeError(
-                "These results were saved without their rows. Pass the table as new_data where "
-                "that is offered, or fit again."
+                "These results were saved without their rows. Pass the table as "
+                f"{mention('new_data')} where that is offered, or fit again."
             )
         return self.table
 
@@ -91,7 +92,7 @@ class State:
 
     def expansion(self, chosen: Indices) -> tuple[Expansion, Indices]:
         """Return a way to evaluate some terms, and the only columns that it is to be given."""
-        terms = [self.terms.terms[k] for k in chosen]
+        terms = [self.design.terms[k] for k in chosen]
         columns = sorted({j for term in terms for j in term})
         renumbered = [tuple(map(columns.index, term)) for term in terms]
         return Expansion(renumbered), np.array(columns, dtype=np.intp)

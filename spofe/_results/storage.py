@@ -1,15 +1,10 @@
-"""Saved results: a zip of one JSON manifest and plain arrays. docs/saving.md describes the format.
-
-Every later version must open what this one writes. To change the format, raise `VERSION`, convert
-older manifests in `read`, and keep a file of each version among the tests.
-"""
+"""Saved results on disk: a zip of one JSON manifest and plain arrays, laid out by `schema`."""
 
 import io
 import json
 import os
 import zipfile
 import zlib
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -17,21 +12,11 @@ import numpy as np
 
 from .._atomic import atomic_writer
 from .._errors import SpofeError
-from .._method.confirmation import Confirmation
-from .._method.kpca import Projection
-from .._method.rows import ArrayRows
-from .._method.terms import TermMoments
-from .._steps.scoring import Draws
-from .._steps.signals import Signals
-from .._table.encoding import Column, Encoding
-from .._table.table import Table
-from .._table.variables import Variable
-from .labels import pack_index, unpack_index
-from .saved_kernel import SavedKernel
+from .migrations import migrate
+from .schema import FORMAT, VERSION, pack, unpack
 from .selection import Selection
 from .state import State
 
-FORMAT, VERSION = "spofe-results", 1
 _MANIFEST = "manifest.json"
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -44,71 +29,8 @@ _DAMAGE = (
 )
 
 
-def _fields(record: Any, *without: str) -> dict[str, Any]:
-    return {f.name: getattr(record, f.name) for f in fields(record) if f.name not in without}
-
-
-def _pack(state: State, selection: Selection, rows: bool) -> dict[str, Any]:
-    encoding, table, kept = state.encoding, state.table, None
-    if rows and table is not None and table.index is not None:
-        kept = {
-            "values": table.rows.gather(np.asarray, table.rows.width),
-            "signals": state.signal_values,
-            "kept": table.kept,
-            "index": pack_index(table.index),
-        }
-    columns = [_fields(c.variable) | _fields(c, "variable") for c in encoding.columns]
-    return {
-        "format": FORMAT,
-        "format_version": VERSION,
-        "info": state.info,
-        "notes": state.notes,
-        "encoding": {"columns": columns, "table_names": encoding.table_names},
-        "terms": _fields(state.terms),
-        "cross": state.cross,
-        "kernel": _fields(SavedKernel.of(state), "record"),
-        "projection": _fields(state.signals.projection),
-        "draws": _fields(state.draws),
-        "pvalues": state.pvalues,
-        "confirmation": _fields(state.confirmation),
-        "selection": _fields(selection),
-        "rows": kept,
-    }
-
-
-def _unpack(saved: dict[str, Any]) -> tuple[State, Selection]:
-    info, rows, table = saved["info"], saved["rows"], None
-    columns = tuple(
-        Column(Variable(c.pop("name"), tuple(c.pop("levels"))), **c)
-        for c in saved["encoding"]["columns"]
-    )
-    encoding = Encoding(columns, info["missing"], tuple(saved["encoding"]["table_names"]))
-    if rows is not None:
-        index = unpack_index(rows["index"])
-        table = Table(
-            ArrayRows(rows["values"]), encoding, info["n_rows_dropped"], index, rows["kept"]
-        )
-    kernel = SavedKernel(info["components"]["kernel"], **saved["kernel"])
-    state = State(
-        info=info,
-        notes=tuple(saved["notes"]),
-        encoding=encoding,
-        terms=TermMoments(**saved["terms"] | {"terms": list(map(tuple, saved["terms"]["terms"]))}),
-        cross=saved["cross"],
-        signals=Signals(kernel, Projection(**saved["projection"]), info["solver"]),
-        draws=Draws(**saved["draws"]),
-        pvalues=saved["pvalues"],
-        confirmation=Confirmation(**saved["confirmation"]),
-        table=table,
-        signal_values=rows and rows["signals"],
-    )
-    if state.draws.W.shape[1:] != (len(state.names), len(state.eigenvalues)):
-        raise ValueError("its arrays do not match its terms")
-    return state, Selection(**saved["selection"])
-
-
 def write(path: str | os.PathLike[str], state: State, selection: Selection, rows: bool) -> None:
-    content = _pack(state, selection, rows)
+    content = pack(state, selection, rows)
     with atomic_writer(path) as file, zipfile.ZipFile(file, "w") as archive:
 
         def store(array: Any) -> dict[str, str]:
@@ -136,7 +58,7 @@ def read(path: str | os.PathLike[str]) -> tuple[State, Selection]:
 
             manifest = archive.read(_MANIFEST)
             _check_version(json.loads(manifest), name)
-            return _unpack(json.loads(manifest, object_hook=fetch))
+            return unpack(migrate(json.loads(manifest, object_hook=fetch), VERSION))
     except SpofeError:
         raise
     except OSError as error:

@@ -2,12 +2,12 @@
 
 from .._errors import SpofeError
 from .._method.linalg import read_only
-from ..contracts import Array
+from ..contracts import Array, Calibrator
 from ..plugins._output import checked
 from ..plugins._resolve import Resolved
 
 
-def calibrate(calibrator: Resolved, scores: Array) -> tuple[Array, str]:
+def calibrate(calibrator: Resolved[Calibrator], scores: Array) -> tuple[Array, str]:
     """Return the p-values, and a sentence on what they mean."""
     with calibrator.blamed():
         returned = calibrator.component.pvalues(read_only(scores))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._errors import Notes, listing
+from .._messages import Message, arg
 from .._method.confirmation import Confirmation, confirm, rows_needed
 from .._method.rows import Tick
 from .._table.table import Table
@@ -24,26 +25,26 @@ def run_confirmation(
     wanted: bool,
     notes: Notes,
     tick: Tick,
-) -> tuple[Confirmation, str | None]:
+) -> tuple[Confirmation, Message | None]:
     """Return the tests, and the reason if they were not run."""
-    terms, variables = candidates.terms, table.encoding.variables
-    needed = rows_needed(terms.contains(table.encoding.groups))
+    design, variables = candidates.design, table.encoding.variables
+    needed = rows_needed(design.contains(table.encoding.groups))
     skipped = None
     if not wanted:
-        skipped = "confirm=False"
+        skipped = f"{arg('confirm', False)}"
     elif len(variables) < 2:
         skipped = "it needs at least two columns"
     elif table.rows.n < needed:
         skipped = (
-            f"{len(terms.terms):,} terms need at least {needed:,} rows and there are "
-            f"{table.rows.n:,}; use fewer columns (screen=) or a lower degree"
+            f"{len(design.terms):,} terms need at least {needed:,} rows and there are "
+            f"{table.rows.n:,}; use fewer columns ({arg('screen')}) or a lower degree"
         )
     if skipped:
         notes.add(f"Confirmation was not run: {skipped}.")
-        return Confirmation.not_run(len(terms.terms)), skipped
+        return Confirmation.not_run(len(design.terms)), Message(skipped)
 
     unseen = screened.n_columns, screened.n_terms
-    result, exact = confirm(table.rows, terms, candidates.columns, unseen, tick)
+    result, exact = confirm(table.rows, design, candidates.columns, unseen, tick)
     if len(exact):
         notes.add(
             f"Other columns determine {listing(repr(variables[k].name) for k in exact)} exactly. "

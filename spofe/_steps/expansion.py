@@ -6,10 +6,11 @@ import numpy as np
 
 from .. import _checks
 from .._errors import Notes, SpofeError, counted, listing, warn
+from .._messages import arg
 from .._method import aliasing
 from .._method.confirmation import Responses
 from .._method.rows import Rows, Tick
-from .._method.terms import Term, TermMoments, count_terms, list_terms, term_moments
+from .._method.terms import Design, Term, count_terms, list_terms, measure_terms
 from .._table.encoding import Encoding
 from .._table.names import term_name
 from ..contracts import Array
@@ -22,7 +23,7 @@ _MANY_TERMS = 2500
 class Candidates:
     """The kept terms, the columns' moments beside them, and the names of the aliased terms."""
 
-    terms: TermMoments
+    design: Design
     columns: Responses
     column_corr: Array
     aliased: list[str]
@@ -36,10 +37,13 @@ def check_size(rows: Rows, plan: Plan) -> None:
         plan.max_memory,
         f"{counted(rows.width, 'encoded column')} at degree {plan.degree} give {count:,} terms, "
         "which",
-        "Keep fewer columns by screening (screen=25), lower the degree",
+        f"Keep fewer columns by screening ({arg('screen', 25)}), lower the degree",
     )
     if count > _MANY_TERMS:
-        warn(f"Fitting {count:,} terms can take minutes. Screening (screen=25) is far quicker.")
+        warn(
+            f"Fitting {count:,} terms can take minutes. Screening ({arg('screen', 25)}) is far "
+            "quicker."
+        )
 
 
 def expand(
@@ -49,12 +53,14 @@ def expand(
     groups, width = encoding.groups, rows.width
     dummy = np.array([column.level is not None for column in encoding.columns])
     possible = [term for term in listed if not aliasing.aliased_by_design(term, groups, dummy)]
-    moments = term_moments(rows, possible, sample, tick)
+    moments = measure_terms(rows, possible, sample, tick)
     if not moments.scale[:width].all():
-        raise SpofeError("A column varies too little for its size. Use standardize=True.")
+        raise SpofeError(
+            f"A column varies too little for its size. Use {arg('standardize', True)}."
+        )
     keep = aliasing.independent_terms(moments, groups, rows.n)
-    terms = moments.subset(keep)
-    kept = set(terms.terms)
+    design = moments.subset(keep)
+    kept = set(design.terms)
     aliased = [term_name(term, encoding.names) for term in listed if term not in kept]
     if aliased:
         notes.add(
@@ -66,7 +72,7 @@ def expand(
     columns = Responses(
         groups, moments.mean[:width], moments.scale[:width], moments.corr[keep, :width]
     )
-    return Candidates(terms, columns, moments.corr[:width, :width].copy(), aliased)
+    return Candidates(design, columns, moments.corr[:width, :width].copy(), aliased)
 
 
 def polynomial_terms(width: int, plan: Plan) -> list[Term]:

@@ -1,56 +1,70 @@
 """A fit's options, checked and with their components found, before any row is read."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import Annotated, Any, TypeAlias
 
-from .. import _checks
+from .. import _checks, contracts
 from .._errors import SpofeError
 from ..plugins._resolve import Resolved, resolve
+from .arguments import Arguments
 from .scoring import Scorer
+
+_Check: TypeAlias = Callable[[str, Any], Any]
+
+
+def _optional(check: _Check) -> _Check:
+    return lambda name, value: None if value is None else check(name, value)
 
 
 @dataclass(frozen=True)
-class Plan:
-    degree: int
-    products_only: bool
-    standardize: bool
-    missing: str
-    screen: int | None
-    n_components: int
-    solver: str
-    n_landmarks: int
-    max_memory: float
-    seed: int
-    n_draws: int
-    confirm: bool
-    fdr: float
-    kernel: Resolved
+class Options:
+    """The arguments of `Spofe` and its `fit` that are plain values, under their public names.
+
+    A line here checks an option, records it in `SpofeResults.info` and saves it.
+    """
+
+    degree: Annotated[int, _checks.whole]
+    products_only: Annotated[bool, _checks.flag]
+    standardize: Annotated[bool, _checks.flag]
+    missing: Annotated[str, partial(_checks.choice, known=("raise", "drop", "impute"))]
+    screen: Annotated[int | None, _optional(_checks.whole)]
+    n_components: Annotated[int, _checks.whole]
+    solver: Annotated[str, partial(_checks.choice, known=("auto", "exact", "nystrom"))]
+    n_landmarks: Annotated[int, partial(_checks.whole, least=2)]
+    max_memory: Annotated[float, _checks.positive]
+    seed: Annotated[int, lambda name, random_state: _checks.seed(random_state)]
+    n_draws: Annotated[int, _checks.whole]
+    confirm: Annotated[bool, _checks.flag]
+    fdr: Annotated[float, _checks.level]
+
+
+@dataclass(frozen=True)
+class Plan(Options):
+    """The options, and the components that will do the work."""
+
+    kernel: Resolved[contracts.Kernel]
     scorer: Scorer
-    calibrator: Resolved
+    calibrator: Resolved[contracts.Calibrator]
 
     @property
-    def components(self) -> list[Resolved]:
+    def options(self) -> Options:
+        return Options(**{option.name: getattr(self, option.name) for option in fields(Options)})
+
+    @property
+    def components(self) -> list[Resolved[Any]]:
         return [self.kernel, self.scorer.generator, self.scorer.statistic, self.calibrator]
 
 
-def make_plan(model: Any, random_state: Any, n_draws: Any, confirm: Any, fdr: Any) -> Plan:
-    """Check the attributes of a `Spofe` and the arguments of its `fit`."""
+def make_plan(model: Arguments, **run: object) -> Plan:
+    """Check a model's arguments, and those of one `run` of its `fit`."""
     if model.screen is None and model.screen_target is not None:
         raise SpofeError("screen_target needs screen, the number of columns to keep, such as 25.")
+    given = vars(model) | run
+    checks = {name: hint.__metadata__[0] for name, hint in Options.__annotations__.items()}
     return Plan(
-        degree=_checks.whole("degree", model.degree),
-        products_only=_checks.flag("products_only", model.products_only),
-        standardize=_checks.flag("standardize", model.standardize),
-        missing=_checks.choice("missing", model.missing, ("raise", "drop", "impute")),
-        screen=None if model.screen is None else _checks.whole("screen", model.screen),
-        n_components=_checks.whole("n_components", model.n_components),
-        solver=_checks.choice("solver", model.solver, ("auto", "exact", "nystrom")),
-        n_landmarks=_checks.whole("n_landmarks", model.n_landmarks, least=2),
-        max_memory=_checks.positive("max_memory", model.max_memory),
-        seed=_checks.seed(random_state),
-        n_draws=_checks.whole("n_draws", n_draws),
-        confirm=_checks.flag("confirm", confirm),
-        fdr=_checks.level("fdr", fdr),
+        **{name: check(name, given[name]) for name, check in checks.items()},
         kernel=resolve("kernel", model.kernel),
         scorer=Scorer(resolve("knockoffs", model.knockoffs), resolve("statistic", model.statistic)),
         calibrator=resolve("calibrator", model.calibrator),

@@ -1,19 +1,34 @@
 """From the user's table to the encoded columns that the fit will use."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._errors import Notes, SpofeError, listing
+from .._messages import arg
 from .._method.rows import Tick
 from .._table.sources import Source, local_source
 from .._table.table import Table, open_source, prepare
 from .._table.variables import positions_of
+from .arguments import Arguments
 from .plan import Plan
 from .screening import Target
 
 
-def read(model: Any, plan: Plan, notes: Notes, tick: Tick) -> tuple[Table, Target | None]:
+@dataclass(frozen=True)
+class Requested:
+    """The arguments that name columns, as those columns' names. None if not given."""
+
+    columns: list[str] | None
+    exclude: list[str] | None
+    #: ``"<values>"`` stands for one value a row.
+    screen_target: str | None
+
+
+def read(
+    model: Arguments, plan: Plan, notes: Notes, tick: Tick
+) -> tuple[Table, Target | None, Requested]:
     """Prepare the table of a `Spofe`, and its screening target if it has one."""
     source = open_source(model.data, "data")
     if not source.local and plan.scorer.needs_rows:
@@ -21,7 +36,11 @@ def read(model: Any, plan: Plan, notes: Notes, tick: Tick) -> tuple[Table, Targe
             f"A Dask table is never gathered, but {' and '.join(plan.scorer.needs_rows)} must see "
             "all rows. Use the defaults, which work from sums, or compute() a sample first."
         )
-    positions, asked = _chosen(source, model.columns, model.exclude)
+    columns, exclude = (
+        _named(source, "columns", model.columns),
+        _named(source, "exclude", model.exclude),
+    )
+    positions, asked = _chosen(source, columns, exclude), set(columns or ())
     renamed = [source.names[j] for j in positions if source.is_repeat(j)]
     if renamed:
         notes.add(f"Repeated column names were numbered: {listing(map(repr, renamed))}.")
@@ -33,19 +52,27 @@ def read(model: Any, plan: Plan, notes: Notes, tick: Tick) -> tuple[Table, Targe
         positions, asked = list(dict.fromkeys([*positions, position])), asked | {name}
     table = prepare(source, positions, asked, plan.missing, plan.standardize, notes, tick)
     if target is None:
-        return table, None
-    return table, _given_target(table, target) if name is None else _own_target(table, name)
+        return table, None, Requested(columns, exclude, None)
+    found = _given_target(table, target) if name is None else _own_target(table, name)
+    return table, found, Requested(columns, exclude, "<values>" if name is None else name)
 
 
-def _chosen(source: Source, columns: Any, exclude: Any) -> tuple[list[int], set[str]]:
-    """Return the positions to read, and the names that the user asked for."""
-    named = [] if columns is None else positions_of(source, "columns", columns)
-    excluded = [] if exclude is None else positions_of(source, "exclude", exclude)
-    candidates = range(len(source.names)) if columns is None else named
-    positions = [j for j in candidates if j not in excluded]
+def _named(source: Source, argument: str, labels: Any) -> list[str] | None:
+    if labels is None:
+        return None
+    return [source.names[j] for j in positions_of(source, argument, labels)]
+
+
+def _chosen(source: Source, columns: list[str] | None, exclude: list[str] | None) -> list[int]:
+    """Return the positions to read."""
+    position, excluded = {name: j for j, name in enumerate(source.names)}, set(exclude or ())
+    candidates = source.names if columns is None else columns
+    positions = [position[name] for name in candidates if name not in excluded]
     if not positions:
-        raise SpofeError("The table has no columns to use. Check it, and columns= and exclude=.")
-    return positions, {source.names[j] for j in named}
+        raise SpofeError(
+            f"The table has no columns to use. Check it, and {arg('columns')} and {arg('exclude')}."
+        )
+    return positions
 
 
 def _own_target(table: Table, name: str) -> Target:

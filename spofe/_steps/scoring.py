@@ -1,20 +1,21 @@
 """Running a knockoff generator and a statistic, by the fastest contract that both offer."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .. import contracts
 from .._errors import Notes, SpofeError
+from .._messages import arg, by_rule, mention
 from .._method.linalg import read_only, standardized
 from .._method.moments import joint_moments_of
 from .._method.rows import Tick, silent
 from .._method.seeds import Stream, generator
 from ..contracts import Array, JointMoments, Moments, StatisticResult
 from ..plugins._output import checked
-from ..plugins._resolve import Resolved
+from ..plugins._resolve import AnyStatistic, Resolved
 
 # Below this median s, knockoffs are so like their terms that few can be told apart.
 _NEAR_COPIES = 0.005
@@ -43,15 +44,16 @@ class Draws:
 class Scorer:
     """A generator and a statistic. A pair that would void the guarantee cannot be made."""
 
-    generator: Resolved
-    statistic: Resolved
+    generator: Resolved[contracts.KnockoffGenerator]
+    statistic: Resolved[AnyStatistic]
 
     def __post_init__(self) -> None:
         if self._fixed_design and self._sufficient is False:
             raise SpofeError(
                 f"Cannot pair {self.generator.label} with {self.statistic.label}: fixed-X "
                 "knockoffs control the false discovery rate only with a statistic of the "
-                "cross-products alone. Use statistic='lasso', or knockoffs='second_order'."
+                f"cross-products alone. Use {arg('statistic', 'lasso')}, or "
+                f"{arg('knockoffs', 'second_order')}."
             )
 
     @property
@@ -114,9 +116,12 @@ class Scorer:
         return draws
 
     def _on_moments(self, moments: Moments) -> tuple[Any, _Draw]:
-        frozen = {k: read_only(v) if np.ndim(v) else v for k, v in vars(moments).items()}
+        knockoffs, statistic = self.generator.component, self.statistic.component
+        assert isinstance(knockoffs, contracts.MomentGenerator)
+        assert isinstance(statistic, contracts.MomentStatistic)
+        arrays: dict[str, Any] = {k: read_only(v) for k, v in vars(moments).items() if np.ndim(v)}
         with self.generator.blamed():
-            sampler = self.generator.component.fit_moments(Moments(**frozen))  # type: ignore[arg-type]
+            sampler = knockoffs.fit_moments(replace(moments, **arrays))
         d, m = moments.cross.shape
 
         def draw(noise: _Rng, rng: _Rng) -> tuple[Array | StatisticResult, Array]:
@@ -126,7 +131,7 @@ class Scorer:
             cross = checked(self.generator, joint.cross, (2 * d, m), "cross-correlations")
             joint = JointMoments(moments.n_rows, read_only(gram), read_only(cross))
             with self.statistic.blamed():
-                result = self.statistic.component.compute_from_moments(joint, rng)
+                result = statistic.compute_from_moments(joint, rng)
             return result, np.diag(gram, d).copy()
 
         return sampler, draw
@@ -174,7 +179,7 @@ class Scorer:
             notes.warn(
                 f"Most knockoffs are near copies of their terms (median s = {typical:.1g}), so "
                 "scores are noisy and knockoff selection has little power. Drop near copies of "
-                "columns, raise n_draws, or choose terms with select('greedy')."
+                f"columns, raise {mention('n_draws')}, or choose terms with {by_rule('greedy')}."
             )
         if not draws.converged:
             notes.warn(

@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _checks
 from .._errors import Notes, listing
+from .._messages import arg
 from .._method.moments import Signal, moments_by_blocks, stored
 from .._method.rows import Indices, Tick
 from .._method.seeds import Stream, draw_seed, generator
@@ -84,12 +85,12 @@ def _scores(
         scorer.memory(rows.n, 2 * rows.width),
         plan.max_memory,
         f"Screening {rows.width:,} encoded columns",
-        "Choose fewer with columns=",
+        f"Choose fewer with {arg('columns')}",
     )
     # What is shrunk or aliased here bears only on this ranking, so those notes are set aside.
     aside, sample = Notes(quiet=True), sample_rows(table.rows, plan)
     listed = [(j,) * power for power in (1, 2) for j in range(rows.width)]
-    terms = expand(rows, encoding, listed, sample[:, others], aside, tick).terms
+    design = expand(rows, encoding, listed, sample[:, others], aside, tick).design
 
     signal: Signal
     if target is None:
@@ -100,12 +101,12 @@ def _scores(
         weights = np.ones(len(target.columns))
     else:
         signal, weights = partial(stored, target.values), np.ones(target.values.shape[1])
-    in_table = [tuple(others[list(term)]) for term in terms.terms]
-    moments, _ = moments_by_blocks(table.rows, replace(terms, terms=in_table), signal, tick=tick)
+    in_table = [tuple(others[list(term)]) for term in design.terms]
+    moments, _ = moments_by_blocks(table.rows, replace(design, terms=in_table), signal, tick=tick)
     seed = draw_seed(generator(plan.seed, Stream.SCREENING))
     W = scorer.run(moments, None, seed, _DRAWS, aside, tick).W.mean(axis=0)
 
-    contains = terms.contains(encoding.groups)
+    contains = design.contains(encoding.groups)
     # Columns that the lasso never uses tie at 0. Their correlations with the signals rank them.
     scores = (W + 1e-9 * moments.cross**2) @ weights @ contains
     return np.where(contains.any(axis=0), scores, -np.inf)

@@ -1,4 +1,4 @@
-"""Choosing how to find the kernel's components, and saying what was approximated."""
+"""Choosing how to find the signals, which are the kernel's principal components."""
 
 from dataclasses import dataclass, replace
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import _checks, contracts
 from .._errors import Notes, SpofeError, counted, listing
+from .._messages import arg, by_rule, mention
 from .._method import kpca, nystrom
 from .._method.linalg import read_only
 from .._method.rows import Rows, Tick
@@ -24,13 +25,14 @@ _CHECK_ROWS = 1500
 class Features:
     """A kernel's values at the landmarks or, where there are none, its own features."""
 
-    kernel: Resolved
+    kernel: Resolved[contracts.Kernel]
     landmarks: Array | None
     seed: int
 
     def __call__(self, x: Array) -> Array:
         with self.kernel.blamed():
             if self.landmarks is None:
+                assert isinstance(self.kernel.component, contracts.FeatureKernel)
                 values = self.kernel.component.features(read_only(x), self.seed)
             else:
                 values = self.kernel.component(read_only(x), read_only(self.landmarks))
@@ -88,12 +90,22 @@ def find_signals(rows: Rows, sample: Array, plan: Plan, notes: Notes, tick: Tick
         projection = kpca.from_features(rows, features, sample, count, tick)
     elif solver == "exact":
         if not (rows.local or few):
-            raise SpofeError("solver='exact' would gather a Dask table's rows. Use solver='auto'.")
-        _check_memory(rows.n, plan, f"solver='exact' on {rows.n:,} rows", "Use solver='auto'")
+            raise SpofeError(
+                f"{arg('solver', 'exact')} would gather a Dask table's rows. Use "
+                f"{arg('solver', 'auto')}."
+            )
+        _check_memory(
+            rows.n,
+            plan,
+            f"{arg('solver', 'exact')} on {rows.n:,} rows",
+            f"Use {arg('solver', 'auto')}",
+        )
         features = _symmetric(plan.kernel, landmarks := rows.take(np.arange(rows.n)))
         projection = kpca.exact(features(landmarks), count)
     else:
-        _check_memory(min(plan.n_landmarks, rows.n), plan, "The landmarks", "Lower n_landmarks")
+        _check_memory(
+            min(plan.n_landmarks, rows.n), plan, "The landmarks", f"Lower {mention('n_landmarks')}"
+        )
         landmarks = nystrom.choose_landmarks(rows, sample, plan.n_landmarks, rng, tick)
         features = _symmetric(plan.kernel, landmarks)
         check = sample[rng.permutation(len(sample))[:_CHECK_ROWS]]
@@ -101,7 +113,8 @@ def find_signals(rows: Rows, sample: Array, plan: Plan, notes: Notes, tick: Tick
         projection = nystrom.solve(rows, features, landmarks, check, among, count, tick)
         notes.add(
             f"The components are approximate, from {len(landmarks):,} landmarks (Nyström's "
-            "method). solver='exact' avoids that, at a cost that grows as the cube of the rows."
+            f"method). {arg('solver', 'exact')} avoids that, at a cost that grows as the cube of "
+            "the rows."
         )
     return Signals(features, projection, solver)
 
@@ -110,7 +123,7 @@ def _check_memory(size: int, plan: Plan, what: str, remedy: str) -> None:
     _checks.memory(32.0 * size**2, plan.max_memory, what, remedy)
 
 
-def _symmetric(kernel: Resolved, landmarks: Array) -> Features:
+def _symmetric(kernel: Resolved[contracts.Kernel], landmarks: Array) -> Features:
     corner = Features(kernel, landmarks[:32], 0)(landmarks[:32])
     if np.abs(corner - corner.T).max() > 1e-6 * np.abs(corner).max():
         raise SpofeError(f"Cannot use {kernel.label}: it is not symmetric. See spofe.testing.")
@@ -128,11 +141,12 @@ def report_spectrum(projection: kpca.Projection, asked: int, notes: Notes) -> No
     if len(values) >= 5 and values[0] < 1.05 * values[-1] and projection.following:
         notes.warn(
             "The eigenvalues are all nearly equal, so the components are arbitrary. The kernel "
-            "may find no two rows alike: use standardize=True or a smaller gamma."
+            f"may find no two rows alike: use {arg('standardize', True)} or a smaller gamma."
         )
     elif equal := kpca.tied(spectrum, 1e-7):
         notes.warn(
-            f"Components {listing(f'{run[0]}-{run[-1]}' for run in equal)} have equal eigenvalues, "
-            "so their rotation is arbitrary. Keep each run whole with n_components, and use "
-            "statistic='lasso_squared' or select('greedy'), which depend on it least."
+            f"Components {listing(f'{run[0]}-{run[-1]}' for run in equal)} have equal "
+            "eigenvalues, so their rotation is arbitrary. Keep each run whole with "
+            f"{mention('n_components')}, and use {arg('statistic', 'lasso_squared')} or "
+            f"{by_rule('greedy')}, which depend on it least."
         )

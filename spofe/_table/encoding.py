@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import SpofeError, listing, warn
+from .._messages import arg, mention
 from .._method.rows import ArrayRows, Indices
 from ..contracts import Array
 from .names import column_name, label_text, level_text
@@ -64,17 +65,21 @@ class Encoding:
         if not source.named:
             if len(names) != len(self.table_names):
                 raise SpofeError(
-                    f"new_data has {len(names)} columns and the fitted table had "
+                    f"{mention('new_data')} has {len(names)} columns and the fitted table had "
                     f"{len(self.table_names)}. Pass them all, in order, or pass a data frame."
                 )
             names = self.table_names
         position = {name: j for j, name in enumerate(names)}
         wanted = [variable.name for variable in self.variables]
         if absent := [repr(name) for name in wanted if name not in position]:
-            raise SpofeError(f"new_data lacks the columns {listing(absent, 20)}. Add them.")
+            raise SpofeError(
+                f"{mention('new_data')} lacks the columns {listing(absent, 20)}. Add them."
+            )
         for label, name in zip(map(label_text, source.labels), names, strict=True):
             if label != name and label in wanted and name not in self.table_names:
-                raise SpofeError(f"new_data has two columns named {label!r}. Remove one.")
+                raise SpofeError(
+                    f"{mention('new_data')} has two columns named {label!r}. Remove one."
+                )
         return [position[name] for name in wanted]
 
     def raw(self, part: pd.DataFrame, positions: Sequence[int]) -> Array:
@@ -121,7 +126,9 @@ class Encoding:
         raw = self.raw(part, positions)
         self._refuse(np.isinf(raw), "infinite values", "Replace them")
         if self.missing == "raise":
-            remedy = "Fill them, or fit with missing='impute' or missing='drop'"
+            remedy = (
+                f"Fill them, or fit with {arg('missing', 'impute')} or {arg('missing', 'drop')}"
+            )
             self._refuse(np.isnan(raw), "missing values", remedy)
         values = ArrayRows(self.scaled(raw)).gather(function, len(names))
         return pd.DataFrame(values, index=part.index, columns=names, copy=False)
@@ -130,14 +137,14 @@ class Encoding:
         if bad.any():
             groups = np.unique(self.groups[bad.any(axis=0)])
             names = listing(repr(self.variables[group].name) for group in groups)
-            raise SpofeError(f"new_data has {what} in {names}. {remedy}.")
+            raise SpofeError(f"{mention('new_data')} has {what} in {names}. {remedy}.")
 
 
 def _numbers(column: pd.Series, variable: Variable) -> Array:
     if kind_of(column) not in ("number", "boolean") and column.notna().any():
         raise SpofeError(
             f"Column {variable.name!r} held numbers in the fitted table, but has the type "
-            f"{column.dtype} here. Convert it with pandas.to_numeric."
+            f"{column.dtype} here. Convert it with {mention('pandas.to_numeric')}."
         )
     return numbers(column)
 

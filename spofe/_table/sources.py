@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import SpofeError
+from .._messages import mention
 from .._method.rows import BLOCK, Tick, add, silent
 from .names import label_text, unique_names
 
@@ -117,7 +118,7 @@ def local_source(data: Any, argument: str) -> LocalSource:
     if isinstance(data, np.ndarray) and data.ndim == 2:
         return LocalSource(data, None)
     if isinstance(data, str) or hasattr(data, "__fspath__"):
-        remedy = "Read the file with spofe.read_table()."
+        remedy = f"Read the file with {mention('spofe.read_table()')}."
     elif hasattr(data, "toarray") or hasattr(data, "collect"):
         remedy = f"Call its {'toarray' if hasattr(data, 'toarray') else 'collect'}() first."
     else:

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._errors import Notes, SpofeError, counted, listing
+from .._messages import arg, quote
 from .._method.rows import ArrayRows, Indices, Rows, Tick, silent
 from ..contracts import Array
 from .encoding import Column, Encoding
@@ -200,7 +201,7 @@ def _refuse_few_rows(n: int, subject: str) -> None:
 def _refuse_no_columns(variables: list[Variable], notes: Notes) -> None:
     if not variables:
         raise SpofeError(
-            " ".join(["No usable column is left. Give one that varies.", *notes.lines])
+            " ".join(["No usable column is left. Give one that varies.", *map(quote, notes.lines)])
         )
 
 
@@ -215,14 +216,15 @@ def _report_gaps(gaps: dict[str, int], n_given: int, n: int, missing: str, notes
             "Confirmation treats them as observed."
         )
         if sparse := [repr(name) for name in worst if gaps[name] > n_given / 2]:
-            notes.warn(f"Most of {listing(sparse)} is imputed. Consider exclude=.")
+            notes.warn(f"Most of {listing(sparse)} is imputed. Consider {arg('exclude')}.")
     elif n < n_given / 2:
         raise SpofeError(
-            f"missing='drop' would keep only {n:,} of {n_given:,} rows, as values are missing in "
-            f"{where}. Pass exclude=[{worst[0]!r}] or missing='impute', or drop the rows yourself."
+            f"{arg('missing', 'drop')} would keep only {n:,} of {n_given:,} rows, as values are "
+            f"missing in {where}. Pass {arg('exclude', [worst[0]])} or "
+            f"{arg('missing', 'impute')}, or drop the rows yourself."
         )
     else:
-        _refuse_few_rows(n, "missing='drop' leaves")
+        _refuse_few_rows(n, f"{arg('missing', 'drop')} leaves")
         say = notes.warn if n < 0.8 * n_given else notes.add
         say(f"Dropped {n_given - n:,} of {n_given:,} rows, for missing values in {where}.")
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from .._checks import suggestion
 from .._errors import Notes, SpofeError, counted, listing
+from .._messages import arg, mention
 from .names import label_text
 from .profile import MAX_LEVELS, Profile
 from .sources import Source
@@ -57,7 +58,7 @@ def choose(
     _leave_out(
         columns,
         [name for name, p in columns.items() if name not in asked and _is_identifier(name, p)],
-        "Left out as identifiers (list them in columns= to keep them)",
+        f"Left out as identifiers (list them in {arg('columns')} to keep them)",
         notes,
     )
     _refuse_unusable(columns)
@@ -106,15 +107,15 @@ def _objection(profile: Profile) -> str | None:
         position, word = profile.stray
         return (
             f"holds numbers, but {word!r} in row {position + 1:,}, counting from 1 (correct it or "
-            "mark it missing; if this is a factor, make it categorical, "
-            "as read_table's factors= does)"
+            "mark it missing; if this is a factor, make it categorical, as read_table's "
+            f"{arg('factors')} does)"
         )
     if len(profile.kinds) > 1:
         return f"mixes {' and '.join(sorted(profile.kinds))} values (give it one type)"
     too_many = len(profile.levels) > MAX_LEVELS
     if profile.kinds == {"text"} and (too_many or len(profile.levels) > max(present / 2, 1)):
         if not profile.stray:
-            return "holds numbers as text (convert it with pandas.to_numeric)"
+            return f"holds numbers as text (convert it with {mention('pandas.to_numeric')})"
         return (
             "looks like free text, dates or identifiers (a factor has at most "
             f"{MAX_LEVELS} levels, which repeat)"
@@ -128,19 +129,19 @@ def _refuse_unusable(columns: dict[str, Profile]) -> None:
         reasons = listing((f"column {name!r} {why}" for name, why in refused.items()), 5)
         raise SpofeError(
             f"Cannot use the table: {reasons}. Repair {'it' if len(refused) == 1 else 'them'}, "
-            f"or pass exclude=[{_quoted(refused, 20)}]."
+            f"or pass {arg('exclude', list(refused))}."
         )
 
 
 def _refuse_gaps(columns: dict[str, Profile], missing: str) -> None:
     if found := [f"{name!r} ({p.infinite:,})" for name, p in columns.items() if p.infinite]:
         raise SpofeError(
-            f"There are infinite values in {listing(found)}. Replace them, or set them to NaN "
-            "and pass missing='drop'."
+            f"There are infinite values in {listing(found)}. Replace them, or set them to NaN and "
+            f"pass {arg('missing', 'drop')}."
         )
     found = [f"{n!r} ({counted(p.missing, 'row')})" for n, p in columns.items() if p.missing]
     if found and missing == "raise":
         raise SpofeError(
-            f"There are missing values in {listing(found)}. Pass missing='drop' to drop those "
-            "rows, or missing='impute' to fill them."
+            f"There are missing values in {listing(found)}. Pass {arg('missing', 'drop')} to drop "
+            f"those rows, or {arg('missing', 'impute')} to fill them."
         )

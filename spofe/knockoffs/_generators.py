@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._errors import SpofeError
+from .._messages import arg
 from .._method.linalg import with_ridge
 from .._method.moments import moments_of
 from ..contracts import Array, Moments, MomentSampler, Sampler
-from ._samplers import Construction, RowSampler, SumSampler, carry_and_mix
+from ._samplers import Construction, RowSampler, SumSampler, conditional_law
 from ._smatrix import METHODS
 
 # Terms count as ill-conditioned when their smallest eigenvalue is below this, and are then shrunk
@@ -99,8 +100,8 @@ class _Generator:
         shrinkage, reason = self._shrink(moments, corr)
         corr = with_ridge((1 - shrinkage) * corr, shrinkage)
         s, converged = METHODS[self.method](corr)
-        carry, mix = carry_and_mix(corr, s)
-        carry = carry * scale / scale[:, None]
+        slopes, noise_root = conditional_law(corr, s)
+        slopes = slopes * scale / scale[:, None]
 
         notes, warnings = [], []
         if shrinkage:
@@ -118,9 +119,9 @@ class _Generator:
                 "have less power; try method='maxent' or more shrinkage."
             )
         return Construction(
-            carry=carry,
-            mix=mix * scale,
-            shift=mean - mean @ carry,
+            slopes=slopes,
+            noise_root=noise_root * scale,
+            intercept=mean - mean @ slopes,
             fixed_design=self.fixed_design,
             s=s,
             shrinkage=shrinkage,
@@ -198,8 +199,8 @@ class FixedX(_Generator):
         n, d = moments.n_rows, len(moments.terms)
         if n < 2 * d + 1:
             raise SpofeError(
-                f"knockoffs='fixed_x' needs {2 * d + 1:,} rows for {d:,} terms, and there are "
-                f"{n:,}. Use knockoffs='second_order', or fewer terms."
+                f"{arg('knockoffs', 'fixed_x')} needs {2 * d + 1:,} rows for {d:,} terms, and "
+                f"there are {n:,}. Use {arg('knockoffs', 'second_order')}, or fewer terms."
             )
         return super()._construct(moments)
 

@@ -1,8 +1,17 @@
 """Drawing knockoffs, as rows or directly as the moments that the rows would have.
 
-All built-in knockoffs are ``terms @ carry + noise @ mix``. The noise is standard normal, or, for
-fixed-X knockoffs, a random orthonormal frame at right angles to the terms. Its cross-products with
-terms and signals have known laws, so they can be drawn at a cost that does not depend on n.
+Let X be the standardised terms (n x d), C their correlations and S = diag(s). Knockoffs are
+
+    K = X A + E R,    A = I - inv(C) S,    R'R = 2S - S inv(C) S,
+
+so that corr(K) = C and corr(X, K) = C - S (Barber and Candès, 2015; Candès, Fan, Janson and Lv,
+2018). X A is their conditional mean, and R a root of their conditional covariance. The noise E is
+standard normal or, for fixed-X knockoffs, a random frame with E'E = nI at right angles to X and
+the constant. With signals Z, the moments that a statistic needs are
+
+    X'K = X'X A + X'E R,    K'K = A'X'K + (X'E R)'A + R'E'E R,    K'Z = A'X'Z + R'E'Z.
+
+X'E, E'Z and E'E have known laws, so they are drawn at a cost that does not depend on n.
 """
 
 from dataclasses import dataclass
@@ -18,9 +27,10 @@ from ..contracts import Array, JointMoments, Moments
 class Construction:
     """A law of knockoffs for standardised terms, and what the user should know of it."""
 
-    carry: Array
-    mix: Array
-    shift: Array
+    #: A and R above, and the constant that gives knockoffs the terms' assumed mean.
+    slopes: Array
+    noise_root: Array
+    intercept: Array
     fixed_design: bool
     s: Array
     shrinkage: float
@@ -29,13 +39,17 @@ class Construction:
     warnings: tuple[str, ...]
 
 
-def carry_and_mix(corr: Array, s: Array) -> tuple[Array, Array]:
-    """Return I - inv(C) S, and a root of 2S - S inv(C) S."""
+def conditional_law(corr: Array, s: Array) -> tuple[Array, Array]:
+    """Return A and R.
+
+    With M = sqrt(S) inv(C) sqrt(S), A = I - inv(sqrt(S)) M sqrt(S) and R = sqrt(2I - M) sqrt(S).
+    M's eigenvalues lie in [0, 2], so the root is accurate however small some s are.
+    """
     root_s = np.sqrt(s)
     whitened = lower_inverse(np.linalg.cholesky(corr)) * root_s
-    inner = whitened.T @ whitened
-    mix = symmetric_root(with_ridge(-inner, 2))[0] * root_s
-    return with_ridge(-inner * root_s / root_s[:, None], 1), mix
+    M = whitened.T @ whitened
+    noise_root = symmetric_root(with_ridge(-M, 2))[0] * root_s
+    return with_ridge(-M * root_s / root_s[:, None], 1), noise_root
 
 
 def _wishart(rng: np.random.Generator, freedom: int, size: int) -> Array:
@@ -68,27 +82,32 @@ class RowSampler(_Sampler):
         if self._law.fixed_design:
             frame, upper = np.linalg.qr(noise - self._basis @ (self._basis.T @ noise))
             noise = frame * np.sign(np.diag(upper)) * np.sqrt(len(noise))
-        knockoffs = self._terms @ self._law.carry + noise @ self._law.mix + self._law.shift
+        knockoffs = (
+            self._terms @ self._law.slopes + noise @ self._law.noise_root + self._law.intercept
+        )
         return knockoffs * self._moments.scale + self._moments.mean
 
 
 class SumSampler(_Sampler):
     def sample_moments(self, rng: np.random.Generator) -> JointMoments:
-        moments, carry, mix = self._moments, self._law.carry, self._law.mix
+        moments = self._moments
+        A, R = self._law.slopes, self._law.noise_root
         # The noise is drawn for terms of a standard sign. That leaves its law alone, and gives a
         # negated column the same result under the same seed.
         sign = np.where(moments.cross.sum(axis=1) < 0, -1.0, 1.0)
+        # Each product below is divided by n.
         if self._law.fixed_design:
-            between = moments.terms @ carry
-            within = carry.T @ between + mix.T @ mix
-            with_signals = self._frame_with_signals(rng) * sign[:, None]
+            EZ = self._frame_with_signals(rng) * sign[:, None]
+            XK = moments.terms @ A
+            KK = A.T @ XK + R.T @ R
         else:
-            with_terms, with_signals, with_itself = self._normal_products(rng, sign)
-            leak = with_terms @ mix
-            between = moments.terms @ carry + leak
-            within = carry.T @ between + leak.T @ carry + mix.T @ with_itself @ mix
-        gram = np.block([[moments.terms, between], [between.T, (within + within.T) / 2]])
-        cross = np.vstack([moments.cross, carry.T @ moments.cross + mix.T @ with_signals])
+            XE, EZ, EE = self._normal_products(rng, sign)
+            XER = XE @ R
+            XK = moments.terms @ A + XER
+            KK = A.T @ XK + XER.T @ A + R.T @ EE @ R
+        KZ = A.T @ moments.cross + R.T @ EZ
+        gram = np.block([[moments.terms, XK], [XK.T, (KK + KK.T) / 2]])
+        cross = np.vstack([moments.cross, KZ])
         unit = 1 / np.sqrt(np.diag(gram))
         gram *= unit
         gram *= unit[:, None]
@@ -101,15 +120,20 @@ class SumSampler(_Sampler):
         return symmetric_root(joint, rank=m.n_rows - 1)
 
     def _normal_products(self, rng: np.random.Generator, sign: Array) -> tuple[Array, Array, Array]:
-        """Draw centred normal noise's mean products with the terms, the signals and itself."""
+        """Draw X'E / n, E'Z / n and E'E / n for centred normal noise.
+
+        Write [X Z] = sqrt(n) Q J, with Q'Q a projection of rank r and J the symmetric root of their
+        joint correlations. Then G = Q'E is standard normal within that span, [X Z]'E = sqrt(n) J G,
+        and E'E = G'G + Wishart(n - 1 - r, I), independently.
+        """
         n, d = self._moments.n_rows, len(sign)
         root, basis = self._joint_root
-        # The noise's coordinates in the span of terms and signals. The rest of it is Wishart.
-        inside = rng.standard_normal((len(root), d)) * sign
-        inside[:d] *= sign[:, None]
-        outside = _wishart(rng, n - 1 - basis.shape[1], d) * sign * sign[:, None]
-        products, spanned = root @ inside / np.sqrt(n), basis.T @ inside
-        return products[:d], products[d:].T, (spanned.T @ spanned + outside) / n
+        coordinates = rng.standard_normal((len(root), d)) * sign
+        coordinates[:d] *= sign[:, None]
+        wishart = _wishart(rng, n - 1 - basis.shape[1], d) * sign * sign[:, None]
+        products = root @ coordinates / np.sqrt(n)
+        in_span = basis.T @ coordinates
+        return products[:d], products[d:].T, (in_span.T @ in_span + wishart) / n
 
     @cached_property
     def _residual_root(self) -> Array:
@@ -121,8 +145,14 @@ class SumSampler(_Sampler):
         return root if len(root) <= freedom else basis.T @ root
 
     def _frame_with_signals(self, rng: np.random.Generator) -> Array:
-        """Draw the frame's mean products with the signals: a corner of a random rotation."""
-        n, d, root = self._moments.n_rows, len(self._moments.terms), self._residual_root
+        """Draw E'Z / n for a random frame E.
+
+        E meets only the signals' residuals on X, which are sqrt(n) U T for an orthonormal U and the
+        root T. E'U / sqrt(n) is a corner of a uniform rotation of n - 1 - d dimensions, and has the
+        law of G inv(L'), where G is standard normal and L L' = G'G + Wishart(n - 1 - 2d, I).
+        """
+        n, d = self._moments.n_rows, len(self._moments.terms)
+        root = self._residual_root
         corner = rng.standard_normal((d, len(root)))
         lower = np.linalg.cholesky(corner.T @ corner + _wishart(rng, n - 1 - 2 * d, len(root)))
         return np.linalg.solve(lower, corner.T).T @ root

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._checks import flag, suggestion
 from .._errors import SpofeError, listing
+from .._method.terms import Expansion, from_powers
 from ..contracts import Array
 from ._canvas import BLUE, ORANGE, axes_or_new, finish, nothing_to_draw, require_results
 from ._names import label_axes, plain, shortened, term_labels
@@ -103,10 +104,7 @@ def _draw_partial(
 
 
 def _products(columns: Array, powers: pd.DataFrame) -> Array:
-    values = np.empty((len(columns), len(powers)), order="F")
-    for k, row in enumerate(powers.to_numpy()):
-        values[:, k] = np.prod(columns[:, row > 0] ** row[row > 0], axis=1)
-    return values
+    return Expansion(from_powers(powers.to_numpy()))(columns)
 
 
 def _source_label(res: SpofeResults, target: pd.DataFrame) -> str:

@@ -23,6 +23,11 @@ _MARKERS = "o^sDvPX<>"
 _FEW_VALUES = 6
 
 
+def has_rows(res: SpofeResults) -> bool:
+    table = res._state.table
+    return table is not None and table.rows.local
+
+
 def fitted_rows(res: SpofeResults) -> pd.DataFrame:
     """Return the encoded rows, or refuse results that do not hold them."""
     encoded = res.encode()

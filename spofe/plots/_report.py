@@ -12,13 +12,13 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from .._atomic import atomic_writer
-from .._errors import SpofeError, counted, warn
+from .._errors import counted, warn
 from ._calibration import calibration
 from ._canvas import SIZE, require_matplotlib, require_results
 from ._confirmed import confirmed, why_none
 from ._eigenvalues import eigenvalues
 from ._interactions import interactions, interactions_size
-from ._points import fitted_rows
+from ._points import has_rows
 from ._scores import scores, scores_size
 from ._six_panel import SIX_PANEL_SIZE, draw_six, six_views
 
@@ -120,7 +120,7 @@ def _confirmed(res: SpofeResults) -> Iterator[str]:
     if not terms:
         yield _text(why_none(res))
         return
-    if not _has_rows(res):
+    if not has_rows(res):
         yield _text(_NO_ROWS)
         return
     shown = sorted(terms, key=lambda term: table.at[term, "degree"] == 1)[:_CONFIRMED_PLOTS]
@@ -149,7 +149,7 @@ def _diagnostics(res: SpofeResults) -> Iterator[str]:
 
 
 def _rows(res: SpofeResults, labels: Any) -> Iterator[str]:
-    if not _has_rows(res):
+    if not has_rows(res):
         yield _text(_NO_ROWS)
         return
     yield _text("The closer (b) is to (a), the better the selected terms describe the components.")
@@ -164,14 +164,6 @@ _SECTIONS = {
     "Confirmed": _confirmed,
     "Diagnostics": _diagnostics,
 }
-
-
-def _has_rows(res: SpofeResults) -> bool:
-    try:
-        fitted_rows(res)
-    except SpofeError:
-        return False
-    return True
 
 
 def _figure(size: tuple[float, float]) -> Figure:

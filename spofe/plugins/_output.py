@@ -9,7 +9,7 @@ from ..contracts import Array
 from ._resolve import Resolved
 
 
-def checked(source: Resolved, value: Any, shape: tuple[int, ...], what: str) -> Array:
+def checked(source: Resolved[object], value: Any, shape: tuple[int, ...], what: str) -> Array:
     """Return `value` as a finite array of the given shape, or blame the component."""
     try:
         array = np.asarray(value, dtype=float)

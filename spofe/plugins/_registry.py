@@ -10,6 +10,7 @@ import pluggy
 
 from .._checks import choice, suggestion
 from .._errors import SpofeError, warn
+from .._messages import mention
 from .._version import __version__
 from ._hooks import ROLES, Hooks
 
@@ -186,7 +187,8 @@ def unregister(plugin: object) -> None:
         ]
         if len(kept) == len(known.offers):
             raise SpofeError(
-                f"{plugin!r} is not a registered plugin. See spofe.plugins.available()."
+                f"{plugin!r} is not a registered plugin. See "
+                f"{mention('spofe.plugins.available()')}."
             )
         known.offers = kept
 

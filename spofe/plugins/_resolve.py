@@ -6,14 +6,17 @@ import inspect
 import math
 import os
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, Generic, Literal, TypeAlias, TypeVar, overload
 
 import numpy as np
 
 from .. import contracts
 from .._errors import SpofeError
+from .._messages import mention
 from ._registry import ComponentInfo, Offer, registry
 
+_Component_co = TypeVar("_Component_co", covariant=True)
+AnyStatistic: TypeAlias = contracts.Statistic | contracts.MomentStatistic
 _MOST_ITEMS = 8
 _CONTRACTS: dict[str, tuple[tuple[type, ...], str]] = {
     "kernel": ((contracts.Kernel,), "be callable as kernel(X, Y)"),
@@ -27,10 +30,10 @@ _CONTRACTS: dict[str, tuple[tuple[type, ...], str]] = {
 
 
 @dataclasses.dataclass(frozen=True)
-class Resolved:
+class Resolved(Generic[_Component_co]):
     """A component, where it came from, and the options that the user set."""
 
-    component: Any
+    component: _Component_co
     info: ComponentInfo
     options: dict[str, Any]
 
@@ -48,7 +51,17 @@ class Resolved:
             raise
 
 
-def resolve(role: str, spec: Any) -> Resolved:
+@overload
+def resolve(role: Literal["kernel"], spec: object) -> Resolved[contracts.Kernel]: ...
+@overload
+def resolve(role: Literal["knockoffs"], spec: object) -> Resolved[contracts.KnockoffGenerator]: ...
+@overload
+def resolve(role: Literal["statistic"], spec: object) -> Resolved[AnyStatistic]: ...
+@overload
+def resolve(role: Literal["calibrator"], spec: object) -> Resolved[contracts.Calibrator]: ...
+@overload
+def resolve(role: str, spec: object) -> Resolved[Any]: ...
+def resolve(role: str, spec: object) -> Resolved[Any]:
     """Accept a name, a dict of a name and options, or a configured object."""
     if isinstance(spec, str | Mapping):
         options = {"name": spec} if isinstance(spec, str) else dict(spec)
@@ -64,8 +77,8 @@ def resolve(role: str, spec: Any) -> Resolved:
     protocols, duty = _CONTRACTS[role]
     if not isinstance(component, protocols):
         raise SpofeError(
-            f"{role} must be a name or a component, which must {duty}; got {component!r}. "
-            "See spofe.plugins.available() for the names."
+            f"{role} must be a name or a component, which must {duty}; got {component!r}. See "
+            f"{mention('spofe.plugins.available()')} for the names."
         )
     return Resolved(component, info, {key: _plain(value) for key, value in options.items()})
 

@@ -158,7 +158,7 @@ class LassoCV(_Solved):
     ) -> StatisticResult:
         n = len(terms)
         if n < self.cv:
-            raise SpofeError(f"cv={self.cv} needs at least as many rows, and there are {n}.")
+            raise SpofeError(f"{self.cv} folds need at least as many rows, and there are {n}.")
         folds = []
         for rows in np.array_split(rng.permutation(n), self.cv):
             x = np.hstack([terms[rows], knockoffs[rows]])

@@ -6,6 +6,8 @@ import numpy as np
 
 from .. import _checks
 from .._errors import SpofeError
+from .._messages import arg
+from .._method.linalg import shortest_solution
 from ..contracts import Array, JointMoments
 from ._base import FromMoments, contrast
 
@@ -28,12 +30,10 @@ class OLS(FromMoments):
     def compute_from_moments(self, joint: JointMoments, rng: np.random.Generator) -> Array:
         if joint.n_rows <= len(joint.gram):
             raise SpofeError(
-                f"statistic='ols' needs more than {len(joint.gram):,} rows, twice the terms, and "
-                f"there are {joint.n_rows:,}. Use 'ridge' or 'lasso'."
+                f"{arg('statistic', 'ols')} needs more than {len(joint.gram):,} rows, twice the "
+                f"terms, and there are {joint.n_rows:,}. Use 'ridge' or 'lasso'."
             )
-        values, vectors = np.linalg.eigh(joint.gram)
-        values = np.where(values > 1e-8, values, np.inf)
-        return contrast(np.abs(vectors @ (vectors.T @ joint.cross / values[:, None])))
+        return contrast(np.abs(shortest_solution(joint.gram, joint.cross, floor=1e-8)))
 
 
 @dataclass(frozen=True)

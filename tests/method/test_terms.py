@@ -6,7 +6,7 @@ from sklearn.preprocessing import PolynomialFeatures, scale
 
 import spofe
 from spofe._method.rows import ArrayRows
-from spofe._method.terms import count_terms, list_terms, term_moments
+from spofe._method.terms import count_terms, list_terms, measure_terms
 
 
 def table(n=200, columns="abc"):
@@ -35,7 +35,7 @@ def test_terms_equal_scikit_learns(degree, products_only):
 
 def test_sums_survive_a_huge_offset_without_standardising():
     x = table(3000).to_numpy() + 1e9
-    moments = term_moments(ArrayRows(x), list_terms(3, 1, False), x[:50])
+    moments = measure_terms(ArrayRows(x), list_terms(3, 1, False), x[:50])
     assert_allclose(moments.corr, np.corrcoef((x - 1e9).T), atol=1e-12)
 
 

@@ -129,7 +129,7 @@ def flip_a_byte(path):
         (lambda p: p.write_text("a,b\n1,2\n"), "not a file of spofe results"),
         (lambda p: zipfile.ZipFile(p, "w").close(), "not a file of spofe results"),
         (lambda p: rewrite(p, lambda m: m | {"format": "other"}), "not a file of spofe results"),
-        (lambda p: rewrite(p, lambda m: m | {"format_version": 2}), "newer spofe.*Upgrade"),
+        (lambda p: rewrite(p, lambda m: m | {"format_version": 99}), "newer spofe.*Upgrade"),
         (Path.unlink, "Cannot read"),
     ],
 )
@@ -162,3 +162,14 @@ def test_format_version_1_opens_whole():
     np.testing.assert_allclose(loaded.signals, rows[loaded.signals.columns].dropna())
     assert loaded.select("confirmed").selected[0] == "a*b"
     assert "a*b predicts c" in str(loaded.summary())
+
+
+def test_format_version_1_keeps_its_record_through_another_save(path):
+    """The JSON file holds what the release that wrote the fixture gave."""
+    was = json.loads((FIXTURES / "version-1-bare.json").read_text(encoding="utf-8"))
+    opened = spofe.load(FIXTURES / "version-1-bare.spofe")
+    for loaded in (opened, reloaded(opened, path)):
+        assert {key: loaded.info[key] for key in was["info"]} == was["info"]
+        assert (loaded.info["confirm"], loaded.info["n_landmarks"]) == (False, None)
+        assert (loaded.notes, loaded.scores.to_dict()) == (was["notes"], was["scores"])
+        np.testing.assert_allclose(loaded.project(pd.DataFrame(was["new"])), was["signals"])

@@ -61,7 +61,10 @@ test_that("remedies are spelt in R", {
   expect_refusal(quick_fit(cbind(planted(), note = paste("no.", 1:400))), "exclude=c('note')")
   notes <- spofe_select(quick_fit(), alpha = 1e-6)$notes
   expect_match(notes, "spofe_select(fit, 'top')", fixed = TRUE, all = FALSE)
-  expect_identical(in_r_terms("standardize=True for 'a=True'"), "standardize=TRUE for 'a=True'")
+  gaps <- stats::setNames(planted()[1:2], c("header=True", "b"))
+  gaps[1:300, 1] <- NA
+  expect_refusal(quick_fit(gaps, missing = "drop"), "exclude=c('header=True')")
+  expect_match(format(summary(quick_fit(confirm = FALSE)), as = "latex"), "confirm=FALSE")
 })
 
 try_python <- function() {

@@ -7,6 +7,7 @@ import spofe
 
 from . import _requests
 from ._callbacks import CallbackStopped
+from ._spelling import in_r
 from ._wire import pack, unpack
 
 __all__ = ["answer"]
@@ -29,11 +30,13 @@ def answer(request: str, packed: dict[str, Any]) -> dict[str, Any]:
             reply["interrupted"] = True
         except (Exception, SystemExit) as error:
             reply["error"] = _describe(error)
-    reply["warnings"] = list(dict.fromkeys(str(warning.message) for warning in caught))
+    reply["warnings"] = list(
+        dict.fromkeys(spofe.spell(warning.message, in_r) for warning in caught)
+    )
     return pack(reply)
 
 
 def _describe(error: BaseException) -> dict[str, Any]:
     refusal = isinstance(error, spofe.SpofeError)
-    text = str(error) if refusal else f"{type(error).__name__}: {error}"
+    text = spofe.spell(error, in_r) if refusal else f"{type(error).__name__}: {error}"
     return {"message": "\n".join([text, *getattr(error, "__notes__", [])]), "refusal": refusal}

@@ -12,6 +12,7 @@ import pandas as pd
 import spofe
 
 from ._callbacks import Kernel
+from ._spelling import in_r
 from ._wire import Matrix
 
 
@@ -60,6 +61,7 @@ def fitted_rows(res: spofe.SpofeResults) -> pd.DataFrame | None:
 
 
 def renderings(summary: spofe.Summary) -> dict[str, str]:
+    summary = summary.spelled(in_r)
     return {
         "text": summary.as_text(),
         "html": summary.as_html(),
@@ -86,7 +88,7 @@ def describe(res: spofe.SpofeResults) -> dict[str, Any]:
             field.name: getattr(diagnostics, field.name)
             for field in dataclasses.fields(diagnostics)
         },
-        "notes": res.notes,
+        "notes": [spofe.spell(note, in_r) for note in res.notes],
         "info": res.info,
         "encoding": res.encoding.reset_index(),
         "powers": Matrix(res.powers),

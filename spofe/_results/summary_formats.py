@@ -5,9 +5,10 @@ import html
 import io
 import re
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from .._messages import Speller, spell
 from .._text import csv_cell, latex_text
 
 _WIDTH = 88
@@ -72,6 +73,11 @@ class Summary:
     def tables(self) -> list[Any]:
         """The sections that have rows, as statsmodels' ``SimpleTable``, which escapes nothing."""
         return [_simple_table(section) for section in self._sections if section.rows]
+
+    def spelled(self, speller: Speller) -> "Summary":
+        """Return the summary with the code that it recommends respelt, as `spofe.spell` does."""
+        sections = [replace(s, remark=spell(s.remark, speller)) for s in self._sections]
+        return Summary(sections, [spell(note, speller) for note in self._notes])
 
     def as_text(self) -> str:
         lines = []

@@ -1,4 +1,4 @@
-"""The pass that relates terms to signals, and gives the signals their signs."""
+"""The pass that correlates terms with signals, and gives the signals their signs."""
 
 from dataclasses import dataclass
 
@@ -6,14 +6,14 @@ import numpy as np
 
 from .._method.moments import moments_by_blocks
 from .._method.rows import Rows, Tick
-from .._method.terms import Expansion, TermMoments
+from .._method.terms import Design, Expansion
 from ..contracts import Array, Moments
 from .plan import Plan
 from .signals import Signals
 
 
 @dataclass(frozen=True, eq=False)
-class Related:
+class CrossProducts:
     moments: Moments
     signals: Signals
     #: Every row's signals, unless the rows are on Dask.
@@ -22,10 +22,12 @@ class Related:
     rows: tuple[Array, Array] | None
 
 
-def relate(rows: Rows, terms: TermMoments, signals: Signals, plan: Plan, tick: Tick) -> Related:
+def cross_products(
+    rows: Rows, design: Design, signals: Signals, plan: Plan, tick: Tick
+) -> CrossProducts:
     values = np.empty((rows.n, len(signals.projection.eigenvalues))) if rows.local else None
-    moments, signs = moments_by_blocks(rows, terms, signals.at, values, tick)
+    moments, signs = moments_by_blocks(rows, design, signals.at, values, tick)
     whole = None
     if plan.scorer.needs_rows and values is not None:
-        whole = rows.gather(Expansion(terms.terms), len(terms.terms)), values
-    return Related(moments, signals.turned(signs), values, whole)
+        whole = rows.gather(Expansion(design.terms), len(design.terms)), values
+    return CrossProducts(moments, signals.turned(signs), values, whole)

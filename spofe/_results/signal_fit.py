@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import SpofeError
+from .._messages import Message
 from .._method import filters, reconstruction
 from .polynomials import errors_on, fit_polynomials
 from .selection import knockoff_remark
@@ -47,10 +48,10 @@ class Component:
         coefficients = np.append(self._fit.intercept, self._fit.slopes)
         self.params = pd.Series(coefficients, ["const", *self.selected], name=self._name)
         cross = state.cross[:, self._signal]
-        self.r2 = float(reconstruction.explained(state.terms.corr, cross, self._chosen)[0])
+        self.r2 = float(reconstruction.explained(state.design.corr, cross, self._chosen)[0])
         self.rmse = float(state.signal_scale[number - 1] * np.sqrt(1 - self.r2))
         empty = "" if self.selected else f"{knockoff_remark(fdr, len(draws))} Try a higher fdr. "
-        self.note = empty + state.draws.guarantee
+        self.note: str = Message(empty, state.draws.guarantee)
 
     @property
     def formula(self) -> str:

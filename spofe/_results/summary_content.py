@@ -1,15 +1,15 @@
 """What goes into the summary."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from .._errors import listing
+from .._messages import Message, quote
 from .._method.filters import bh_adjust
+from .info import Provenance
 from .selection import Selection, confirmed_terms
 from .state import State
-from .summary import Section, Summary
+from .summary_formats import Section, Summary
 
 _LEADING = 10
 _NOT_EVIDENCE = (
@@ -26,10 +26,14 @@ def summarize(
     share: float,
     limit: int,
 ) -> Summary:
-    table = table.join(stability["frequency"]) if state.info["n_draws"] > 1 else table
+    table = table.join(stability["frequency"]) if state.info.options.n_draws > 1 else table
     selected = table.loc[[state.names[k] for k in selection.chosen]]
     outcome = f"The selection reconstructs {share:.1%} of the signals, weighted by eigenvalue."
-    remarks = [_rest(len(selected), limit), outcome if len(selected) else "", selection.remark]
+    remarks = [
+        _rest(len(selected), limit),
+        outcome if len(selected) else "",
+        quote(selection.remark),
+    ]
     sections = [
         _header(state),
         _ranking(
@@ -42,11 +46,15 @@ def summarize(
         )
     sections.append(_confirmed(state, table, limit))
 
-    promises = state.info["guarantees"]
-    notes = [f"{promises['pvalue']} {selection.meaning}", f"{promises['knockoff']} {_NOT_EVIDENCE}"]
-    if not state.info["confirmation_skipped"]:
-        notes.append(promises["confirmation"])
+    promises = state.info.guarantees
+    notes = [f"{promises.pvalue} {selection.meaning}", f"{promises.knockoff} {_NOT_EVIDENCE}"]
+    if not state.info.confirmation_skipped:
+        notes.append(promises.confirmation)
     return Summary(sections, [*notes, *state.notes])
+
+
+def _sentences(remarks: list[str]) -> Message:
+    return Message(" ".join(filter(None, remarks)))
 
 
 def _rest(count: int, limit: int) -> str:
@@ -61,29 +69,25 @@ def _probability(value: float) -> str:
     return "<1e-300" if value < 1e-300 else _number(value)
 
 
-def _component(record: dict[str, Any]) -> str:
-    options = ", ".join(f"{name}={value}" for name, value in record["options"].items())
-    origin = f" [{record['provider']} {record['version']}".rstrip() + "]"
-    return (
-        record["name"]
-        + (f"({options})" if options else "")
-        + origin * (record["provider"] != "spofe")
-    )
+def _component(record: Provenance) -> str:
+    options = ", ".join(f"{name}={value}" for name, value in record.options.items())
+    origin = f" [{record.provider} {record.version}".rstrip() + "]"
+    return record.name + (f"({options})" if options else "") + origin * (record.provider != "spofe")
 
 
 def _header(state: State) -> Section:
     info = state.info
-    dropped = f" ({info['n_rows_dropped']:,} dropped)" if info["n_rows_dropped"] else ""
+    dropped = f" ({info.n_rows_dropped:,} dropped)" if info.n_rows_dropped else ""
     left = {
-        "Rows": f"{info['n_rows']:,}{dropped}",
-        "Columns": f"{info['n_columns']:,}"
-        + ("" if info["standardize"] else " (not standardised)"),
-        "Terms": f"{info['n_terms']:,} (degree {info['degree']})",
-        "Components": f"{info['n_components']:,} ({info['solver']})",
-        "Seed": str(info["seed"]),
+        "Rows": f"{info.n_rows:,}{dropped}",
+        "Columns": f"{info.n_columns:,}"
+        + ("" if info.options.standardize else " (not standardised)"),
+        "Terms": f"{info.n_terms:,} (degree {info.options.degree})",
+        "Components": f"{info.n_components:,} ({info.solver})",
+        "Seed": str(info.options.seed),
     }
-    right = {role.capitalize(): _component(record) for role, record in info["components"].items()}
-    right["Draws"] = f"{info['n_draws']} (median s {np.median(state.draws.s):.2g})"
+    right = {role.capitalize(): _component(record) for role, record in info.components.items()}
+    right["Draws"] = f"{info.options.n_draws} (median s {np.median(state.draws.s):.2g})"
     rows = [
         [f"{a}:", b, f"{c}:", d] for (a, b), (c, d) in zip(left.items(), right.items(), strict=True)
     ]
@@ -103,13 +107,11 @@ def _ranking(title: str, table: pd.DataFrame, remarks: list[str]) -> Section:
         cells["confirm q"] = list(map(_probability, table["confirm_qvalue"]))
         cells["confirmed"] = ["yes" if found else "no" for found in table["confirmed"]]
     rows = [list(row) for row in zip(*cells.values(), strict=True)]
-    return Section(
-        title, list(cells), rows, "l".ljust(len(cells), "r"), " ".join(filter(None, remarks))
-    )
+    return Section(title, list(cells), rows, "l".ljust(len(cells), "r"), _sentences(remarks))
 
 
 def _confirmed(state: State, table: pd.DataFrame, limit: int) -> Section:
-    fdr, skipped = state.info["fdr"], state.info["confirmation_skipped"]
+    fdr, skipped = state.info.options.fdr, state.info.confirmation_skipped
     if skipped:
         return Section(
             "Confirmed interactions", [], [], "", "Confirmation was not run; see the notes."
@@ -137,15 +139,15 @@ def _confirmed(state: State, table: pd.DataFrame, limit: int) -> Section:
         for term, row in nonlinear[:limit].iterrows()
     ]
     title = f"Confirmed interactions: {len(nonlinear):,} (FDR {fdr:g}, by effect size)"
-    return Section(
-        title, ["finding", "partial R2", "q-value"], rows, "lrr", " ".join(filter(None, remarks))
-    )
+    return Section(title, ["finding", "partial R2", "q-value"], rows, "lrr", _sentences(remarks))
 
 
 def _carried(state: State, confirmed: set[str]) -> list[str]:
     """Name interactions that are confirmed only because linear discoveries loosen the bar."""
     pvalues = state.confirmation.pvalue
-    family = [k for k, term in enumerate(state.terms.terms) if len(term) > 1 and pvalues[k] <= 1]
-    alone = bh_adjust(pvalues[family], len(family) + state.info["n_terms_screened_out"])
-    names = (state.names[k] for k, q in zip(family, alone, strict=True) if q > state.info["fdr"])
+    family = [k for k, term in enumerate(state.design.terms) if len(term) > 1 and pvalues[k] <= 1]
+    alone = bh_adjust(pvalues[family], len(family) + state.info.n_terms_screened_out)
+    names = (
+        state.names[k] for k, q in zip(family, alone, strict=True) if q > state.info.options.fdr
+    )
     return [name for name in names if name in confirmed]

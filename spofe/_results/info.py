@@ -1,0 +1,97 @@
+"""The record of a fit's options and counts, which `SpofeResults.info` shows as a dict."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from .._messages import Message
+from .._steps.confirming import GUARANTEE
+from .._steps.expansion import Candidates
+from .._steps.plan import Options, Plan
+from .._steps.reading import Requested
+from .._steps.screening import ScreenedOut
+from .._steps.signals import Signals
+from .._table.table import Table
+from .._version import __version__
+
+# Under these names the dict has what the fit came to, so what was asked for goes under others.
+_ASKED_FOR = {"n_components": "n_components_requested", "solver": "solver_requested"}
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Where a component came from, and the options that the user set."""
+
+    role: str
+    name: str
+    provider: str
+    version: str
+    options: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Guarantees:
+    pvalue: str
+    knockoff: str
+    confirmation: str
+
+
+@dataclass(frozen=True)
+class Info:
+    version: str
+    #: In results that an earlier version saved, an option that it did not record is None.
+    options: Options
+    requested: Requested
+    n_rows: int
+    n_rows_dropped: int
+    n_columns: int
+    n_terms: int
+    n_components: int
+    solver: str
+    components: dict[str, Provenance]
+    guarantees: Guarantees
+    #: Why confirmation was not run, or None.
+    confirmation_skipped: Message | None
+    dropped_columns: list[str]
+    aliased_terms: list[str]
+    screened_out: list[str]
+    n_terms_screened_out: int
+
+    def as_dict(self) -> dict[str, Any]:
+        facts = asdict(self)
+        given = facts.pop("options") | facts.pop("requested")
+        options = {_ASKED_FOR.get(name, name): value for name, value in given.items()}
+        return options | facts | {"confirmation_run": self.confirmation_skipped is None}
+
+
+def describe_fit(
+    plan: Plan,
+    requested: Requested,
+    table: Table,
+    screened: ScreenedOut,
+    signals: Signals,
+    candidates: Candidates,
+    guarantees: tuple[str, str],
+    confirmation_skipped: Message | None,
+) -> Info:
+    used = {variable.name for variable in table.encoding.variables} | set(screened.names)
+    return Info(
+        version=__version__,
+        options=plan.options,
+        requested=requested,
+        n_rows=table.rows.n,
+        n_rows_dropped=table.n_dropped,
+        n_columns=len(table.encoding.variables),
+        n_terms=len(candidates.design.terms),
+        n_components=len(signals.projection.eigenvalues),
+        solver=signals.solver,
+        components={
+            part.info.role: Provenance(**asdict(part.info), options=part.options)
+            for part in plan.components
+        },
+        guarantees=Guarantees(*guarantees, GUARANTEE),
+        confirmation_skipped=confirmation_skipped,
+        dropped_columns=[name for name in table.encoding.table_names if name not in used],
+        aliased_terms=candidates.aliased,
+        screened_out=list(screened.names),
+        n_terms_screened_out=screened.n_terms,
+    )

@@ -1,0 +1,40 @@
+"""Bringing a saved manifest up to the current format, one version at a time.
+
+A step knows only JSON values and arrays, never the package's classes, so that it need not change
+once it is released.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+Manifest: TypeAlias = dict[str, Any]
+
+
+def _from_1(saved: Manifest) -> None:
+    info, encoding = saved["info"], saved["encoding"]
+    recorded = ("degree", "products_only", "standardize", "missing", "seed", "n_draws", "fdr")
+    unknown = ("screen", "n_components", "solver", "n_landmarks", "max_memory")
+    skipped = info["confirmation_skipped"]
+    info["options"] = {name: info.pop(name) for name in recorded} | dict.fromkeys(unknown)
+    info["options"]["confirm"] = skipped != "confirm=False"
+    info["requested"] = dict.fromkeys(("columns", "exclude", "screen_target"))
+
+    # A message is now a list of its parts.
+    info["confirmation_skipped"] = skipped and [skipped]
+    saved["notes"] = [[note] for note in saved["notes"]]
+    saved["selection"]["remark"] = [saved["selection"]["remark"]]
+
+    encoding["missing"] = info["options"]["missing"]
+    for column in encoding["columns"]:
+        column["variable"] = {"name": column.pop("name"), "levels": column.pop("levels")}
+
+
+#: The step that takes each version to the next.
+_STEPS: dict[int, Callable[[Manifest], None]] = {1: _from_1}
+
+
+def migrate(saved: Manifest, version: int) -> Manifest:
+    """Convert a manifest to `version`, in place."""
+    for old in range(saved["format_version"], version):
+        _STEPS[old](saved)
+    return saved
