@@ -17,7 +17,8 @@ def _from_1(saved: Manifest) -> None:
     skipped = info["confirmation_skipped"]
     info["options"] = {name: info.pop(name) for name in recorded} | dict.fromkeys(unknown)
     info["options"]["confirm"] = skipped != "confirm=False"
-    info["requested"] = dict.fromkeys(("columns", "exclude", "screen_target"))
+    info["requested"] = dict.fromkeys(("columns", "exclude", "screen_target", "reading"))
+    saved["draws"]["groups"] = saved["kernel"]["state"] = None
 
     # A message is now a list of its parts.
     info["confirmation_skipped"] = skipped and [skipped]

@@ -3,6 +3,7 @@
 import copy
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,8 @@ class SpofeResults:
             "explains": [variables[k] for k in tests.explains],
             "partial_r2": tests.partial_r2,
         }
+        if (groups := getattr(state.draws, "groups", None)) is not None:
+            columns["group"] = groups
         return pd.DataFrame(columns, pd.Index(state.names, name="term")).take(state.ranking)
 
     @property
@@ -117,6 +120,9 @@ class SpofeResults:
         """
         state, selection = self._state, self._selection
         fdr = selection.options["fdr"] if selection.rule == "knockoff" else state.info.options.fdr
+        if own := getattr(state.draws, "stability", None):
+            both = zip(own(state.weights, fdr), ("frequency", "evalue"), strict=True)
+            return pd.concat([state.series(*pair) for pair in both], axis=1)
         scores = state.draws.scores(state.weights)
         frequency = state.series(filters.selection_frequency(scores, fdr), "frequency")
         return pd.concat([frequency, state.series(filters.evalues(scores, fdr), "evalue")], axis=1)
@@ -257,6 +263,14 @@ class SpofeResults:
         )
 
 
-def load(path: str | os.PathLike[str]) -> SpofeResults:
-    """Open results written by `SpofeResults.save`. No code in the file is run."""
-    return SpofeResults(*storage.read(path))
+def load(path: str | os.PathLike[str], *, kernel: Any = None) -> SpofeResults:
+    """Open results written by `SpofeResults.save`. No code in the file is run.
+
+    Projecting new rows needs the fit's kernel. Give it as `kernel` if `save` warned that it cannot
+    be rebuilt from its name and options.
+    """
+    state, selection = storage.read(path)
+    if kernel is not None:
+        saved: Any = state.signals.features
+        state = replace(state, signals=replace(state.signals, features=saved.with_kernel(kernel)))
+    return SpofeResults(state, selection)

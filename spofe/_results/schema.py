@@ -47,7 +47,9 @@ def _record(build: Callable[..., Any], *plain: str, **coded: _Codec | tuple[str,
     keys = {key: (key, _PLAIN) for key in plain}
     keys |= {key: (key, how) if isinstance(how, _Codec) else how for key, how in coded.items()}
     return _Codec(
-        lambda value: {key: how.pack(getattr(value, name)) for key, (name, how) in keys.items()},
+        lambda value: {
+            key: how.pack(getattr(value, name, None)) for key, (name, how) in keys.items()
+        },
         lambda saved: build(**{name: how.unpack(saved[key]) for key, (name, how) in keys.items()}),
     )
 
@@ -73,6 +75,11 @@ def _optional(item: _Codec) -> _Codec:
     )
 
 
+def _lenient(build: Callable[..., Any]) -> Callable[..., Any]:
+    unset = ("groups", "state")
+    return lambda **kw: build(**{k: v for k, v in kw.items() if k not in unset or v is not None})
+
+
 _MESSAGE = _Codec(
     lambda message: [encode_remedy(p) if isinstance(p, Remedy) else p for p in message.parts],
     lambda parts: Message(*(p if isinstance(p, str) else decode_remedy(p) for p in parts)),
@@ -84,7 +91,7 @@ _INFO = _record(
     *("version", "n_rows", "n_rows_dropped", "n_columns", "n_terms", "n_components", "solver"),
     *("dropped_columns", "aliased_terms", "screened_out", "n_terms_screened_out"),
     options=_OPTIONS,
-    requested=_record(Requested, "columns", "exclude", "screen_target"),
+    requested=_record(Requested, "columns", "exclude", "screen_target", "reading"),
     components=_by_name(_record(Provenance, "role", "name", "provider", "version", "options")),
     guarantees=_record(Guarantees, "pvalue", "knockoff", "confirmation"),
     confirmation_skipped=_optional(_MESSAGE),
@@ -100,10 +107,12 @@ _STATE = _record(
     notes=_each(_MESSAGE),
     encoding=_record(Encoding, "missing", columns=_each(_COLUMN), table_names=_TUPLE),
     terms=("design", _record(Design, "mean", "scale", "corr", terms=_each(_TUPLE, list))),
-    draws=_record(Draws, "W", "s", "shrinkage", "guarantee", "converged", "iterations"),
+    draws=_record(
+        _lenient(Draws), "groups", "W", "s", "shrinkage", "guarantee", "converged", "iterations"
+    ),
     confirmation=_record(Confirmation, "pvalue", "qvalue", "explains", "partial_r2"),
 )
-_KERNEL = _record(dict, "landmarks", "seed", "probe")
+_KERNEL = _record(_lenient(dict), "landmarks", "seed", "probe", "state")
 _PROJECTION = _record(Projection, "coef", "offset", "eigenvalues", "following")
 _SELECTION = _record(Selection, "rule", "options", "chosen", "title", "meaning", remark=_MESSAGE)
 

@@ -101,6 +101,8 @@ def _ranking(title: str, table: pd.DataFrame, remarks: list[str]) -> Section:
         "score": list(map(_number, table["score"])),
         "p-value": list(map(_probability, table["pvalue"])),
     }
+    if "group" in table:
+        cells["group"] = list(map(str, table["group"]))
     if "frequency" in table:
         cells["knockoff freq."] = [f"{value:.2f}" for value in table["frequency"]]
     if table["confirm_qvalue"].notna().any():

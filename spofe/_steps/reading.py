@@ -1,14 +1,16 @@
 """From the user's table to the encoded columns that the fit will use."""
 
+import copy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._errors import Notes, SpofeError, listing
 from .._messages import arg
 from .._method.rows import Tick
-from .._table.sources import Source, local_source
+from .._table.sources import Source, is_dask, local_source
 from .._table.table import Table, open_source, prepare
 from .._table.variables import positions_of
 from .arguments import Arguments
@@ -24,6 +26,8 @@ class Requested:
     exclude: list[str] | None
     #: ``"<values>"`` stands for one value a row.
     screen_target: str | None
+    #: How `read_table` read the file, if the table came from one.
+    reading: dict[str, Any] | None
 
 
 def read(
@@ -52,9 +56,20 @@ def read(
         positions, asked = list(dict.fromkeys([*positions, position])), asked | {name}
     table = prepare(source, positions, asked, plan.missing, plan.standardize, notes, tick)
     if target is None:
-        return table, None, Requested(columns, exclude, None)
+        return table, None, Requested(columns, exclude, None, _reading(model.data))
     found = _given_target(table, target) if name is None else _own_target(table, name)
-    return table, found, Requested(columns, exclude, "<values>" if name is None else name)
+    return (
+        table,
+        found,
+        Requested(columns, exclude, "<values>" if name is None else name, _reading(model.data)),
+    )
+
+
+def _reading(data: Any) -> dict[str, Any] | None:
+    frame = getattr(data, "_meta", data) if is_dask(data) else data
+    return (
+        copy.deepcopy(frame.attrs.get("spofe.reading")) if isinstance(frame, pd.DataFrame) else None
+    )
 
 
 def _named(source: Source, argument: str, labels: Any) -> list[str] | None:
