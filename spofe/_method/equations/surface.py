@@ -1,0 +1,112 @@
+"""Fitting one equation g(x) = Σ c_k·term_k(x) + constant = 0 to rows, some of which are stray."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...contracts import Array
+from .sample import Sample, Slack, quantile
+from .terms import Term, columns_of, slopes, values
+
+#: The least share of rows that must obey an equation.
+LEAST_SHARE = 0.85
+
+
+class Surface:
+    """An equation on the sample's rows where it is defined. Lengths are in standard deviations."""
+
+    def __init__(self, sample: Sample, terms: Sequence[Term], coefficients: Array) -> None:
+        self.sample, self.terms, self.columns = sample, list(terms), columns_of(terms)
+        z = values(terms, sample.x)
+        defined = ~np.isnan(z).any(axis=1)
+        self.x, self.z = (sample.x, z) if defined.all() else (sample.x[defined], z[defined])
+        self.slopes = slopes(terms, self.x, sample.spread)
+        self.coefficients, self.constant = coefficients, 0.0
+        self.weights = np.ones(len(self.x))
+
+    def residuals(self) -> Array:
+        return self.z @ self.coefficients + self.constant
+
+    def gradient(self) -> Array:
+        return np.array([block @ self.coefficients[own] for own, block in self.slopes]).T
+
+    def steepness(self) -> Array:
+        """‖∇g‖, kept away from 0, where |g| / ‖∇g‖ stops being a distance."""
+        norm = np.sqrt((self.gradient() ** 2).sum(axis=1))
+        return np.maximum(norm, 0.1 * quantile(norm, 0.5) + 1e-300)
+
+    def fit(self, rounds: int = 12) -> "Surface":
+        """Minimise Taubin's Σw·g² / Σw·‖∇g‖² = c'Mc / c'Nc, by the steps c ← M⁻¹Nc.
+
+        The weights w make each g a distance, and then discount stray rows by Tukey's biweight.
+        """
+        self.constant = -float(quantile(self.z @ self.coefficients, 0.5))
+        self.distance = np.inf
+        for done in range(rounds + 1):
+            steepness = self.steepness()
+            distances = np.abs(self.residuals()) / steepness
+            before, self.distance = self.distance, float(quantile(distances, 0.7)) + 1e-12
+            if done == rounds or (done > 1 and self.distance > 0.9 * before):
+                break
+            biweight = np.maximum(1 - (distances / (6 * self.distance)) ** 2, 0) ** 2
+            # A trace of weight lets the rows of a rare level set their own coefficient.
+            weights = (biweight + 1e-3 / (1 + (distances / self.distance) ** 4)) / steepness**2
+            self.weights = weights / weights.sum()
+            pull = np.zeros(len(self.terms))
+            for own, block in self.slopes:
+                pull[own] += (self.weights * (block @ self.coefficients[own])) @ block
+            root, scale = self._root()
+            c = np.linalg.solve(root, np.linalg.solve(root.T, pull / scale))
+            self.coefficients = c / c[np.abs(c).argmax()] / scale
+            self.constant = -float(self.weights @ self.z @ self.coefficients)
+        return self
+
+    def _root(self) -> tuple[Array, Array]:
+        """Return R with R'R = M for standardised terms, and the terms' scales."""
+        centred = (self.z - self.weights @ self.z) * np.sqrt(self.weights)[:, None]
+        scale = np.sqrt((centred**2).sum(axis=0)) + 1e-300
+        padded = np.vstack([centred / scale, 1e-13 * np.eye(len(scale))])
+        return np.asarray(np.linalg.qr(padded, "r")), scale
+
+    def needs(self) -> Array:
+        """Return the factor by which the error would grow without each term: √(1 + t² / df)."""
+        root, scale = self._root()
+        c = self.coefficients * scale
+        others = np.arange(len(c)) != np.abs(c).argmax()
+        variances = (np.linalg.pinv(root[:, others], 1e-15) ** 2).sum(axis=1)
+        needs = np.full(len(c), np.inf)
+        needs[others] = np.sqrt(1 + c[others] ** 2 / variances / (((root @ c) ** 2).sum() + 1e-20))
+        return needs
+
+    def without(self, k: int) -> "Surface":
+        others = np.arange(len(self.terms)) != k
+        root, scale = self._root()
+        made_up = np.linalg.lstsq(root[:, others], root[:, k], rcond=None)[0] / scale[others]
+        start = self.coefficients[others] + made_up * scale[k] * self.coefficients[k]
+        return Surface(self.sample, self.terms[:k] + self.terms[k + 1 :], start).fit()
+
+    def rounding(self) -> tuple[list[Slack], Array] | None:
+        """Find slacks h with |g| ≤ Σ|∂g/∂x_j|·h_j in nearly all rows. Return them and that bound.
+
+        A whole number may be a count, and a total may come from parts as they were recorded. So
+        columns are taken to be rounded one at a time, finest first, and only as far as is needed.
+        """
+        errors = np.abs(self.residuals())
+        slope = np.abs(self.gradient()) / self.sample.spread[self.columns]
+        pairs = [self.sample.slacks(j) for j in self.columns]
+        fine, rounded = (
+            slope
+            * np.array([p[k].at(self.x[:, j]) for j, p in zip(self.columns, pairs, strict=True)]).T
+            for k in (0, 1)
+        )
+        order = np.argsort(quantile(rounded, 0.5), kind="stable")
+        bounds = np.cumsum(np.column_stack([fine.sum(axis=1), rounded[:, order]]), axis=1)
+        shares = (errors[:, None] <= 1.1 * bounds).mean(axis=0)
+        if shares[-1] < LEAST_SHARE:
+            return None
+        count = int(np.argmax(shares >= shares[-1] - 0.01 * (np.arange(len(shares)) == 0)))
+        bound = 1.1 * bounds[:, count]
+        # Noise a little larger than the rounding leaves many rows just outside the bound.
+        if count and np.mean((errors > bound) & (errors < 2 * bound)) > 0.025:
+            return None
+        return [pair[k in order[:count]] for k, pair in enumerate(pairs)], bound

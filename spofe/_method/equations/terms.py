@@ -1,0 +1,65 @@
+"""The terms that equations are sums of, with their values and derivatives."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ...contracts import Array
+
+
+class Factor(NamedTuple):
+    """x^number for the kind ``"power"``, log|x| for ``"log"``, or exp(number·x) for ``"exp"``."""
+
+    column: int
+    kind: str = "power"
+    number: float = 1
+
+    def value(self, x: Array) -> Array:
+        if self.kind == "power":
+            return x**self.number
+        return np.log(np.abs(x)) if self.kind == "log" else np.exp(self.number * x)
+
+    def slope(self, x: Array) -> Array:
+        if self.kind == "power":
+            return self.number * x ** (self.number - 1)
+        return 1 / x if self.kind == "log" else self.number * np.exp(self.number * x)
+
+
+#: A product of factors, each of another column. The empty product is the constant.
+Term: TypeAlias = tuple[Factor, ...]
+
+
+def columns_of(terms: Sequence[Term]) -> list[int]:
+    return sorted({factor.column for term in terms for factor in term})
+
+
+def cost(term: Term) -> float:
+    """Say how hard a term is to read: 1 for a column, and more for each thing done to it."""
+    return 0.5 + sum(0.5 if f[1:] == ("power", 1) else 0.9 for f in term)
+
+
+def values(terms: Sequence[Term], x: Array) -> Array:
+    """Return one column for each term, with NaN where it is undefined."""
+    result = np.ones((len(x), len(terms)), order="F")
+    for k, term in enumerate(terms):
+        for factor in term:
+            result[:, k] *= factor.value(x[:, factor.column])
+    result[np.isinf(result)] = np.nan
+    return result
+
+
+def slopes(terms: Sequence[Term], x: Array, spread: Array) -> list[tuple[list[int], Array]]:
+    """For each column: the terms that hold it, and their derivatives in its standard units."""
+    held: dict[int, dict[int, Array]] = {column: {} for column in columns_of(terms)}
+    for k, term in enumerate(terms):
+        for factor in term:
+            slope = spread[factor.column] * factor.slope(x[:, factor.column])
+            for other in term:
+                if other is not factor:
+                    slope = slope * other.value(x[:, other.column])
+            held[factor.column][k] = slope
+    result = [(list(own), np.array(list(own.values())).T) for own in held.values()]
+    for _, block in result:
+        block[~np.isfinite(block)] = 0
+    return result
