@@ -32,6 +32,8 @@ def propose(sample: Sample, terms: Sequence[Term]) -> list[tuple[list[Term], Arr
         complete = ~gaps.any(axis=1)
         prior *= complete if complete.sum() >= min(0.7 * len(z), 200) else 0.3 ** gaps.sum(axis=1)
     derivatives = slopes(terms, x[:200], sample.spread)
+    unusual = np.abs(x - sample.centre) > 0
+    rare = unusual[:, unusual.sum(axis=0) < 0.25 * np.isfinite(x).sum(axis=0)]
 
     found: dict[tuple[int, ...], tuple[float, Array]] = {}
     weights = prior
@@ -62,11 +64,15 @@ def propose(sample: Sample, terms: Sequence[Term]) -> list[tuple[list[Term], Arr
 
         # A term that is mostly 0 has small residuals even when nothing explains it.
         varies = quantile(np.abs(centred[:, targets] - quantile(centred[:, targets], 0.5)), 0.7) > 0
-        explained = ((gram @ dense) * dense).sum(axis=0) < 0.25
-        close = np.flatnonzero((distance[: len(targets)] < 0.25) & (varies | explained))
+        rms = np.sqrt(np.abs(((gram @ dense) * dense).sum(axis=0)))
+        close = np.flatnonzero((distance[: len(targets)] < 0.25) & (varies | (rms < 0.5)))
+        limit = np.maximum(4 * typical[close], 2 * rms[close])
         excess = np.zeros(len(z))
-        excess[prior > 0] = (residuals[:, close] / typical[close]).max(axis=1, initial=0)
-        kept = prior * (excess <= max(4, float(quantile(excess[prior > 0], 0.75))))
+        excess[prior > 0] = (residuals[:, close] / limit).max(axis=1, initial=0)
+        stray = excess > max(1, float(quantile(excess[prior > 0], 0.75)))
+        # Rows that make up most of a rare level are not stray: their term is still missing.
+        lost = rare[stray].sum(axis=0) > 0.5 * rare[prior > 0].sum(axis=0)
+        kept = prior * (~stray | rare[:, lost].any(axis=1))
         if ((kept > 0) == (weights > 0)).mean() > 0.998:
             break
         weights = kept

@@ -16,7 +16,9 @@ class Surface:
     """An equation on the sample's rows where it is defined. Lengths are in standard deviations."""
 
     def __init__(self, sample: Sample, terms: Sequence[Term], coefficients: Array) -> None:
-        self.sample, self.terms, self.columns = sample, list(terms), columns_of(terms)
+        order = sorted(range(len(terms)), key=terms.__getitem__)
+        terms, coefficients = [terms[k] for k in order], coefficients[order]
+        self.sample, self.terms, self.columns = sample, terms, columns_of(terms)
         z = values(terms, sample.x)
         defined = ~np.isnan(z).any(axis=1)
         self.x, self.z = (sample.x, z) if defined.all() else (sample.x[defined], z[defined])
