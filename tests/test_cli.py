@@ -100,7 +100,7 @@ def test_model_and_component_options(run, table):
     )
     expected = model.fit(1, n_draws=2, fdr=0.2, confirm=False).select("top", k=2)
     assert status == 0
-    assert spofe.load("fit").info == expected.info
+    assert {**spofe.load("fit").info, "reading": None} == {**expected.info}
     assert_allclose(spofe.load("fit").scores, expected.scores)
 
 
@@ -121,7 +121,11 @@ def test_outputs_with_missing_codes(run, table):
     )
     res, terms = spofe.load("fit"), pd.read_csv("terms.csv", index_col="term")
     assert (status, res.info["n_rows"], res.info["n_columns"]) == (0, 116, 3)
-    assert "--na-values" in err
+    assert (res.info["reading"]["na_values"], res.info["reading"]["decimal"]) == (
+        ["-999", "-9"],
+        ",",
+    )
+    assert "--na-values" not in err
     assert_allclose(terms["score"], res.scores)
     assert "'=c" in terms.index
     assert "<img" in Path("report.html").read_text("utf-8")

@@ -40,4 +40,10 @@ def _describe(error: Exception) -> str:
     text = " ".join([spell(error, as_flag), *getattr(error, "__notes__", ())])
     if isinstance(error, SpofeError):
         return text
+    if isinstance(error, MemoryError):
+        return (
+            "There is not enough memory. Use fewer columns, with --columns or --screen, or free "
+            "some. With the extra 'dask', a large CSV or Parquet file is fitted in parts, unless "
+            "--report, --solver exact or a target column needs all its rows."
+        )
     return f"{type(error).__name__}: {text} (--traceback shows where)"

@@ -2,10 +2,11 @@
 
 import argparse
 import importlib.util
+import math
 import os
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ import pandas as pd
 from .._atomic import atomic_writer
 from .._errors import SpofeError
 from .._read.options import Options
-from .._read.reader import read
+from .._read.reader import read_parts
 from .._text import csv_text
 from .parser import READING, given
 
@@ -22,9 +23,12 @@ from .parser import READING, given
 _OTHER_FORMATS = (".tsv", ".xlsx", ".xls", ".json", ".html", ".tex", ".gz", ".zip")
 
 
-def read_input(args: argparse.Namespace, **choices: Any) -> pd.DataFrame:
-    options = Options(**given(args, READING), **choices)
-    return read(sys.stdin.buffer if args.file == "-" else args.file, options)
+def read_input(
+    args: argparse.Namespace, memory: float = math.inf, **choices: Any
+) -> Iterator[pd.DataFrame]:
+    """Yield the table, in parts if it needs more than `memory` bytes. Flags override `choices`."""
+    options = Options(**choices | given(args, READING))
+    return read_parts(sys.stdin.buffer if args.file == "-" else args.file, options, memory)
 
 
 def check_outputs(outputs: Mapping[str, str | None], inputs: list[str]) -> None:
@@ -39,6 +43,9 @@ def check_outputs(outputs: Mapping[str, str | None], inputs: list[str]) -> None:
         for owner, identity in taken:
             if identity == _identity(name):
                 raise SpofeError(f"{flag} {name!r} would overwrite {owner}. Choose another name.")
+        for folder in filter(os.path.isdir, map(os.path.expanduser, inputs)):
+            if Path(name).expanduser().resolve().is_relative_to(Path(folder).resolve()):
+                raise SpofeError(f"{flag} {name!r} is inside the input. Choose another folder.")
         taken.append((f"the file of {flag}", _identity(name)))
         _check_writable(flag, name)
     _check_table_format(outputs.get("--output") or "")

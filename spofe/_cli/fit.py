@@ -1,6 +1,9 @@
 """`spofe fit`."""
 
 import argparse
+import contextlib
+import itertools
+import math
 from typing import Any
 
 import pandas as pd
@@ -10,14 +13,22 @@ from .._errors import SpofeError
 from ..plots._canvas import require_matplotlib
 from .console import as_flag, emit, say
 from .files import check_outputs, read_input, write_table
+from .large import as_dask, free_memory, has_dask
 from .parser import FIT, FLAGS, MODEL, ROLES, RULES, given
+
+# A table of this size costs less than importing Dask.
+_LEAST_BYTES = 2**25
 
 
 def run(args: argparse.Namespace) -> None:
     _check_options(args)
     outputs = {"--save": args.save, "--output": args.output, "--report": args.report}
     check_outputs(outputs, [args.file])
-    table, aside = _read(args)
+    with contextlib.ExitStack() as stack:
+        _fit(args, *_read(args, stack))
+
+
+def _fit(args: argparse.Namespace, table: Any, aside: dict[str, Any]) -> None:
     model = Spofe(
         table,
         columns=list(table.columns) if args.columns else None,
@@ -63,17 +74,24 @@ def _check_options(args: argparse.Namespace) -> None:
         require_matplotlib()
 
 
-def _read(args: argparse.Namespace) -> tuple[pd.DataFrame, dict[str, pd.Series]]:
+def _read(args: argparse.Namespace, stack: contextlib.ExitStack) -> tuple[Any, dict[str, Any]]:
     """Return the table to analyse, and the columns set aside as labels and targets."""
     aside = given(args, ["labels", "screen_target", "y"])
     names = list(dict.fromkeys(aside.values()))
-    frame = read_input(
+    needs_rows = aside or args.report or args.solver == "exact"
+    parts = read_input(
         args,
+        # Half is left for the fit.
+        max(free_memory() / 2, _LEAST_BYTES) if has_dask() and not needs_rows else math.inf,
         columns=args.columns and [*args.columns, *names],
         exclude=[name for name in args.exclude or () if name not in names],
         factors=args.factors,
         required=names,
     )
+    frame, second = next(parts), next(parts, None)
+    if second is not None:
+        say("note: the table is too large for the free memory, so it is fitted through Dask.")
+        return stack.enter_context(as_dask(itertools.chain([frame, second], parts))), {}
     if not frame.index.is_unique:  # Labels find their rows by the index.
         frame = frame.reset_index(drop=True)
     analysed = set(args.columns or ()) - set(args.exclude or ())
@@ -92,8 +110,6 @@ def _write(res: SpofeResults, args: argparse.Namespace, labels: pd.Series | None
     # Files come first, so that a reader who closes the pipe early does not cost them.
     if args.save is not None:
         res.save(args.save, **given(args, ["rows"]))
-        if args.na_values:
-            say("note: saved results do not hold --na-values, so give it to transform too.")
     if args.output is not None:
         write_table(res.table, args.output, index=True)
     if args.report is not None:

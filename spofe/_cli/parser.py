@@ -121,7 +121,9 @@ def _names(metavar: str = "A,B") -> dict[str, Any]:
 
 
 def _reading(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="CSV, TSV, Parquet or Excel; - is stdin")
+    parser.add_argument(
+        "file", metavar="FILE", help="CSV, Parquet, Excel, Stata and more; - is stdin"
+    )
     add = parser.add_argument_group("reading the file (detected unless given)").add_argument
     add("--na-values", **_names(), help="more codes for a missing value, such as -999,refused")
     add("--default-na", **_SWITCH, help="whether NA, null and the like mean missing (yes)")

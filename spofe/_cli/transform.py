@@ -25,8 +25,12 @@ def run(args: argparse.Namespace) -> None:
     }
     keep = list(dict.fromkeys(args.keep or ()))
     copied = [name for name in keep if name not in needed]
-    frame = read_input(
+    earlier = res.info["reading"] or {}
+    (frame,) = read_input(
         args,
+        # Missing codes describe the values. The rest describe one file, and this one may differ.
+        **{name: earlier[name] for name in ("na_values", "default_na") if name in earlier},
+        earlier=earlier,
         columns=[*needed, *keep],
         factors=list(levels),
         levels=levels,

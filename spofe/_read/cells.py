@@ -2,8 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
-from typing import Any, Literal, TypeAlias
+from collections.abc import Collection, Iterator
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 Kind: TypeAlias = Literal["missing", "value", "word"]
 
@@ -15,6 +18,8 @@ _MISSING = frozenset(
         *("#n/a", "#na", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"),
     )
 )
+# Sodium, names and abbreviations. No program writes a missing value so.
+_WORDS = frozenset(("Na", "nA", "Nan", "Nat", "nat", "NAT"))
 # Among words these could be levels, such as a treatment "none" or a charge "-".
 _MISSING_AMONG_NUMBERS = _MISSING | {"none", "nil", "missing", ".", "..", "-", "--", "–", "—"}
 
@@ -26,14 +31,38 @@ def _number_pattern(mark: str, other: str) -> re.Pattern[str]:
 
 
 _NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+_USUAL_NUMBER = re.compile(r"-?[0-9]+[.,]?[0-9]*")
 _PLAIN = str.maketrans("−–．，＋－\xa0\u202f\u2009", "--.,+-   ")
-_DECORATED = re.compile(r"[(<>≤≥~+-]?[$€£¥]? ?[+-]?\d+(?:[.,]\d{3})*(?:[.,]\d+)? ?[$€£¥%)-]?")
+_UNIT = (
+    r"[%‰％]|(?:[A-Z]{1,2})?\$|[¢£¤¥฿₠-⃀円元￥]|kr\.?|zł|Kč|Ft|Rs\.?|Fr\.|руб\.?"
+    r"|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|KRW|RUB|TRY"
+)
+_AMOUNT = re.compile(rf"([+−-]?)(?:({_UNIT})\s*([+−-]?[\d.,].*)|([\d.,].*?)\s*({_UNIT}))")
+_DECORATED = re.compile(r"[(<>≤≥~+-]?=?[$€£¥]? ?[+-]?\d+(?:[.,]\d{3})*(?:[.,]\d+)? ?[$€£¥%)-]?")
 
 
 class Stored(str):
     """A workbook's numeric cell. Its point is a decimal point, whatever the text cells use."""
 
     __slots__ = ()
+
+
+class Cells(NamedTuple):
+    """A column of text, held so that each spelling is examined once."""
+
+    spellings: list[str]
+    #: Each row's position among the spellings.
+    codes: NDArray[np.intp]
+
+    @classmethod
+    def of(cls, cells: Collection[str]) -> "Cells":
+        # A workbook's stored 1.234 and its text "1.234" may be different numbers.
+        seen: dict[tuple[str, type], int] = {}
+        codes = [seen.setdefault((cell, type(cell)), len(seen)) for cell in cells]
+        return cls([cell for cell, _ in seen], np.array(codes, dtype=np.intp))
+
+    def counted(self) -> Iterator[tuple[str, int]]:
+        return zip(self.spellings, np.bincount(self.codes).tolist(), strict=True)
 
 
 def tidy(text: str) -> str:
@@ -58,9 +87,16 @@ def any_number(cell: str) -> float | None:
     return number(cell, ",") if value is None else value
 
 
+def split_unit(cell: str) -> tuple[str, str]:
+    """Split 12% or -$5 into its number and its unit. Accounts write -$5 as ($5)."""
+    owed = cell.startswith("(") and cell.endswith(")")
+    match = _AMOUNT.fullmatch(f"-{cell[1:-1]}" if owed else cell)
+    return (match[1] + (match[3] or match[4]), match[2] or match[5]) if match else (cell, "")
+
+
 def is_decorated(cell: str) -> bool:
     """Recognise a number that is not plain, such as 12%, $5, <0.1 or (3.50)."""
-    return _DECORATED.fullmatch(cell) is not None
+    return _DECORATED.fullmatch(split_unit(cell)[0]) is not None
 
 
 class Missing:
@@ -68,18 +104,22 @@ class Missing:
 
     def __init__(self, codes: Collection[Any], usual: bool) -> None:
         self._usual = usual
-        self._codes = {"", *(tidy(str(code)) for code in codes)}
+        self.codes = {"", *(tidy(str(code)) for code in codes)}
         #: The codes that are numbers. They match by value, so that -999 covers -999.0.
-        self.numbers = [value for value in map(any_number, self._codes) if value is not None]
+        self.numbers = [value for value in map(any_number, self.codes) if value is not None]
 
     def among_words(self, cell: str) -> bool:
-        return cell in self._codes or (self._usual and cell.lower() in _MISSING)
+        usual = self._usual and cell.lower() in _MISSING and cell not in _WORDS
+        return usual or cell in self.codes
+
+    def by_default(self, cell: str) -> bool:
+        return self.among_words(cell) and cell not in self.codes
 
     def among_numbers(self, cell: str) -> bool:
-        return cell in self._codes or (self._usual and cell.lower() in _MISSING_AMONG_NUMBERS)
+        return cell in self.codes or (self._usual and cell.lower() in _MISSING_AMONG_NUMBERS)
 
     def kind(self, cell: str) -> Kind:
         """Classify a cell before its column's type is known."""
-        if cell.lower() in TRUTH or any_number(cell) is not None:
+        if _USUAL_NUMBER.fullmatch(cell) or cell.lower() in TRUTH or any_number(cell) is not None:
             return "value"
         return "missing" if self.among_numbers(cell) else "word"

@@ -1,13 +1,19 @@
 """What the caller has settled about a file. None leaves a choice to detection."""
 
 import codecs
+import math
+import zlib
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 from .. import _checks
 from .._errors import SpofeError, listing
+
+MAX_COLUMNS = 500_000
+#: The key in a frame's `attrs` for the record of how it was read.
+RECORD = "spofe.reading"
 
 
 @dataclass
@@ -31,6 +37,10 @@ class Options:
     #: Columns that must be there, and columns whose text is copied without being interpreted.
     required: Collection[str] = ()
     verbatim: Collection[str] = ()
+    #: The `record` of an earlier fit's file. It settles only what this file leaves open.
+    earlier: Mapping[str, Any] | None = None
+    #: What reading has found out, for the `record`.
+    found: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.sep is not None and (
@@ -57,20 +67,54 @@ class Options:
             self.columns = _names(self.columns)
         self.exclude, self.factors = _names(self.exclude), _names(self.factors)
 
+    def before(self, name: str) -> Any:
+        return (self.earlier or {}).get(name)
+
+    def skips(self, line: int, text: str) -> bool:
+        """Say whether to leave a line out. One that an earlier fit left out must be the same."""
+        earlier = (self.before("skipped") or {}).get(str(line))
+        if line not in self.skip_lines and (earlier is None or self.skip_lines):
+            return False
+        checksum = zlib.crc32(text.encode())
+        self.found.setdefault("skipped", {})[str(line)] = checksum
+        return line in self.skip_lines or checksum == earlier
+
+    def record(self) -> dict[str, Any]:
+        """Say how the file was read, in JSON's types."""
+        plain = ("sep", "decimal", "encoding", "header", "row_names", "sheet", "default_na")
+        return {
+            **{name: getattr(self, name) for name in plain},
+            "skip_lines": sorted(self.skip_lines),
+            "na_values": [_plain_code(code) for code in self.na_values],
+            **self.found,
+        }
+
     def wanted(self, names: Sequence[str]) -> list[int]:
         """Return the positions of the columns to read, refusing names that the file lacks."""
         asked = dict.fromkeys([*(self.columns or ()), *self.exclude, *self.factors, *self.required])
-        if absent := [name for name in asked if name not in names]:
+        known = set(names)
+        if absent := [name for name in asked if name not in known]:
             raise SpofeError(
                 f"There is no column {listing(map(repr, absent), 100)}."
                 f"{_checks.suggestion(absent[0], names)} "
                 f"The columns are {listing(map(repr, names))}."
             )
-        return [
-            position
-            for position, name in enumerate(names)
-            if (self.columns is None or name in self.columns) and name not in self.exclude
-        ]
+        chosen = (known if self.columns is None else set(self.columns)) - set(self.exclude)
+        return [position for position, name in enumerate(names) if name in chosen]
+
+
+def check_width(width: int) -> None:
+    if width > MAX_COLUMNS:
+        raise SpofeError(
+            f"It has {width:,} columns, over the limit of {MAX_COLUMNS:,}. Save the table with one "
+            "line for each row and one column for each variable, or with fewer columns."
+        )
+
+
+def _plain_code(code: Any) -> str | float:
+    if isinstance(code, str | bool) or not math.isfinite(code):
+        return str(code)
+    return int(code) if isinstance(code, Integral) else float(code)
 
 
 def _check_encoding(encoding: str) -> None:

@@ -1,24 +1,20 @@
-"""`read_table`: the steps from a file to a data frame, in order."""
+"""`read_table`, and the choice of a reader for each format."""
 
-from collections.abc import Collection
+import contextlib
+import math
+import os
+from collections.abc import Collection, Iterator
 
 import pandas as pd
 
 from .._errors import SpofeError
 from .._messages import arg, quote
-from .._table.names import unique_names
-from . import source as sources
-from .cells import Missing, tidy
-from .decode import decode
-from .delimited import split
-from .grid import Grid
-from .layout import could_name_rows
-from .marks import decimal_mark
-from .options import Options
-from .parquet import read_parquet
-from .source import Input
-from .values import factor, infer
-from .workbook import sheet_rows
+from .arrow import read_feather, read_folder, read_parquet
+from .delimited import read_text
+from .options import RECORD, Options
+from .source import Input, describe, opened, path_of
+from .statistical import PROGRAMS, read_arff, read_labelled, read_r
+from .workbook import read_workbook
 
 
 def read_table(
@@ -37,7 +33,7 @@ def read_table(
     exclude: Collection[str] = (),
     factors: Collection[str] = (),
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, Parquet or Excel file, finding out how it was saved.
+    """Read a table from a file, finding out how it was saved.
 
     A guess that could be wrong comes with a `SpofeWarning`. A file that can be read in two ways
     raises a `SpofeError` that names the keyword to settle it.
@@ -45,8 +41,10 @@ def read_table(
     Parameters
     ----------
     path
-        A file name or an open file, perhaps compressed by gzip, bzip2 or xz. The content decides
-        the format, not the name. Parquet and Excel need the extra ``files``.
+        A file name or an open file, perhaps packed by gzip, bzip2, xz or zip, or a folder of
+        Parquet files. The content decides the format, not the name. Text such as CSV needs nothing
+        more. Parquet, Feather, Excel, OpenDocument, Stata, SPSS, SAS, R and ARFF files need the
+        extra ``files``.
     sep, decimal, encoding
         The character between cells, the decimal mark (``"."`` or ``","``) and the text encoding.
     header
@@ -58,7 +56,7 @@ def read_table(
         Whether the first column is the index. By default it is if the header leaves it unnamed
         and its cells are all different, as R and pandas write it.
     sheet
-        A workbook's sheet, by name or by number from 1. By default, the first with a table.
+        A workbook's sheet, by name or by number from 1. By default, the first visible table.
     na_values
         More codes for a missing value, such as ``[-999, "refused"]``.
     default_na
@@ -86,64 +84,46 @@ def read_table(
 
 
 def read(source: Input, options: Options) -> pd.DataFrame:
-    try:
-        return _read(source, options)
-    except SpofeError as error:
-        raise SpofeError(
-            f"Cannot read {sources.describe(source)}. {quote(error)}"
-        ) from error.__cause__
-
-
-def _read(source: Input, options: Options) -> pd.DataFrame:
-    data = sources.load(source)
-    kind = sources.format_of(data)
-    if options.sheet is not None and kind != "workbook":
-        raise SpofeError(f"It is not a workbook, so it has no sheets. Leave out {arg('sheet')}.")
-    if kind == "parquet":
-        return read_parquet(data, options)
-    if kind == "workbook":
-        rows, sep = sheet_rows(data, options), None
-    else:
-        rows, sep = split(decode(data, options.encoding), options)
-    del data
-    missing = Missing(options.na_values, options.default_na)
-    return _frame(Grid(rows, options, missing, pack=kind == "text"), options, missing, sep)
-
-
-def _frame(grid: Grid, options: Options, missing: Missing, sep: str | None) -> pd.DataFrame:
-    # An unnamed column without values is only the edge of a sheet.
-    positions = [j for j, name in enumerate(grid.names) if name or any(grid.column(j))]
-    index = _row_names(grid, positions[0], options.row_names) if len(positions) > 1 else None
-    if index is not None:
-        del positions[0]
-    names = unique_names(grid.names[j] or f"x{count}" for count, j in enumerate(positions))
-    wanted = [(names[k], positions[k]) for k in options.wanted(names)]
-    as_text = {*options.factors, *options.verbatim}
-    inferred = ((name, grid.column(j)) for name, j in wanted if name not in as_text)
-    decimal = options.decimal or decimal_mark(inferred, missing, sep)
-
-    def values(name: str, cells: list[str]) -> pd.Series:
-        if name in options.verbatim:
-            return pd.Series(cells)
-        if name in options.factors:
-            return factor(cells, missing, options.levels.get(name, ()))
-        return infer(name, cells, grid.lines, decimal, missing)
-
-    columns = {name: values(name, grid.column(j)) for name, j in wanted}
-    frame = pd.DataFrame(columns, index=pd.RangeIndex(len(grid.lines)))
-    if index is not None:
-        frame.index = index
+    (frame,) = read_parts(source, options, math.inf)
     return frame
 
 
-def _row_names(grid: Grid, position: int, row_names: bool | None) -> pd.Index | None:
-    name = grid.names[position]
-    unnamed = grid.has_header and name in ("", "Unnamed: 0")
-    if not (unnamed if row_names is None else row_names):
-        return None
-    cells = grid.column(position)
-    if row_names is None and not could_name_rows(cells):
-        return None
-    counted = all(c.isdecimal() and len(c) < 19 and str(int(c)) == c for c in cells)
-    labels = [int(cell) if counted else str(tidy(cell)) for cell in cells]
-    return pd.Index(labels, name=None if unnamed else name or None)
+def read_parts(source: Input, options: Options, memory: float) -> Iterator[pd.DataFrame]:
+    """Yield the table whole, or in parts if it is text or Parquet and needs more bytes."""
+    try:
+        for frame in _parts(source, options, memory):
+            frame.attrs = {**frame.attrs, RECORD: options.record()}
+            yield frame
+    except SpofeError as error:
+        raise SpofeError(f"Cannot read {describe(source)}. {quote(error)}") from error.__cause__
+    except MemoryError as error:
+        raise SpofeError(
+            f"There is not enough memory to read {describe(source)}. Read fewer columns of a "
+            f"Parquet file with {arg('columns')}, or free some memory. With the extra 'dask', "
+            "the command 'spofe fit' reads large CSV and Parquet files in parts."
+        ) from error
+
+
+def _parts(source: Input, options: Options, memory: float) -> Iterator[pd.DataFrame]:
+    path = path_of(source)
+    with contextlib.ExitStack() as stack:
+        kind = "folder"
+        if path is None or not os.path.isdir(path):
+            stream, kind = stack.enter_context(opened(source))
+        if options.sheet is not None and kind != "workbook":
+            raise SpofeError(
+                f"It is not a workbook, so it has no sheets. Leave out {arg('sheet')}."
+            )
+        if path and kind == "folder":
+            yield from read_folder(path, options, memory)
+        elif kind == "text":
+            yield from read_text(stream, options, memory)
+        elif kind == "parquet":
+            yield from read_parquet(stream, options, memory)
+        elif kind in PROGRAMS:
+            yield read_labelled(stream, kind, path, options)
+        elif kind in ("rds", "rda"):
+            yield read_r(stream, kind, options)
+        else:
+            readers = {"workbook": read_workbook, "feather": read_feather, "arff": read_arff}
+            yield readers[kind](stream, options)

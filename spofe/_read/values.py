@@ -1,79 +1,178 @@
 """From a column of cells to numbers, truth values, dates, a factor or text."""
 
 import contextlib
+import itertools
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from .._errors import SpofeError
+from .._errors import Notes, SpofeError
 from .._messages import arg
-from .cells import TRUTH, Missing, any_number, is_decorated, number, tidy
+from .cells import TRUTH, Cells, Missing, any_number, is_decorated, number, split_unit, tidy
+from .footer import TOTAL
+from .marks import are_choices
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?")
+_CENSORED = re.compile(
+    r"[<>≤≥]=? ?([-+]?[\d.,]+(e[-+]?\d+)?|[A-Z]{2,4})|n\.?d\.?|bdl|bl?[oq][dql]|l?lo[dq]|trace",
+    re.IGNORECASE,
+)
 # With more different numbers than this, a column is measurements whatever else it holds.
 _FEW_NUMBERS = 20
 
 
-def infer(
-    name: str, cells: list[str], lines: Sequence[int], decimal: str, missing: Missing
-) -> pd.Series:
-    """Give a column the type that its cells spell, or refuse numbers with words among them."""
-    numbers = _plain_numbers(cells, decimal, missing)
-    if numbers is None:
-        counts = Counter(cells)
-        present = [cell for cell in counts if not missing.among_numbers(cell)]
-        if present and all(cell.lower() in TRUTH for cell in present):
-            truths = {cell: TRUTH[cell.lower()] for cell in present}
-            dtype = bool if len(present) == len(counts) else "boolean"
-            return pd.Series(map(truths.get, cells), dtype=dtype)
-        if present and all(map(_ISO_DATE.fullmatch, present)):
-            dates = pd.Series(cells, dtype=object)
-            with contextlib.suppress(ValueError):  # Such as 30 February, which stays text.
-                return pd.to_datetime(dates.where(dates.isin(present)), format="ISO8601")
-        if words := {cell for cell in present if number(cell, decimal) is None}:
-            if _are_strays(words, Counter({cell: counts[cell] for cell in present})):
-                raise _stray_error(name, cells, lines, words)
-            return pd.Series(_levels(cells, missing))
-        # Cell by cell, as a workbook's stored 1.234 and its text "1.234" may differ.
-        known = set(present)
-        numbers = np.array([number(c, decimal) if c in known else None for c in cells], dtype=float)
-        if len(known) == len(counts) and np.all(np.abs(numbers) < 2**53) and _whole(numbers):
-            numbers = numbers.astype(np.int64)
-    coded = np.isin(numbers, missing.numbers)
-    return pd.Series(np.where(coded, np.nan, numbers) if coded.any() else numbers)
+@dataclass
+class Interpreter:
+    """Gives columns the types that their cells spell, or refuses numbers with words among them."""
 
+    missing: Missing
+    decimal: str
+    #: Whether the caller gave the decimal mark.
+    told: bool
+    #: The line of each row, and how many rows came before these.
+    lines: NDArray[np.intp]
+    offset: int
+    notes: Notes
+    #: The unit that was taken off each column that had one.
+    units: dict[str, str] = field(default_factory=dict)
 
-def factor(cells: list[str], missing: Missing, known: Collection[str] = ()) -> pd.Series:
-    """Read cells as levels, spelt as in the file or as in the `known` levels that they match."""
-    levels = _levels(cells, missing, known)
-    distinct = sorted({level for level in levels if level is not None})
-    if all(any_number(level) is not None for level in distinct):
-        distinct.sort(key=lambda level: any_number(level) or 0)
-    return pd.Series(pd.Categorical(levels, categories=distinct))
+    def infer(self, name: str, cells: Cells, numeric: bool = False) -> pd.Series:
+        """Read a column. One that is known to be `numeric` is never text."""
+        if not numeric and not (self.told and self.decimal == ",") and are_choices(cells):
+            self.notes.warn(
+                f"Column {name!r} was read as text, as its cells look like lists of answers. If "
+                f"its commas are decimal, pass {arg('decimal', ',')}."
+            )
+            return self.text(name, cells)
+        spellings = cells.spellings
+        values = self._plain_numbers(spellings)
+        if values is None:
+            gaps = set(filter(self.missing.among_numbers, spellings))
+            present = [cell for cell in spellings if cell not in gaps]
+            if present and not numeric and all(cell.lower() in TRUTH for cell in present):
+                truths = [None if cell in gaps else TRUTH[cell.lower()] for cell in spellings]
+                return _spread(pd.Series(truths, dtype="boolean" if gaps else bool), cells)
+            if present and not numeric and all(map(_ISO_DATE.fullmatch, present)):
+                dates = pd.Series([None if c in gaps else c for c in spellings], dtype=object)
+                with contextlib.suppress(ValueError):  # Such as 30 February, which stays text.
+                    return _spread(pd.to_datetime(dates, format="ISO8601"), cells)
+            digits = self._without_unit(name, present)
+            found = [
+                None if c in gaps else number(digits.get(c, c), self.decimal) for c in spellings
+            ]
+            words = {c for c, v in zip(spellings, found, strict=True) if v is None} - gaps
+            if words and (numeric or _are_strays(words, gaps, cells)):
+                raise self._stray_error(name, cells, words)
+            if words or (not present and not numeric and "Na" in gaps):
+                return self.text(name, cells)
+            values = np.array(found, dtype=float)
+            if np.all(np.abs(values) < 2**53) and np.all(values == np.round(values)):
+                values = values.astype(np.int64)
+        return without_codes(pd.Series(values[cells.codes]), self.missing)
 
+    def text(self, name: str, cells: Cells) -> pd.Series:
+        levels = _levels(cells.spellings, self.missing)
+        if len(levels) <= 1000:
+            self._doubt(name, cells, [level for level in levels if level])
+        return _spread(pd.Series(levels), cells)
 
-def _plain_numbers(cells: list[str], decimal: str, missing: Missing) -> np.ndarray | None:
-    """Convert the usual column of numbers at NumPy's speed, or return None."""
-    joined = "\0".join(cells)
-    # Python reads 1_000 as a number, and a point is not decimal in a file of decimal commas.
-    if "_" in joined or (decimal == "," and "." in joined):
+    def _doubt(self, name: str, cells: Cells, levels: list[str]) -> None:
+        """Warn of a gap that could be a level, and of a level that could be a total."""
+        for k, cell in enumerate(cells.spellings):
+            if self.missing.by_default(cell) and cell.isalpha():
+                alike = [len(level) == 2 and level.isupper() == cell.isupper() for level in levels]
+                if cell == "Null" or (len(cell) == 2 and 2 * sum(alike) > len(alike) > 1):
+                    self.notes.warn(
+                        f"{cell!r} in column {name!r} was read as missing. If it is a level, pass "
+                        f"{arg('default_na', False)}."
+                    )
+            elif "total" in cell.lower() and TOTAL.fullmatch(cell):
+                lines = self.lines[cells.codes == k].tolist()
+                if 4 * len(lines) <= len(self.lines):
+                    self.notes.warn(
+                        f"Column {name!r} has {cell!r} on line {lines[0]}. If such rows add up "
+                        f"others, leave them out with {arg('skip_lines', lines[:50])}."
+                    )
+
+    def _plain_numbers(self, cells: list[str]) -> np.ndarray | None:
+        """Convert the usual column of numbers at NumPy's speed, or return None."""
+        joined = "\0".join(cells)
+        # Python reads 1_000 as a number, and a point is not decimal in a file of decimal commas.
+        if "_" in joined or (self.decimal == "," and "." in joined):
+            return None
+        plain = joined.replace(",", ".").split("\0") if self.decimal == "," else cells
+        with contextlib.suppress(ValueError, OverflowError):
+            return np.array(plain, dtype=np.int64)
+        with contextlib.suppress(ValueError):
+            gaps = map(self.missing.among_words, cells)
+            return np.fromiter(
+                (np.nan if g else float(c) for g, c in zip(gaps, plain, strict=True)), float
+            )
         return None
-    if decimal == ",":
-        cells = joined.replace(",", ".").split("\0")
-    with contextlib.suppress(ValueError, OverflowError):
-        return np.array(cells, dtype=np.int64)
-    with contextlib.suppress(ValueError):
-        return np.array(cells, dtype=float)
-    with contextlib.suppress(ValueError):
-        return np.array(["nan" if missing.among_words(c) else c for c in cells], dtype=float)
-    return None
+
+    def _without_unit(self, name: str, present: list[str]) -> dict[str, str]:
+        """Map cells to their digits, if all but zeros and missing codes share one unit."""
+        digits, units = {}, set()
+        for cell in present:
+            digits[cell], unit = split_unit(cell)
+            value = number(digits[cell], self.decimal)
+            if value is not None and (unit or value not in (0, *self.missing.numbers)):
+                units.add(unit)
+            if "" in units or len(units) > 1 or (value is None and len(digits) > 50 and not units):
+                return {}
+        if not units or self.units.setdefault(name, *units) not in units:
+            return {}
+        return digits
+
+    def _stray_error(self, name: str, cells: Cells, words: set[str]) -> SpofeError:
+        rows = np.flatnonzero(np.array([c in words for c in cells.spellings])[cells.codes])
+        word, *more = (cells.spellings[code] for code in cells.codes[rows[:2]])
+        others = f", and {len(rows) - 1:,} more cells are not numbers" if len(rows) > 2 else ""
+        if len(rows) == 2:
+            others = f", and line {self.lines[rows[1]]} has {more[0][:40]!r}"
+        found = (
+            f"Column {name!r} holds numbers, but line {self.lines[rows[0]]} (row "
+            f"{self.offset + rows[0] + 1} of the data) has {word[:40]!r}{others}."
+        )
+        if _CENSORED.fullmatch(word):
+            return SpofeError(
+                f"{found} Such values are censored: they lie beyond a limit, so dropping them or "
+                "filling in the mean would bias the results. If they are few, write a number in "
+                "their place, such as half of a lower limit. Otherwise recode the column as "
+                f"detected or not, or leave it out with {arg('exclude', [name])}."
+            )
+        mend = "Write plain numbers there" if is_decorated(word) else "Correct it"
+        return SpofeError(
+            f"{found} {mend}, mark it as missing with {arg('na_values')}, or name the column in "
+            f"{arg('exclude')} or {arg('factors')}."
+        )
 
 
-def _whole(numbers: np.ndarray) -> bool:
-    return bool(np.all(numbers == np.round(numbers)))
+def without_codes(column: pd.Series, missing: Missing) -> pd.Series:
+    coded = np.isin(column.to_numpy(), missing.numbers)
+    return column.mask(coded) if coded.any() else column
+
+
+def factor(cells: Cells, missing: Missing, known: Collection[str] = ()) -> pd.Series:
+    """Read cells as levels, spelt as in the file or as in the `known` levels that they match."""
+    levels = _levels(cells.spellings, missing, known)
+    distinct = in_order({level for level in levels if level is not None})
+    return _spread(pd.Series(pd.Categorical(levels, categories=distinct)), cells)
+
+
+def in_order(levels: Collection[str]) -> list[str]:
+    """Sort levels, by value if all are numbers."""
+    numeric = all(any_number(level) is not None for level in levels)
+    return sorted(levels, key=lambda level: (numeric and any_number(level), level))
+
+
+def _spread(values: pd.Series, cells: Cells) -> pd.Series:
+    return pd.Series(values.array.take(cells.codes))
 
 
 def _levels(cells: list[str], missing: Missing, known: Collection[str] = ()) -> list[str | None]:
@@ -89,8 +188,7 @@ def _levels(cells: list[str], missing: Missing, known: Collection[str] = ()) -> 
             return None
         return by_value.get(_value(text), text) if by_value else text
 
-    levels = {cell: level(cell) for cell in set(cells)}
-    return [levels[cell] for cell in cells]
+    return list(map(level, cells))
 
 
 def _value(text: str) -> float | str | None:
@@ -98,25 +196,13 @@ def _value(text: str) -> float | str | None:
     return text.lower() if text.lower() in TRUTH else any_number(text)
 
 
-def _are_strays(words: set[str], counts: Counter[str]) -> bool:
+def _are_strays(words: set[str], gaps: set[str], cells: Cells) -> bool:
     """Tell numbers with words among them from text in which some cells are numbers."""
-    n_words = sum(counts[word] for word in words)
-    n_numbers = counts.total() - n_words
+    rows: Counter[bool] = Counter()
+    for cell, count in cells.counted():
+        rows[cell in words] += 0 if cell in gaps else count
+    n_words, n_numbers = rows[True], rows[False]
     if n_numbers > n_words and (n_words <= 2 or 9 * n_words <= n_numbers):
         return True
-    plain_words = [word for word in words if not is_decorated(word)]
-    return len(counts) - len(plain_words) > _FEW_NUMBERS and len(plain_words) <= 3
-
-
-def _stray_error(name: str, cells: list[str], lines: Sequence[int], words: set[str]) -> SpofeError:
-    rows = [row for row, cell in enumerate(cells) if cell in words]
-    word = cells[rows[0]]
-    others = f", and {len(rows) - 1:,} more cells are not numbers" if len(rows) > 2 else ""
-    if len(rows) == 2:
-        others = f", and line {lines[rows[1]]} has {cells[rows[1]][:40]!r}"
-    mend = "Write plain numbers there" if is_decorated(word) else "Correct it"
-    return SpofeError(
-        f"Column {name!r} holds numbers, but line {lines[rows[0]]} (row {rows[0] + 1} of the "
-        f"data) has {word[:40]!r}{others}. {mend}, mark it as missing with {arg('na_values')}, or "
-        f"name the column in {arg('exclude')} or {arg('factors')}."
-    )
+    plain = len(list(itertools.islice(itertools.filterfalse(is_decorated, words), 4)))
+    return plain <= 3 and len(set(cells.spellings) - gaps) - plain > _FEW_NUMBERS

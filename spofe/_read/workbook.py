@@ -1,45 +1,70 @@
-"""From an Excel workbook to the numbered rows of one sheet."""
+"""Reading one sheet of an Excel or OpenDocument workbook."""
 
 import datetime
 import io
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Collection
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
 
 from .._errors import SpofeError, listing, warn
 from .._messages import arg
 from .._table.names import level_text
-from .cells import Stored, any_number
-from .layout import Row
+from .cells import Cells, Missing, Stored, any_number
+from .footer import footer_length
+from .layout import Row, find_layout
 from .options import Options
-from .source import damaged
+from .source import library, parsing
+from .table import Table
 
 _PEEK_ROWS = 50
 
 
-def sheet_rows(data: bytes, options: Options) -> Iterator[Row]:
-    try:
-        import python_calamine as calamine
-    except ImportError as error:
-        raise SpofeError(
-            "Reading Excel needs another package: pip install python-calamine, "
-            "or install spofe with its extra 'files'."
-        ) from error
-    try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [s.name for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
-        rows = _rows(book, _choose(book, names, options.sheet)) if names else []
-    except calamine.PasswordError as error:
-        raise SpofeError("The workbook has a password. Save a copy without one.") from error
-    except (SpofeError, KeyboardInterrupt, MemoryError):
-        raise
-    except BaseException as error:  # A panic in the compiled reader is not an Exception.
-        raise damaged("workbook", error) from error
-    return (row for row in rows if row.line not in options.skip_lines)
+class _Sheet:
+    """A `Body` that no parser has seen, as its cells are already apart."""
+
+    def __init__(self, lines: list[int], rows: list[list[str]]) -> None:
+        self.lines = np.array(lines)
+        self._columns = list(zip(*rows, strict=True))
+
+    def parse(self, decimal: str, as_text: Collection[int]) -> pd.DataFrame:
+        return pd.DataFrame("", range(len(self.lines)), range(len(self._columns)), dtype=object)
+
+    def cells(self, positions: Collection[int], parsed: pd.DataFrame) -> dict[int, Cells]:
+        return {j: Cells.of(self._columns[j]) for j in positions}
 
 
-def _choose(book: Any, names: list[str], sheet: str | int | None) -> str:
-    if sheet is None:
-        return names[0] if len(names) == 1 else _first_table(book, names)
+def read_workbook(stream: IO[bytes], options: Options) -> pd.DataFrame:
+    missing = Missing(options.na_values, options.default_na)
+    rows = [row for row in _sheet(stream, options) if not options.skips(row.line, str(row.cells))]
+    layout = find_layout(rows, options, missing)
+    rows = [row for row in rows if row.line >= layout.rows[0].line]
+    del rows[len(rows) - footer_length(reversed(rows), layout, missing) :]
+    body = _Sheet([row.line for row in rows], list(map(layout.fitted, rows)))
+    return Table(layout, options, missing, None).frame(body)
+
+
+def _sheet(stream: IO[bytes], options: Options) -> list[Row]:
+    calamine = library("python_calamine", "python-calamine", "a workbook")
+    with parsing("workbook"):
+        try:
+            book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(stream.read()))
+        except calamine.PasswordError as error:
+            raise SpofeError("The workbook has a password. Save a copy without one.") from error
+        sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
+        names = [s.name for s in sheets]
+        visible = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
+        if not names:
+            return []
+        if options.sheet is not None:
+            name = options.found["sheet"] = _named(names, options.sheet)
+        elif (name := options.before("sheet")) not in names:
+            name = _first_table(book, visible or names)
+        return _rows(book, name)
+
+
+def _named(names: list[str], sheet: str | int) -> str:
     by_number = {str(number): name for number, name in enumerate(names, start=1)}
     if sheet in names:
         return str(sheet)
@@ -50,6 +75,8 @@ def _choose(book: Any, names: list[str], sheet: str | int | None) -> str:
 
 def _first_table(book: Any, names: list[str]) -> str:
     """Pass over sheets of notes, which have hardly any rows with numbers in them."""
+    if len(names) == 1:
+        return names[0]
     counts = {
         name: sum(
             len(row.cells) > 1 and any(any_number(cell) is not None for cell in row.cells)

@@ -86,6 +86,7 @@ def test_damaged_and_foreign_files(read, clean):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         archive.writestr("inner.csv", "a\n1\n")
+        archive.writestr("other.csv", "a\n1\n")
     with pytest.raises(SpofeError, match=r"zip archive of inner\.csv"):
         read(buffer.getvalue())
 

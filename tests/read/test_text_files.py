@@ -112,7 +112,7 @@ def test_open_files(clean):
 @pytest.mark.parametrize("title", ["Survey\n", "Survey of 2024\n\n", "# a\n# b\n"])
 def test_titles(read, clean, title, width):
     table = clean.iloc[:, :width]
-    if width == 1 and "\n\n" not in title:
+    if width == 1 and title == "Survey\n":
         with pytest.raises(SpofeError, match="skip_lines"):
             read(title + text(table))
     else:

@@ -61,7 +61,7 @@ def test_measurements_with_many_words_or_symbols_are_reported(read):
     with pytest.raises(SpofeError, match="'<LOD'"):
         read(column([*np.arange(30) / 4, *["<LOD"] * 40]))
     with pytest.raises(SpofeError, match=r"'\$0\.0'.*plain numbers"):
-        read(column([f"${value}" for value in np.arange(30) / 4]))
+        read(column([f"{unit}{value}" for value in np.arange(30) / 4 for unit in "$€"]))
 
 
 def test_text_with_some_numbers_stays_text(read):

@@ -1,0 +1,114 @@
+"""Fitting a file that is larger than memory, through Dask.
+
+A fit reads its table about eight times. So the file is read once, in parts and with every check,
+and the parts wait in a temporary folder as Parquet.
+"""
+
+import contextlib
+import importlib.util
+import math
+import os
+import re
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._errors import SpofeError
+from .._read.values import in_order
+
+# Each of Dask's threads is allowed this much, for a part and the sums over it.
+_THREAD_BYTES = 2**30
+
+
+def has_dask() -> bool:
+    return all(importlib.util.find_spec(name) for name in ("dask", "pyarrow", "psutil"))
+
+
+def free_memory() -> float:
+    """Return the bytes that this process may still take: of the machine, a container or ulimit."""
+    import psutil
+
+    used = psutil.Process().memory_info()
+    free = [psutil.virtual_memory().available, _container_limit() - used.rss]
+    if os.name == "posix":
+        import resource
+
+        taken = {resource.RLIMIT_AS: used.vms, resource.RLIMIT_DATA: getattr(used, "data", 0)}
+        for kind, size in taken.items():
+            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                free.append(limit - size)
+    return max(min(free), 0)
+
+
+def _container_limit() -> float:
+    folders, limits = [Path("/sys/fs/cgroup")], [math.inf]
+    with contextlib.suppress(OSError):
+        if own := re.search(r"(?m)^0::/(.+)", Path("/proc/self/cgroup").read_text()):
+            folders += [folders[0] / path for path in (own[1], *Path(own[1]).parents)]
+    for folder in folders:
+        for name in ("memory.max", "memory/memory.limit_in_bytes"):
+            with contextlib.suppress(OSError, ValueError):
+                limits.append(int((folder / name).read_text()))
+    return min(limits)
+
+
+@contextlib.contextmanager
+def as_dask(parts: Iterator[pd.DataFrame]) -> Iterator[Any]:
+    """Yield the parts as one Dask frame, which lasts as long as the block."""
+    import dask
+    import dask.dataframe as dd
+
+    with tempfile.TemporaryDirectory(prefix="spofe-") as folder:
+        paths: list[str] = []
+        levels: dict[str, list[Any]] = {}
+        for part in parts:
+            for name, column in part.select_dtypes("category").items():
+                levels[str(name)] = _merged(levels.get(str(name)), list(column.cat.categories))
+            paths.append(os.path.join(folder, f"{len(paths)}.parquet"))
+            _store(part, paths[-1])
+        load = partial(_load, levels)
+        threads = int(max(1, min(os.cpu_count() or 1, free_memory() // _THREAD_BYTES)))
+        settings = {"scheduler": "threads" if threads > 1 else "sync", "num_workers": threads}
+        with dask.config.set({**settings, "dataframe.convert-string": False}):
+            table = dd.from_map(load, paths, meta=load(paths[0]).iloc[:0], enforce_metadata=False)
+            table._meta.attrs = part.attrs
+            yield table
+
+
+def _merged(known: list[Any] | None, levels: list[Any]) -> list[Any]:
+    """Order a factor's levels as they would be in the whole file."""
+    if known is None or set(known) <= set(levels):
+        return levels
+    union = {*known, *levels}
+    if len(union) == len(known):
+        return known
+    return in_order(union) if all(isinstance(level, str) for level in union) else sorted(union)
+
+
+def _store(part: pd.DataFrame, path: str) -> None:
+    import pyarrow
+    import pyarrow.parquet
+
+    table = pyarrow.Table.from_pandas(part, preserve_index=False, nthreads=1)
+    try:
+        pyarrow.parquet.write_table(table, path, use_dictionary=False)
+    except OSError as error:
+        raise SpofeError(
+            f"Cannot keep the table's parts in {tempfile.gettempdir()!r}: {error}. Make room "
+            "there, or name another folder in the environment variable TMPDIR."
+        ) from error
+
+
+def _load(levels: dict[str, list[Any]], path: str) -> pd.DataFrame:
+    import pyarrow.parquet
+
+    with pyarrow.parquet.ParquetFile(path, pre_buffer=False) as file:
+        part = file.read(use_threads=False).to_pandas(use_threads=False)
+    part.columns = part.columns.map(str)
+    for name, categories in levels.items():
+        part[name] = part[name].astype("category").cat.set_categories(categories)
+    return part

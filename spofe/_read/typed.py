@@ -1,0 +1,95 @@
+"""Applying the options to a table from a format that holds its own names and types."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from .._errors import listing, warn
+from .._messages import arg
+from .._table.names import level_text
+from .cells import Cells, Missing
+from .options import Options
+from .values import factor
+
+#: A column's codes, and the label of each.
+Labels: TypeAlias = Mapping[Any, str]
+
+
+def needed(names: list[str], options: Options) -> list[int]:
+    """Return the positions to read from the file: the row names, if any, and the columns."""
+    first = int(bool(options.row_names))
+    return [*range(first), *(first + k for k in options.wanted(names[first:]))]
+
+
+def choose(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
+    return frame.iloc[:, needed([str(name) for name in frame.columns], options)]
+
+
+def finish(
+    frame: pd.DataFrame, options: Options, labels: Mapping[str, Labels] | None = None
+) -> pd.DataFrame:
+    """Mark the caller's missing codes and make factors, in a frame of the `needed` columns."""
+    frame = frame.set_index(frame.columns[0]) if options.row_names else frame.copy(deep=False)
+    # These formats have their own missing value, so only the caller's codes count.
+    missing = Missing(options.na_values, usual=False)
+    labels = labels or {}
+    for position, (name, dtype) in enumerate(
+        zip(map(str, frame.columns), frame.dtypes, strict=True)
+    ):
+        if not (
+            options.na_values or name in options.factors or name in labels or dtype.kind == "O"
+        ):
+            continue
+        column = frame.iloc[:, position]
+        if name not in options.factors and pd.api.types.infer_dtype(column) == "decimal":
+            column = column.astype(object).where(column.notna()).astype(float)
+        if options.na_values and name not in options.levels:
+            column = _without_codes(column, missing, labels.get(name, {}))
+        if name in labels:
+            column = _labelled(name, column, labels[name], options)
+        if name in options.factors and (name not in labels or name in options.levels):
+            cells = ["" if pd.isna(value) is True else level_text(value) for value in column]
+            column = factor(Cells.of(cells), missing, options.levels.get(name, ()))
+        frame.isetitem(position, column.array)
+    return frame
+
+
+def _without_codes(column: pd.Series, missing: Missing, labels: Labels) -> pd.Series:
+    if pd.api.types.is_bool_dtype(column):
+        return column
+    codes = [
+        *missing.numbers,
+        *(code for code, text in labels.items() if missing.among_words(text)),
+    ]
+    if column.dtype.kind == "f":  # A single-precision -999.9 is not the double -999.9.
+        codes = pd.Series(codes, dtype=float).astype(column.dtype).tolist()
+    elif column.dtype.kind == "O":
+        codes += [code for code in missing.codes if code]
+    elif column.dtype.kind not in "iu":
+        return column
+    coded = column.isin(codes)
+    return column.mask(coded) if coded.any() else column
+
+
+def _labelled(name: str, column: pd.Series, labels: Labels, options: Options) -> pd.Series:
+    """Make a factor of a column whose values all have labels, in the order of their codes."""
+    codes = sorted(column.dropna().unique())
+    used = [code for code in codes if code in labels]
+    if name not in options.factors:
+        if not used or options.earlier is not None:
+            return column
+        if len(used) < len(codes) and pd.api.types.is_numeric_dtype(column):
+            found = listing((f"{level_text(code)} is {labels[code]!r}" for code in used), 4)
+            warn(
+                f"Column {name!r} stays numbers, as only some of its values have labels ({found}). "
+                f"Name any that mean missing in {arg('na_values')}, or the column in "
+                f"{arg('factors')}."
+            )
+            return column
+    texts, levels = list(labels.values()), {}
+    for code in codes:
+        text = labels.get(code, level_text(code))
+        levels[code] = f"{text} ({level_text(code)})" if texts.count(text) > 1 else text
+    categories = list(dict.fromkeys(levels.values()))
+    return pd.Series(pd.Categorical(column.map(levels), categories=categories))
