@@ -10,6 +10,8 @@ from . import _checks
 from ._errors import Notes, SpofeError, listing
 from ._method import filters
 from ._method.moments import moments_of
+from ._method.rows import Indices
+from ._results.selection import knockoff_remark
 from ._steps.scoring import Scorer
 from .contracts import Array
 from .plugins._resolve import resolve
@@ -23,9 +25,11 @@ class KnockoffResults:
     W: Array
     #: ``W @ weights``.
     scores: Array
-    #: A mask of the terms selected by knockoff+, or by e-BH when there are several draws.
+    #: A mask of the terms selected by knockoff+, or by e-BH when there are several draws. With
+    #: `groups`, a group's terms are selected together.
     selected: NDArray[np.bool_]
-    #: The knockoff+ threshold: infinite if nothing is selected, NaN for several draws.
+    #: The knockoff+ threshold for a score, or with `groups` for the sum of a group's scores. It is
+    #: infinite if nothing is selected, and NaN for several draws.
     threshold: float
     #: The share of draws in which knockoff+ selects each term.
     frequency: Array
@@ -35,8 +39,11 @@ class KnockoffResults:
     s: Array
     #: What the selection guarantees.
     guarantee: str
-    #: Anything shrunk or approximated.
+    #: Anything shrunk, grouped or approximated, and why the selection is empty if it is.
     notes: list[str]
+    #: With group knockoffs, a whole number that labels each term's group, and otherwise None. The
+    #: rate is then over groups, and `frequency` and `evalues` are those of a term's group.
+    groups: Indices | None = None
 
 
 def weighted_knockoffs(
@@ -56,7 +63,8 @@ def weighted_knockoffs(
     Parameters
     ----------
     terms
-        The candidates, (n, d). Columns are standardised, as are the signals.
+        The candidates, (n, d). Columns are standardised, as are the signals. A data frame's
+        column names are the terms' names, for knockoffs whose ``groups`` are a dict.
     signals
         One response, (n,), or several, (n, m). Rows are matched by position.
     weights
@@ -65,6 +73,27 @@ def weighted_knockoffs(
         As for `Spofe`.
     fdr, random_state, n_draws
         As for `Spofe.fit`.
+
+    Returns
+    -------
+    KnockoffResults
+        The statistics, the selection and what it guarantees.
+
+    References
+    ----------
+    Barber and Candès, "Controlling the false discovery rate via knockoffs", 2015.
+
+    Dai and Barber, "The knockoff filter for FDR control in group-sparse and multitask
+    regression", 2016.
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(300, 30))
+    >>> y = X[:, :12].sum(axis=1) + rng.normal(size=300)
+    >>> bool(spofe.weighted_knockoffs(X, y, knockoffs="fixed_x").selected[:12].all())
+    True
     """
     scorer = Scorer(resolve("knockoffs", knockoffs), resolve("statistic", statistic))
     fdr, n_draws = _checks.level("fdr", fdr), _checks.whole("n_draws", n_draws)
@@ -80,19 +109,26 @@ def weighted_knockoffs(
         "Pass fewer",
     )
 
+    if (names := getattr(terms, "columns", None)) is not None:
+        scorer = scorer.with_names([str(name) for name in names])
     notes = Notes()
     draws = scorer.run(moments_of(x, z), (x, z), seed, n_draws, notes)
     scores = draws.scores(shares)
+    selected, tested = draws.selected(scores, fdr), draws.tested(scores)[0]
+    if not selected.any():
+        notes.add(knockoff_remark(draws, fdr))
+    frequency, evalues = draws.stability(shares, fdr)
     return KnockoffResults(
         W=draws.W.mean(axis=0),
         scores=scores.mean(axis=0),
-        selected=filters.knockoff_selection(scores, fdr),
-        threshold=filters.knockoff_threshold(scores[0], fdr) if n_draws == 1 else np.nan,
-        frequency=filters.selection_frequency(scores, fdr),
-        evalues=filters.evalues(scores, fdr),
+        selected=selected,
+        threshold=filters.knockoff_threshold(tested[0], fdr) if n_draws == 1 else np.nan,
+        frequency=frequency,
+        evalues=evalues,
         s=draws.s,
         guarantee=draws.guarantee,
         notes=list(notes.lines),
+        groups=draws.groups,
     )
 
 

@@ -3,6 +3,9 @@
 Each role has a plain contract on arrays of rows, which is all that a plugin needs. Three roles
 also have a faster one, which spofe prefers where it is offered. Components inherit from nothing.
 Arrays handed to a component are float64 and read-only. Below, n counts rows, d terms and m signals.
+
+A subclass that overrides a role's plain method loses the faster methods and the declarations that
+it inherits, as those speak of the method that it replaced. It may define its own.
 """
 
 from dataclasses import dataclass
@@ -18,6 +21,7 @@ __all__ = [
     "JointMoments",
     "Kernel",
     "KnockoffGenerator",
+    "LearningKernel",
     "MomentGenerator",
     "MomentSampler",
     "MomentStatistic",
@@ -73,10 +77,30 @@ class StatisticResult:
 
 @runtime_checkable
 class Kernel(Protocol):
-    """A symmetric similarity of rows. It need not be positive definite; a function will do."""
+    """A symmetric similarity of rows. It need not be positive definite; a function will do.
+
+    It is given encoded rows of the table, in blocks: standardised unless the model says otherwise,
+    with factors as dummies and nothing missing. An optional attribute ``any_point``, if true,
+    says that it is defined between the rows too, which gives it better landmarks.
+    """
 
     def __call__(self, X: Array, Y: Array) -> Array:
         """Return the block of shape (len(X), len(Y)). An entry depends on its two rows alone."""
+
+
+@runtime_checkable
+class LearningKernel(Protocol):
+    """A `Kernel` that first learns from the rows, such as a median bandwidth.
+
+    Saved results keep the attributes that it set, if they are numbers, text and arrays, or lists,
+    tuples and dicts of them.
+    """
+
+    def fit(self, X: Array) -> Kernel:
+        """Return the kernel to use, given a seeded sample of the encoded rows.
+
+        spofe calls this on a copy, so it may set attributes and return ``self``.
+        """
 
 
 @runtime_checkable
@@ -97,6 +121,9 @@ class Sampler(Protocol):
     Optional attributes reach the diagnostics and the summary: ``s`` (d values, each one minus a
     term's correlation with its knockoff), ``shrinkage`` (a number), ``notes`` and ``warnings``
     (sentences) and ``guarantee`` (a sentence that replaces the generator's for this fit).
+
+    A sampler of group knockoffs must have ``groups``, a label for each term. Its knockoffs need be
+    exchangeable with the terms only when whole groups are swapped, and selection is then by group.
     """
 
     def sample(self, rng: np.random.Generator) -> Array:
@@ -109,7 +136,8 @@ class KnockoffGenerator(Protocol):
 
     Optional attributes: ``guarantee``, a sentence for the summary on what its selections
     guarantee, and ``fixed_design``, true for fixed-X knockoffs, which are valid only with a
-    sufficient statistic.
+    sufficient statistic. An optional method ``with_names(names)`` is told the terms' names, where
+    they have any, and returns the generator to fit.
     """
 
     def fit(self, terms: Array) -> Sampler:
@@ -138,7 +166,7 @@ class Statistic(Protocol):
 
     The optional attribute ``sufficient`` says whether the rows matter only through their
     cross-products. With fixed-X knockoffs, false is refused, and leaving it out is allowed but
-    the summary then claims no guarantee.
+    the summary then claims no guarantee. An optional ``note`` is a sentence for the summary.
     """
 
     def compute(

@@ -1,5 +1,6 @@
 """The selection rules. Each reads a finished fit, and none refits."""
 
+import contextlib
 import inspect
 import math
 from collections.abc import Callable, Sequence
@@ -12,14 +13,20 @@ import numpy as np
 from .. import _checks
 from .._errors import SpofeError, counted, warn
 from .._messages import Message, arg, by_rule, quote
-from .._method import filters
 from .._method.greedy import forward_selection
 from .._method.rows import Indices
+from .._steps.scoring import Draws
 from ..contracts import Array
 from . import cross_validation
 from .state import State
 
 _NO_RATE = "It controls no error rate."
+# With an s this small, even a term 6 standard errors from 0 loses to its knockoff one time in ten.
+_SMALL_S = 0.1
+_ADJUSTMENTS = (
+    *("bonferroni", "sidak", "holm", "holm-sidak", "simes-hochberg", "hommel"),
+    *("fdr_bh", "fdr_by", "fdr_tsbh", "fdr_tsbky"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +58,23 @@ def _ranked(state: State, mask: Any) -> Indices:
     return state.ranking[mask[state.ranking]]
 
 
+def check_adjustment(name: str, value: Any) -> str:
+    """Accept a method of statsmodels' ``multipletests``, under any name that it knows."""
+    if isinstance(value, str) and value not in _ADJUSTMENTS:
+        from statsmodels.stats.multitest import multipletests
+
+        with contextlib.suppress(ValueError):
+            multipletests([0.1, 0.5], method=value)
+            return value
+    return _checks.choice(name, value, _ADJUSTMENTS)
+
+
 def _threshold(state: State, alpha: float = 0.05, adjust: str | None = None) -> Selection:
     alpha, pvalues = _checks.level("alpha", alpha), state.pvalues
     if adjust is not None:
-        from statsmodels.stats.multitest import multipletests, multitest_alias
+        from statsmodels.stats.multitest import multipletests
 
-        method = _checks.choice("adjust", adjust, multitest_alias)
-        pvalues = multipletests(pvalues, alpha, method)[1]
+        pvalues = multipletests(pvalues, alpha, check_adjustment("adjust", adjust))[1]
     chosen = _ranked(state, pvalues <= alpha)
     label = f"p-value{f' adjusted by {adjust}' if adjust else ''}"
     remark = f"No term is selected: the smallest {label} is {pvalues.min():.3g}."
@@ -93,13 +110,31 @@ def _top(state: State, k: int = 20) -> Selection:
     return Selection("top", {"k": int(k)}, chosen, f"top {size} by score", meaning, remark)
 
 
-def knockoff_remark(fdr: float, n_draws: int) -> str:
+def knockoff_remark(draws: Draws, fdr: float) -> str:
     """Say why knockoff selection came out empty."""
-    fewest = math.ceil((1 if n_draws == 1 else 2) / fdr - 1e-9)
-    return (
-        f"No term is selected: at {arg('fdr', fdr)}, knockoff+ needs at least {fewest} terms to "
+    fewest = math.ceil((1 if len(draws.W) == 1 else 2) / fdr - 1e-9)
+    unit = "terms" if draws.groups is None else "groups"
+    count = len(draws.s if draws.groups is None else np.unique(draws.groups))
+    remark = (
+        f"No term is selected: at {arg('fdr', fdr)}, knockoff+ needs at least {fewest} {unit} to "
         "stand clear of their knockoffs at once."
     )
+    if count < fewest:
+        return f"{remark} There {'is' if count == 1 else 'are'} only {count:,}."
+    if draws.groups is None and (alike := int((draws.s < _SMALL_S).sum())) >= count / 4:
+        return (
+            f"{remark} {alike:,} of the {count:,} are so like other terms that their knockoffs "
+            f"are near copies (s < {_SMALL_S}). To select such terms together, give the knockoffs "
+            f"{arg('groups', 'auto')}."
+        )
+    return remark
+
+
+def knockoff_terms(draws: Draws, scores: Array, fdr: float) -> Indices:
+    """Return the terms selected on each draw's scores, best first, with each group's together."""
+    tested, place = draws.tested(scores)
+    order = np.lexsort((-scores.mean(axis=0), place, -tested.mean(axis=0)[place]))
+    return order[draws.selected(scores, fdr)[order]]
 
 
 def rate(state: State, fdr: float | None) -> float:
@@ -108,11 +143,14 @@ def rate(state: State, fdr: float | None) -> float:
 
 def _knockoff(state: State, fdr: float | None = None) -> Selection:
     fdr, scores = rate(state, fdr), state.draws.scores(state.weights)
-    chosen = _ranked(state, filters.knockoff_selection(scores, fdr))
+    chosen, groups = knockoff_terms(state.draws, scores, fdr), state.draws.groups
     how = "knockoff+" if len(scores) == 1 else f"e-BH over {len(scores)} knockoff draws"
-    remark = "" if len(chosen) else knockoff_remark(fdr, len(scores))
-    meaning = "The selection is by knockoffs."
-    return Selection("knockoff", {"fdr": fdr}, chosen, f"{how} at FDR {fdr:g}", meaning, remark)
+    remark = "" if len(chosen) else knockoff_remark(state.draws, fdr)
+    title, meaning = f"{how} at FDR {fdr:g}", "The selection is by knockoffs."
+    if groups is not None:
+        title = f"{counted(len(np.unique(groups[chosen])), 'group')}; {title} over groups"
+        meaning = "The selection is whole groups of terms, by group knockoffs."
+    return Selection("knockoff", {"fdr": fdr}, chosen, title, meaning, remark)
 
 
 def confirmed_terms(state: State, fdr: float) -> Indices:

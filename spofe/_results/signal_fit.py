@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import SpofeError
+from .._errors import SpofeError, listing
 from .._messages import Message
-from .._method import filters, reconstruction
+from .._method import reconstruction
 from .polynomials import errors_on, fit_polynomials
-from .selection import knockoff_remark
+from .selection import knockoff_remark, knockoff_terms
 from .state import State
 
 
@@ -26,32 +26,46 @@ class Component:
     number : int
         Which component this is, counting from 1.
     selected : list of str
-        The terms, with the highest statistic first.
+        The terms, with the highest statistic first. A group's terms come together.
+    groups : dict or None
+        With group knockoffs, the terms of each selected group, under its label.
     params : pandas.Series
         Their coefficients, after the intercept ``"const"``.
     r2, rmse : float
         The fit on the fitted rows. `evaluate` gives both for other rows.
     note : str
         What the selection guarantees, and why it is empty if it is.
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> table = np.random.default_rng(0).normal(size=(200, 5))
+    >>> first = spofe.Spofe(table, n_components=3).fit(0).component(1, fdr=0.3)
+    >>> first.r2 > 0.8
+    True
     """
 
     def __init__(self, state: State, number: int, fdr: float) -> None:
         self._state, self._signal = state, np.array([number - 1])
-        draws = state.draws.W[:, :, number - 1]
-        order = np.argsort(-draws.mean(axis=0), kind="stable")
-        self._chosen = order[filters.knockoff_selection(draws, fdr)[order]]
+        draws = state.draws
+        self._chosen = knockoff_terms(draws, draws.W[:, :, number - 1], fdr)
         self._fit = fit_polynomials(state, self._chosen, self._signal)
         self._name = state.signal_names[number - 1]
 
         self.number = number
         self.selected = [state.names[k] for k in self._chosen]
+        self.groups: dict[int, list[str]] | None = None
+        if draws.groups is not None:
+            self.groups = {}
+            for k in self._chosen:
+                self.groups.setdefault(int(draws.groups[k]), []).append(state.names[k])
         coefficients = np.append(self._fit.intercept, self._fit.slopes)
         self.params = pd.Series(coefficients, ["const", *self.selected], name=self._name)
         cross = state.cross[:, self._signal]
         self.r2 = float(reconstruction.explained(state.design.corr, cross, self._chosen)[0])
         self.rmse = float(state.signal_scale[number - 1] * np.sqrt(1 - self.r2))
-        empty = "" if self.selected else f"{knockoff_remark(fdr, len(draws))} Try a higher fdr. "
-        self.note: str = Message(empty, state.draws.guarantee)
+        empty = "" if self.selected else f"{knockoff_remark(draws, fdr)} Try a higher fdr. "
+        self.note: str = Message(empty, draws.guarantee)
 
     @property
     def formula(self) -> str:
@@ -68,7 +82,13 @@ class Component:
         return self.predict(None)
 
     def predict(self, new_data: Any) -> pd.Series:
-        """Evaluate the polynomial on a table, which needs only the columns of its terms."""
+        """Evaluate the polynomial on a table, which needs only the columns of its terms.
+
+        Returns
+        -------
+        pandas.Series
+            One value for each row, on the table's index.
+        """
         return self._state.evaluate(new_data, self._fit, [self._name], self._fit.columns)[
             self._name
         ]
@@ -93,4 +113,7 @@ class Component:
 
     def __repr__(self) -> str:
         fit = f"{len(self.selected)} terms, R2 {self.r2:.3f}, RMSE {self.rmse:.3g}."
+        groups = (self.groups or {}).values()
+        if together := [f"({listing(terms, 4)})" for terms in groups if len(terms) > 1]:
+            fit += f" Selected together: {listing(together, 4)}."
         return f"{self.formula}\n{fit} {self.note}"

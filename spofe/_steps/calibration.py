@@ -3,6 +3,7 @@
 from .._errors import SpofeError
 from .._method.linalg import read_only
 from ..contracts import Array, Calibrator
+from ..plugins._optional import declared
 from ..plugins._output import checked
 from ..plugins._resolve import Resolved
 
@@ -17,5 +18,6 @@ def calibrate(calibrator: Resolved[Calibrator], scores: Array) -> tuple[Array, s
             f"For p-values, {calibrator.label} returned values outside [0, 1]. "
             "Test it with spofe.testing."
         )
+    promise = declared(calibrator.component, "calibrator", "guarantee")
     unknown = f"P-values have no known guarantee: {calibrator.label} declares none."
-    return pvalues.copy(), str(getattr(calibrator.component, "guarantee", None) or unknown)
+    return pvalues.copy(), str(promise or unknown)

@@ -1,7 +1,8 @@
 """The three generators, which differ in the covariance they assume and the noise they add."""
 
-from dataclasses import dataclass
-from typing import ClassVar, Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,8 @@ from .._messages import arg
 from .._method.linalg import with_ridge
 from .._method.moments import moments_of
 from ..contracts import Array, Moments, MomentSampler, Sampler
-from ._samplers import Construction, RowSampler, SumSampler, conditional_law
+from . import _blocks, _grouping
+from ._samplers import Construction, RowSampler, SumSampler, conditional_law, group_law
 from ._smatrix import METHODS
 
 # Terms count as ill-conditioned when their smallest eigenvalue is below this, and are then shrunk
@@ -44,10 +46,16 @@ def _ledoit_wolf(moments: Moments) -> float:
 
 @dataclass(frozen=True, eq=False)
 class _Generator:
-    #: How s is chosen: ``"maxent"``, ``"mvr"``, ``"sdp"`` or ``"equi"``.
+    #: One of ``"maxent"``, ``"mvr"``, ``"sdp"`` and ``"equi"``, the rule that chooses s.
     method: str = "maxent"
-    #: The identity's weight in the correlation matrix: 0 to 1, ``"auto"`` or ``"ledoit_wolf"``.
+    #: The identity's weight in the correlations, from 0 to 1, ``"auto"`` or ``"ledoit_wolf"``.
     shrinkage: float | Literal["auto", "ledoit_wolf"] = "auto"
+    #: Terms to select together, so that the rate is over groups. ``"auto"`` joins those that
+    #: resemble each other. Or give a label for each term, or a dict from some terms' names to
+    #: labels, which leaves the others alone. It needs the method ``"maxent"`` or ``"equi"``.
+    groups: Literal["auto"] | ArrayLike | Mapping[str, Any] | None = field(
+        default=None, kw_only=True
+    )
 
     fixed_design: ClassVar[bool] = False
     guarantee: ClassVar[str] = _APPROXIMATE
@@ -58,13 +66,27 @@ class _Generator:
             _checks.choice("shrinkage", self.shrinkage, ("auto", "ledoit_wolf"))
         elif not 0 <= _checks.number("shrinkage", self.shrinkage) <= 1:
             raise SpofeError(f"shrinkage must be 'auto' or from 0 to 1, not {self.shrinkage!r}.")
+        if self.groups is not None:
+            _grouping.check(self.groups)
+            if self.method not in _blocks.METHODS:
+                raise SpofeError(
+                    f"The method {self.method!r} has no form for groups. Use 'maxent' or 'equi'."
+                )
+
+    def with_names(self, names: Sequence[str]) -> Self:
+        """Return the generator with a label for each term in place of a dict of `groups`."""
+        if not isinstance(self.groups, Mapping):
+            return self
+        return replace(self, groups=_grouping.by_name(self.groups, names))
 
     def fit(self, terms: Array) -> Sampler:
+        """Return a sampler of knockoff rows for terms of shape (n, d)."""
         terms = np.asarray(terms, dtype=float)
         moments = moments_of(terms, terms[:, :0])
         return RowSampler(self._construct(moments), moments, terms)
 
     def fit_moments(self, moments: Moments) -> MomentSampler:
+        """Return a sampler of the moments that those rows would have."""
         return SumSampler(self._construct(moments), moments)
 
     def _assumed(self, moments: Moments) -> tuple[Array, Array, Array]:
@@ -97,13 +119,19 @@ class _Generator:
 
     def _construct(self, moments: Moments) -> Construction:
         mean, scale, corr = self._assumed(moments)
+        groups, notes = _grouping.choose(self.groups, corr)
         shrinkage, reason = self._shrink(moments, corr)
         corr = with_ridge((1 - shrinkage) * corr, shrinkage)
-        s, converged = METHODS[self.method](corr)
-        slopes, noise_root = conditional_law(corr, s)
+        if groups is None:
+            s, converged = METHODS[self.method](corr)
+            slopes, noise_root = conditional_law(corr, s)
+        else:
+            S, converged = _blocks.block_s(corr, groups, self.method)
+            s = np.diag(S).copy()
+            slopes, noise_root = group_law(corr, S, groups)
         slopes = slopes * scale / scale[:, None]
 
-        notes, warnings = [], []
+        warnings = []
         if shrinkage:
             shrunk = f"For the knockoffs, the terms' correlations were shrunk by {shrinkage:.2g}"
             if self.fixed_design and self.shrinkage == "auto":
@@ -124,6 +152,7 @@ class _Generator:
             intercept=mean - mean @ slopes,
             fixed_design=self.fixed_design,
             s=s,
+            groups=groups,
             shrinkage=shrinkage,
             guarantee=_SHRUNK if shrinkage else self.guarantee,
             notes=tuple(notes),
@@ -137,6 +166,19 @@ class SecondOrder(_Generator):
 
     ``shrinkage="auto"`` acts only on ill-conditioned terms. It lifts the smallest eigenvalue to
     1e-4, or uses the Ledoit-Wolf rule if there are no more than two rows for each term.
+
+    References
+    ----------
+    Candès, Fan, Janson and Lv, "Panning for gold", 2018.
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(200, 3))[:, [0, 0, 1, 2]] + 0.1 * rng.normal(size=(200, 4))
+    >>> sampler = spofe.knockoffs.SecondOrder(groups="auto").fit(X)
+    >>> sampler.groups.tolist(), sampler.sample(rng).shape
+    ([1, 1, 2, 3], (200, 4))
     """
 
     def _most_ledoit_wolf(self, moments: Moments, smallest: float) -> float:
@@ -150,6 +192,17 @@ class Gaussian(_Generator):
     Without a covariance, the sample's is shrunk by the Ledoit-Wolf rule. With more than two rows
     for each term, ``"auto"`` stops at twice the smallest eigenvalue. On strongly correlated terms
     the full amount, ``shrinkage="ledoit_wolf"``, gains power but loses control of the FDR.
+
+    References
+    ----------
+    Ledoit and Wolf, "A well-conditioned estimator for large-dimensional covariance matrices", 2004.
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> X = np.random.default_rng(0).normal(size=(50, 3))
+    >>> spofe.knockoffs.Gaussian(mean=np.zeros(3), covariance=np.eye(3)).fit(X).s.round(3)
+    array([1., 1., 1.])
     """
 
     #: The terms' means, (d,). The default is the sample's.
@@ -188,6 +241,22 @@ class FixedX(_Generator):
 
     They need at least 2d + 1 rows for d terms, and a statistic of the cross-products alone.
     ``shrinkage="auto"`` lifts a smallest eigenvalue below 1e-4 to that value, with a warning.
+
+    References
+    ----------
+    Barber and Candès, "Controlling the false discovery rate via knockoffs", 2015.
+
+    Dai and Barber, "The knockoff filter for FDR control in group-sparse and multitask
+    regression", 2016.
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(50, 3))
+    >>> K = spofe.knockoffs.FixedX().fit(X).sample(rng)
+    >>> np.allclose(K.T @ K, X.T @ X)
+    True
     """
 
     fixed_design: ClassVar[bool] = True

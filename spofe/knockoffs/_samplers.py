@@ -1,6 +1,7 @@
 """Drawing knockoffs, as rows or directly as the moments that the rows would have.
 
-Let X be the standardised terms (n x d), C their correlations and S = diag(s). Knockoffs are
+Let X be the standardised terms (n x d) and C their correlations. S is diag(s) or, for group
+knockoffs, has a block for each group and s on its diagonal. Knockoffs are
 
     K = X A + E R,    A = I - inv(C) S,    R'R = 2S - S inv(C) S,
 
@@ -20,6 +21,7 @@ from functools import cached_property
 import numpy as np
 
 from .._method.linalg import lower_inverse, standardized, symmetric_root, with_ridge
+from .._method.rows import Indices
 from ..contracts import Array, JointMoments, Moments
 
 
@@ -33,6 +35,7 @@ class Construction:
     intercept: Array
     fixed_design: bool
     s: Array
+    groups: Indices | None
     shrinkage: float
     guarantee: str
     notes: tuple[str, ...]
@@ -52,6 +55,18 @@ def conditional_law(corr: Array, s: Array) -> tuple[Array, Array]:
     return with_ridge(-M * root_s / root_s[:, None], 1), noise_root
 
 
+def group_law(corr: Array, S: Array, groups: Indices) -> tuple[Array, Array]:
+    """Return A and R as `conditional_law` does, with the symmetric root of each block of S."""
+    root_S = np.zeros_like(S)
+    for label in np.unique(groups):
+        block = np.ix_(groups == label, groups == label)
+        root_S[block] = symmetric_root(S[block])[0]
+    inverse_root = lower_inverse(np.linalg.cholesky(corr))
+    whitened = inverse_root @ root_S
+    noise_root = symmetric_root(with_ridge(-whitened.T @ whitened, 2))[0] @ root_S
+    return with_ridge(-inverse_root.T @ (whitened @ root_S), 1), noise_root
+
+
 def _wishart(rng: np.random.Generator, freedom: int, size: int) -> Array:
     """Draw the cross-products of `freedom` standard normal rows, by Bartlett's decomposition."""
     rank = min(freedom, size)
@@ -64,7 +79,7 @@ class _Sampler:
     def __init__(self, construction: Construction, moments: Moments) -> None:
         self._law, self._moments = construction, moments
         self.s, self.shrinkage = construction.s, construction.shrinkage
-        self.guarantee = construction.guarantee
+        self.groups, self.guarantee = construction.groups, construction.guarantee
         self.notes, self.warnings = construction.notes, construction.warnings
 
 

@@ -1,4 +1,17 @@
-"""The built-in knockoff statistics. A large positive value favours a term over its knockoff."""
+"""The built-in knockoff statistics. A large positive value favours a term over its knockoff.
+
+Each returns W, with a row for each term and a column for each signal.
+
+Examples
+--------
+>>> import numpy as np, spofe
+>>> rng = np.random.default_rng(0)
+>>> X = rng.normal(size=(200, 5))
+>>> y = X[:, 3] + rng.normal(size=200)
+>>> found = spofe.weighted_knockoffs(X, y, statistic=spofe.statistics.Lasso(alpha=0.1))
+>>> int(found.scores.argmax())
+3
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,8 +20,10 @@ from ..plugins import hookimpl
 from ._forest import RandomForest
 from ._lasso import Lasso, LassoCV, LassoPath, LassoSquared
 from ._linear import OLS, Marginal, Ridge
+from ._mlr import MLR
 
 __all__ = [
+    "MLR",
     "OLS",
     "Lasso",
     "LassoCV",
@@ -27,6 +42,7 @@ def _offer() -> dict[str, Callable[..., Any]]:
         "lasso_squared": LassoSquared,
         "lasso_cv": LassoCV,
         "lasso_path": LassoPath,
+        "mlr": MLR,
         "ridge": Ridge,
         "ols": OLS,
         "marginal": Marginal,

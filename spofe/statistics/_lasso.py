@@ -22,7 +22,8 @@ _FEWEST_FREEDOM = 20
 
 @dataclass(frozen=True, kw_only=True)
 class _Solved:
-    #: The optimality conditions must hold to this share of the penalty.
+    """The solver's options, which each public class documents."""
+
     tol: float = 1e-3
     max_iter: int = 5000
 
@@ -46,6 +47,19 @@ class Lasso(_Solved, FromMoments):
     By default each signal's penalty is half its noise level over the root of n. The noise comes
     from least squares on terms and knockoffs together, or from the scaled lasso when rows are too
     few for that. Neither changes under a swap, and both use cross-products alone.
+
+    Other Parameters
+    ----------------
+    tol : float
+        The optimality conditions must hold to this share of the penalty.
+    max_iter : int
+        The most iterations for one penalty. A fit warns if they are not enough.
+
+    References
+    ----------
+    Candès, Fan, Janson and Lv, "Panning for gold", 2018.
+
+    Sun and Zhang, "Scaled sparse linear regression", 2012.
     """
 
     #: One penalty for all signals, as in scikit-learn's ``Lasso`` on standardised columns.
@@ -75,7 +89,15 @@ class Lasso(_Solved, FromMoments):
 
 @dataclass(frozen=True)
 class LassoSquared(Lasso):
-    """`Lasso` with squared coefficients. It depends little on how tied components are rotated."""
+    """`Lasso` with squared coefficients. It depends little on how tied components are rotated.
+
+    Other Parameters
+    ----------------
+    tol : float
+        The optimality conditions must hold to this share of the penalty.
+    max_iter : int
+        The most iterations for one penalty. A fit warns if they are not enough.
+    """
 
     _power: ClassVar[int] = 2
 
@@ -106,6 +128,17 @@ class LassoPath(_Solved, FromMoments):
 
     The path runs over a grid, down to a thousandth of the penalty that empties the model, or a
     hundredth when terms and knockoffs outnumber rows. Entries are interpolated between its points.
+
+    Other Parameters
+    ----------------
+    tol : float
+        The optimality conditions must hold to this share of the penalty.
+    max_iter : int
+        The most iterations for one penalty. A fit warns if they are not enough.
+
+    References
+    ----------
+    Barber and Candès, "Controlling the false discovery rate via knockoffs", 2015.
     """
 
     n_alphas: int = 50
@@ -141,6 +174,13 @@ class LassoCV(_Solved):
 
     The search goes down the grid of `LassoPath`, and ends for a signal once its error has risen
     at two penalties running. Only the final fit is solved to `tol`; the folds get 30 times that.
+
+    Other Parameters
+    ----------------
+    tol : float
+        The optimality conditions must hold to this share of the penalty.
+    max_iter : int
+        The most iterations for one penalty. A fit warns if they are not enough.
     """
 
     cv: int = 5

@@ -59,7 +59,7 @@ def doing(role, action):
         compute = pvalues = __call__
 
         def fit(self, terms):
-            return SimpleNamespace(sample=lambda rng: action(terms))
+            return self if role == "kernel" else SimpleNamespace(sample=lambda rng: action(terms))
 
     return {role: Odd()}
 
@@ -85,7 +85,9 @@ def test_plain_components_give_the_numbers_of_their_built_in_twins():
 
 
 def test_the_fast_contracts_are_used_when_both_sides_offer_them():
-    class NoRows(SecondOrder):
+    class NoRows:
+        fit_moments = SecondOrder().fit_moments
+
         def fit(self, terms):
             raise AssertionError("rows were asked for")
 

@@ -77,7 +77,10 @@ def test_a_component_is_not_a_plugin():
     [
         ("kernel", "rbf cosine sigmoid rff linear polynomial laplacian"),
         ("knockoffs", "second_order gaussian fixed_x"),
-        ("statistic", "lasso lasso_squared lasso_cv lasso_path ridge ols marginal random_forest"),
+        (
+            "statistic",
+            "lasso lasso_squared lasso_cv lasso_path mlr ridge ols marginal random_forest",
+        ),
         ("calibrator", "empirical lognormal normal exponential kde bh"),
     ],
 )

@@ -29,9 +29,11 @@ def plant(terms, seed, size=10):
     return terms @ beta + rng.standard_normal((n, 3)), beta != 0
 
 
-def rates(selected, truth):
-    """Return the false discovery proportion and the power."""
-    return (selected & ~truth).sum() / max(selected.sum(), 1), selected[truth].mean()
+def rates(selected, truth, groups=None):
+    """Return the false discovery proportion, over groups if any, and the power over terms."""
+    groups = np.arange(len(truth)) if groups is None else groups
+    found = set(groups[selected])
+    return len(found - set(groups[truth])) / max(len(found), 1), selected[truth].mean()
 
 
 def ours(terms, seed, generator, size=10, fdr=0.1):
@@ -41,7 +43,10 @@ def ours(terms, seed, generator, size=10, fdr=0.1):
     with warnings.catch_warnings(action="ignore", category=spofe.SpofeWarning):
         one = spofe.weighted_knockoffs(terms, signals[:, 0], **options)
         three = spofe.weighted_knockoffs(terms, signals, WEIGHTS, **options)
-    return rates(one.selected, truth[:, 0]), rates(three.selected, truth.any(axis=1))
+    return (
+        rates(one.selected, truth[:, 0], one.groups),
+        rates(three.selected, truth.any(axis=1), three.groups),
+    )
 
 
 def knockpy(terms, seeds, covariance=None, size=10, fdr=0.1):
