@@ -2,6 +2,12 @@
 
 Each compares a score with the other terms' scores, so its p-value is standing among the terms and
 not evidence against a null hypothesis. Scores that are all equal get 1.
+
+Examples
+--------
+>>> import numpy as np, spofe
+>>> spofe.calibrators.Empirical().pvalues(np.array([0.9, 0.1, 0.4, -0.2]))
+array([0.25, 0.75, 0.5 , 1.  ])
 """
 
 from collections.abc import Callable

@@ -1,11 +1,20 @@
 """The built-in kernels. Parameters are named as in scikit-learn.
 
-Wherever ``gamma`` is None it is one over the number of encoded columns.
+Wherever ``gamma`` is None it is one over the number of encoded columns. Each kernel is defined
+at ``any_point``, so its landmarks need not be rows of the table.
+
+Examples
+--------
+>>> import numpy as np, spofe
+>>> X = np.array([[0.0, 0.0], [1.0, 1.0]])
+>>> spofe.kernels.RBF(gamma=0.5)(X, X).round(3)
+array([[1.   , 0.368],
+       [0.368, 1.   ]])
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -32,6 +41,8 @@ class _WithGamma:
 class RBF(_WithGamma):
     """``exp(-gamma * |x - y|^2)``."""
 
+    any_point: ClassVar[bool] = True
+
     def __call__(self, X: Array, Y: Array) -> Array:
         # Moving the origin into the data keeps the expanded square accurate under large offsets.
         origin = Y.mean(axis=0)
@@ -49,6 +60,8 @@ class RBF(_WithGamma):
 class Laplacian(_WithGamma):
     """``exp(-gamma * sum(|x - y|))``."""
 
+    any_point: ClassVar[bool] = True
+
     def __call__(self, X: Array, Y: Array) -> Array:
         from scipy.spatial.distance import cdist
 
@@ -62,6 +75,8 @@ class Sigmoid(_WithGamma):
     """``tanh(gamma * x.y + coef0)``, which is not positive definite."""
 
     coef0: float = 1.0
+
+    any_point: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -80,6 +95,8 @@ class Polynomial(_WithGamma):
     coef0: float = 1.0
     degree: int = 3
 
+    any_point: ClassVar[bool] = True
+
     def __post_init__(self) -> None:
         super().__post_init__()
         _checks.number("coef0", self.coef0)
@@ -97,6 +114,8 @@ class Polynomial(_WithGamma):
 class Linear:
     """``x.y``, which gives ordinary principal components."""
 
+    any_point: ClassVar[bool] = True
+
     def features(self, X: Array, seed: int) -> Array:
         return X
 
@@ -107,6 +126,8 @@ class Linear:
 @dataclass(frozen=True)
 class Cosine:
     """``x.y / (|x| |y|)``, and 0 for a row of zeros."""
+
+    any_point: ClassVar[bool] = True
 
     def features(self, X: Array, seed: int) -> Array:
         length = np.linalg.norm(X, axis=1, keepdims=True)
@@ -124,10 +145,16 @@ class RFF(_WithGamma):
     The default ``gamma`` is that of `RBF`, since the sampler's own, 1, leaves no two standardised
     rows alike; and its 100 features would be too few for 50 components. With ``random_state=None``
     the fit's seed decides the features, and a direct call uses 0.
+
+    References
+    ----------
+    Rahimi and Recht, "Random features for large-scale kernel machines", 2007.
     """
 
     n_components: int = 1000
     random_state: int | None = None
+
+    any_point: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -58,6 +58,16 @@ def leading(matrix: Array, count: int, noise: float) -> tuple[Array, Array, floa
     return values[:kept], vectors[:, :kept], float(values[kept]) if kept < positive else 0.0
 
 
+def rounding(values: Array, share: float) -> float:
+    """Return the error to allow in a kernel's values: a `share` of their range, and their rounding.
+
+    Their size is no guide, as centring takes any constant out.
+    """
+    largest = float(np.abs(values).max())
+    single = largest < 1e38 and np.array_equal(values.astype(np.float32), values)
+    return share * float(np.ptp(values)) + (1e-6 if single else 1e-13) * largest
+
+
 def tied(eigenvalues: Array, gap: float) -> tuple[tuple[int, ...], ...]:
     """Return the runs of signals, from 1, in which each is within a relative gap of the next."""
     breaks = np.flatnonzero(eigenvalues[1:] < (1 - gap) * eigenvalues[:-1]) + 1

@@ -15,7 +15,7 @@ import numpy as np
 from ..contracts import Array
 from .kpca import FeatureMap, Projection, feature_scatter, leading
 from .linalg import lower_inverse, with_ridge
-from .rows import Rows, Tick, silent
+from .rows import Indices, Rows, Tick, silent
 
 _K_MEANS_STEPS = 2
 _SPARE_SIGNALS = 30
@@ -54,14 +54,28 @@ class _Farthest:
 def _farthest(
     centres: Array, middle: Array, unit: float, count: int, start: int, x: Array
 ) -> tuple[_Farthest]:
-    x = _on_grid(x, middle, unit)
-    return (_Farthest(count, _nearest(x, centres)[1], x).trimmed(),)
+    return (_Farthest(count, _nearest(_on_grid(x, middle, unit), centres)[1], x).trimmed(),)
+
+
+def _nearest_rows(x: Array, centres: Array) -> Indices:
+    """Return the row nearest to each centre, without repeats."""
+    nearest = np.concatenate([_nearest(part, x)[0] for part in np.array_split(centres, 16)])
+    return nearest[np.unique(x[nearest], axis=0, return_index=True)[1]]
 
 
 def choose_landmarks(
-    rows: Rows, sample: Array, count: int, rng: np.random.Generator, tick: Tick = silent
+    rows: Rows,
+    sample: Array,
+    count: int,
+    rng: np.random.Generator,
+    tick: Tick = silent,
+    any_point: bool = True,
 ) -> Array:
-    """Return k-means centres of the sample, and the rows of the table farthest from them."""
+    """Return k-means centres of the sample, and the rows of the table farthest from them.
+
+    A mean or a rounded row may lie outside a kernel's domain, such as counts or unit vectors. So
+    unless `any_point` will do, rows stand in for the centres, and all are exactly as given.
+    """
     middle, unit = sample.mean(axis=0), float(sample.std(axis=0).max()) or 1.0
     x = _on_grid(sample, middle, unit)
     centres = x[rng.permutation(len(x))[: count - count // 4]]
@@ -70,8 +84,13 @@ def choose_landmarks(
         sizes = np.bincount(nearest, minlength=len(centres))
         totals = np.column_stack([np.bincount(nearest, column, len(centres)) for column in x.T])
         centres = totals[sizes > 0] / sizes[sizes > 0, None]
+    if not any_point:
+        centres = x[central := _nearest_rows(x, centres)]
     (far,) = rows.sum(partial(_farthest, centres, middle, unit, count - len(centres)), tick)
-    return np.vstack([centres, far.rows[far.distances > 1e-12]]) * unit + middle
+    outlying = far.rows[far.distances > 1e-12]
+    if not any_point:
+        return np.vstack([sample[central], outlying])
+    return np.vstack([centres, _on_grid(outlying, middle, unit)]) * unit + middle
 
 
 def _whitener(inner: Array) -> tuple[Array, Array]:

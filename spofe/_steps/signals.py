@@ -8,36 +8,17 @@ from .. import _checks, contracts
 from .._errors import Notes, SpofeError, counted, listing
 from .._messages import arg, by_rule, mention
 from .._method import kpca, nystrom
-from .._method.linalg import read_only
 from .._method.rows import Rows, Tick
 from .._method.seeds import Stream, draw_seed, generator
 from ..contracts import Array
-from ..plugins._output import checked
+from ..plugins._optional import declared, offers
 from ..plugins._resolve import Resolved
+from .fitted_kernel import Features, FittedKernel, detached, takes_any_point, taught
 from .plan import Plan
 
 _EXACT_ROWS = 2000
 _SAMPLE_PER_LANDMARK = 5
 _CHECK_ROWS = 1500
-
-
-@dataclass(frozen=True, eq=False)
-class Features:
-    """A kernel's values at the landmarks or, where there are none, its own features."""
-
-    kernel: Resolved[contracts.Kernel]
-    landmarks: Array | None
-    seed: int
-
-    def __call__(self, x: Array) -> Array:
-        with self.kernel.blamed():
-            if self.landmarks is None:
-                assert isinstance(self.kernel.component, contracts.FeatureKernel)
-                values = self.kernel.component.features(read_only(x), self.seed)
-            else:
-                values = self.kernel.component(read_only(x), read_only(self.landmarks))
-        width = np.shape(values)[-1:] if self.landmarks is None else (len(self.landmarks),)
-        return checked(self.kernel, values, (len(x), *width), "a block of rows")
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,11 +62,13 @@ def find_signals(rows: Rows, sample: Array, plan: Plan, notes: Notes, tick: Tick
     rng, count = generator(plan.seed, Stream.KERNEL), plan.n_components
     few = rows.n <= max(_EXACT_ROWS, plan.n_landmarks)
     solver = "exact" if plan.solver == "exact" or (plan.solver == "auto" and few) else "nystrom"
-    if note := getattr(plan.kernel.component, "note", None):
+    untaught = detached(plan.kernel)
+    kernel = taught(untaught, sample, notes)
+    if note := declared(kernel.component, "kernel", "note"):
         notes.add(str(note))
 
-    if isinstance(plan.kernel.component, contracts.FeatureKernel):
-        features, solver = Features(plan.kernel, None, draw_seed(rng)), "exact"
+    if offers(kernel.component, "features"):
+        features, solver = Features(kernel, None, draw_seed(rng)), "exact"
         _check_memory(features(sample[:1]).shape[1], plan, "The kernel's features", "Use fewer")
         projection = kpca.from_features(rows, features, sample, count, tick)
     elif solver == "exact":
@@ -100,23 +83,25 @@ def find_signals(rows: Rows, sample: Array, plan: Plan, notes: Notes, tick: Tick
             f"{arg('solver', 'exact')} on {rows.n:,} rows",
             f"Use {arg('solver', 'auto')}",
         )
-        features = _symmetric(plan.kernel, landmarks := rows.take(np.arange(rows.n)))
+        features = _symmetric(kernel, landmarks := rows.take(np.arange(rows.n)))
         projection = kpca.exact(features(landmarks), count)
     else:
         _check_memory(
             min(plan.n_landmarks, rows.n), plan, "The landmarks", f"Lower {mention('n_landmarks')}"
         )
-        landmarks = nystrom.choose_landmarks(rows, sample, plan.n_landmarks, rng, tick)
-        features = _symmetric(plan.kernel, landmarks)
+        landmarks = nystrom.choose_landmarks(
+            rows, sample, plan.n_landmarks, rng, tick, any_point=takes_any_point(kernel)
+        )
+        features = _symmetric(kernel, landmarks)
         check = sample[rng.permutation(len(sample))[:_CHECK_ROWS]]
-        among = Features(plan.kernel, check, 0)(check)
+        among = Features(kernel, check, 0)(check)
         projection = nystrom.solve(rows, features, landmarks, check, among, count, tick)
         notes.add(
             f"The components are approximate, from {len(landmarks):,} landmarks (Nyström's "
             f"method). {arg('solver', 'exact')} avoids that, at a cost that grows as the cube of "
             "the rows."
         )
-    return Signals(features, projection, solver)
+    return Signals(FittedKernel.of(features, untaught, sample), projection, solver)
 
 
 def _check_memory(size: int, plan: Plan, what: str, remedy: str) -> None:
@@ -125,7 +110,7 @@ def _check_memory(size: int, plan: Plan, what: str, remedy: str) -> None:
 
 def _symmetric(kernel: Resolved[contracts.Kernel], landmarks: Array) -> Features:
     corner = Features(kernel, landmarks[:32], 0)(landmarks[:32])
-    if np.abs(corner - corner.T).max() > 1e-6 * np.abs(corner).max():
+    if np.abs(corner - corner.T).max() > kpca.rounding(corner, 1e-5):
         raise SpofeError(f"Cannot use {kernel.label}: it is not symmetric. See spofe.testing.")
     return Features(kernel, landmarks, 0)
 

@@ -1,9 +1,11 @@
 """Finding plugins, and keeping track of which offers what."""
 
+import inspect
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module, metadata
+from types import ModuleType
 from typing import Any
 
 import pluggy
@@ -61,7 +63,7 @@ class Registry:
         for point in points:
             provider = point.dist.name if point.dist else point.name
             try:
-                if getattr(import_module(point.module).__spec__, "_initializing", False):
+                if _is_being_imported(import_module(point.module)):
                     self._waiting.append(point)
                 else:
                     self.add(point.load(), provider, point.dist.version if point.dist else "")
@@ -104,6 +106,16 @@ class Registry:
                 " ".join([message, f"Choose from: {', '.join(known)}.", *self.problems])
             )
         return matches[0]
+
+
+def _is_being_imported(module: ModuleType) -> bool:
+    """Say whether this call comes from the module's own top level, which has yet to finish."""
+    frame = inspect.currentframe()
+    while frame is not None:
+        if frame.f_globals is vars(module) and frame.f_code.co_name == "<module>":
+            return True
+        frame = frame.f_back
+    return False
 
 
 def _offers_of(plugin: object, provider: str, version: str) -> list[Offer]:
@@ -157,12 +169,27 @@ def registry() -> Registry:
 def register(plugin: object, name: str | None = None, version: str = "") -> None:
     """Make a plugin's components available by name in this process.
 
+    Parallel workers are other processes, and do not know the name. Install the plugin, or pass
+    them the component as an object.
+
     Parameters
     ----------
     plugin
         A module, object or class with ``@spofe.hookimpl`` hooks.
     name, version
         The provider that results record. The name defaults to that of the module or class.
+
+    Examples
+    --------
+    >>> import spofe
+    >>> class Presets:
+    ...     @spofe.hookimpl
+    ...     def spofe_kernels(self):
+    ...         return {"wide_rbf": lambda: spofe.kernels.RBF(gamma=0.01)}
+    >>> spofe.plugins.register(Presets)
+    >>> spofe.plugins.available("kernel")[-1].name
+    'wide_rbf'
+    >>> spofe.plugins.unregister(Presets)
     """
     provider = name or getattr(plugin, "__name__", type(plugin).__name__)
     if provider == _BUILT_IN:
@@ -197,6 +224,11 @@ def available(role: str | None = None) -> list[ComponentInfo]:
     """List the components that can be named, for one role or for all.
 
     The roles are ``"kernel"``, ``"knockoffs"``, ``"statistic"`` and ``"calibrator"``.
+
+    Returns
+    -------
+    list of ComponentInfo
+        By role, with the built-in components first.
     """
     roles = list(ROLES) if role is None else [choice("role", role, ROLES)]
     return [offer.info for r in roles for offer in registry().offers if offer.info.role == r]

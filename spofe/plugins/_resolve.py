@@ -18,14 +18,15 @@ from ._registry import ComponentInfo, Offer, registry
 _Component_co = TypeVar("_Component_co", covariant=True)
 AnyStatistic: TypeAlias = contracts.Statistic | contracts.MomentStatistic
 _MOST_ITEMS = 8
-_CONTRACTS: dict[str, tuple[tuple[type, ...], str]] = {
-    "kernel": ((contracts.Kernel,), "be callable as kernel(X, Y)"),
-    "knockoffs": ((contracts.KnockoffGenerator,), "have a method fit(terms)"),
+_STARRED = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
+_CONTRACTS: dict[str, tuple[tuple[str, ...], str]] = {
+    "kernel": (("__call__",), "be callable as kernel(X, Y)"),
+    "knockoffs": (("fit",), "have a method fit(terms)"),
     "statistic": (
-        (contracts.Statistic, contracts.MomentStatistic),
+        ("compute", "compute_from_moments"),
         "have a method compute(terms, knockoffs, signals, rng)",
     ),
-    "calibrator": ((contracts.Calibrator,), "have a method pvalues(scores)"),
+    "calibrator": (("pvalues",), "have a method pvalues(scores)"),
 }
 
 
@@ -35,7 +36,10 @@ class Resolved(Generic[_Component_co]):
 
     component: _Component_co
     info: ComponentInfo
+    #: The options as short JSON values, for the record.
     options: dict[str, Any]
+    #: The options as they were given.
+    settings: dict[str, Any] = dataclasses.field(default_factory=dict, compare=False)
 
     @property
     def label(self) -> str:
@@ -73,14 +77,14 @@ def resolve(role: str, spec: object) -> Resolved[Any]:
     elif isinstance(spec, type):
         raise SpofeError(f"{role} is the class {spec.__name__}. Pass {spec.__name__}() instead.")
     else:
-        component, info, options = spec, _origin(role, spec), _changed_fields(spec)
-    protocols, duty = _CONTRACTS[role]
-    if not isinstance(component, protocols):
+        component, info, options = spec, _origin(role, spec), _changed_options(spec)
+    methods, duty = _CONTRACTS[role]
+    if not any(callable(getattr(component, method, None)) for method in methods):
         raise SpofeError(
             f"{role} must be a name or a component, which must {duty}; got {component!r}. See "
             f"{mention('spofe.plugins.available()')} for the names."
         )
-    return Resolved(component, info, {key: _plain(value) for key, value in options.items()})
+    return Resolved(component, info, {k: _plain(value) for k, value in options.items()}, options)
 
 
 def _build(offer: Offer, options: dict[str, Any]) -> Any:
@@ -109,11 +113,17 @@ def _origin(role: str, component: Any) -> ComponentInfo:
     return ComponentInfo(role, name, getattr(component, "__module__", None) or "unknown", "")
 
 
-def _changed_fields(component: Any) -> dict[str, Any]:
-    if not dataclasses.is_dataclass(component):
+def _changed_options(component: Any) -> dict[str, Any]:
+    """Read a dataclass's fields, or else the attributes named as its constructor's arguments."""
+    if dataclasses.is_dataclass(component):
+        defaults = {f.name: f.default for f in dataclasses.fields(component) if f.init and f.repr}
+    elif inspect.isfunction(constructor := type(component).__init__):
+        arguments = list(inspect.signature(constructor).parameters.values())[1:]
+        defaults = {a.name: a.default for a in arguments if a.kind not in _STARRED}
+    else:
         return {}
-    values = ((f, getattr(component, f.name)) for f in dataclasses.fields(component) if f.init)
-    return {f.name: v for f, v in values if f.repr and not _is_default(v, f.default)}
+    values = {name: getattr(component, name) for name in defaults if hasattr(component, name)}
+    return {name: value for name, value in values.items() if not _is_default(value, defaults[name])}
 
 
 def _is_default(value: Any, default: Any) -> bool:

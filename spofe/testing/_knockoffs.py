@@ -8,9 +8,12 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._errors import SpofeError
+from .._method.groups import as_labels
 from .._method.linalg import standardized
 from .._method.moments import joint_moments_of, moments_of
-from ..contracts import Array, JointMoments, MomentGenerator, MomentSampler, Sampler
+from .._method.rows import Indices
+from ..contracts import Array, JointMoments, MomentSampler, Sampler
+from ..plugins._optional import offers
 from ._laws import laws_differ
 from ._trial import Trial
 
@@ -34,7 +37,8 @@ def check_knockoffs(
 
     These must hold within sampling error, or exactly if the generator declares ``fixed_design``.
     Higher moments are not checked. If it offers ``fit_moments``, those draws must have the same
-    distribution as the moments of its rows.
+    distribution as the moments of its rows. If its sampler declares ``groups``, a term's covariance
+    with the knockoffs in its own group is free, but must be symmetric.
 
     Parameters
     ----------
@@ -48,6 +52,16 @@ def check_knockoffs(
         The bias allowed in a moment of standardised terms, as from shrinkage.
     random_state
         The seed of the test problem.
+
+    Raises
+    ------
+    AssertionError
+        At the first fault.
+
+    Examples
+    --------
+    >>> import spofe
+    >>> spofe.testing.check_knockoffs({"name": "fixed_x", "groups": [1, 1, 1, 2, 2, 3]})
     """
     tolerance = _checks.positive("tolerance", tolerance)
     trial = Trial("knockoffs", generator, random_state)
@@ -61,23 +75,27 @@ def check_knockoffs(
     sampler = _fit(trial, trial.component, rows)
     knockoffs = _sample(trial, sampler, rows, seed)
     another = _sample(trial, sampler, rows, other_seed)
-    _fit(trial, trial.component, rows[::-1] + 1)
+    # Other terms, from the same domain: the rows reversed, with a few repeated in place of others.
+    _fit(trial, trial.component, np.resize(rows[: len(rows) // 20 : -1], rows.shape))
+    x, k, again, other = (
+        (each - rows.mean(axis=0)) / rows.std(axis=0)
+        for each in (rows, knockoffs, _sample(trial, sampler, rows, seed), another)
+    )
     trial.close(
-        _sample(trial, sampler, rows, seed),
-        knockoffs,
-        _ROUNDING * np.abs(knockoffs).max(),
+        again,
+        k,
+        _ROUNDING,
         "has a sampler that changes after other draws or another fit. Return a new sampler from "
         "each fit, and draw from the rng alone.",
     )
 
-    x, k = ((each - rows.mean(axis=0)) / rows.std(axis=0) for each in (rows, knockoffs))
     if np.mean((x - k) ** 2) < 1e-3:
         trial.fail("returns copies of the terms, with which nothing can be selected.")
-    if not fixed and np.array_equal(knockoffs, another):
+    if not fixed and np.mean((k - other) ** 2) < 1e-6:
         trial.fail("draws the same knockoffs under every seed. Draw from the rng that it is given.")
-    _check_moments(trial, x, k, tolerance, fixed)
+    _check_moments(trial, x, k, _groups(trial, sampler, x.shape[1]), tolerance, fixed)
     _check_s(trial, sampler, (x - k) ** 2 / 2, tolerance)
-    if isinstance(trial.component, MomentGenerator):
+    if offers(trial.component, "fit_moments"):
         _check_moment_draws(trial, rows[:_LAW_ROWS] if terms is None else rows)
 
 
@@ -115,12 +133,25 @@ def _check_attributes(trial: Trial, sampler: Any, d: int) -> None:
             trial.fail(f"declares {name}={lines!r:.60}, which must be a list of sentences.")
 
 
+def _groups(trial: Trial, sampler: Any, d: int) -> Indices:
+    if (labels := getattr(sampler, "groups", None)) is None:
+        return np.arange(d)
+    try:
+        groups = as_labels("groups", labels)
+    except SpofeError as error:
+        trial.fail(f"declares groups that are not labels: {error}")
+    trial.array("groups", groups, (d,))
+    return groups
+
+
 def _sample(trial: Trial, sampler: Sampler, terms: Array, seed: int) -> Array:
     knockoffs = trial.call(sampler.sample, np.random.default_rng(seed))
     return trial.array("knockoffs", knockoffs, terms.shape)
 
 
-def _check_moments(trial: Trial, x: Array, k: Array, tolerance: float, fixed: bool) -> None:
+def _check_moments(
+    trial: Trial, x: Array, k: Array, groups: Indices, tolerance: float, fixed: bool
+) -> None:
     """Compare the moments that swapping terms with knockoffs must leave alone.
 
     For exact knockoffs a swap negates each row's difference between the two products, so those
@@ -129,16 +160,19 @@ def _check_moments(trial: Trial, x: Array, k: Array, tolerance: float, fixed: bo
     n, d = x.shape
     one = np.ones((n, 1))
     everywhere, diagonal = np.ones((d, d), bool), np.eye(d, dtype=bool)
+    together = groups == groups[:, None]
+    # Each is a product, and what a swap turns it into.
     moments = [
-        ("the mean of knockoff {i}", k, one, one, everywhere[:, :1]),
-        ("the variance of knockoff {i}", k, k, x, diagonal),
-        ("the covariance of knockoffs {i} and {j}", k, k, x, ~diagonal),
-        ("the covariance of term {i} and knockoff {j}", x, k, x, ~diagonal),
+        ("the mean of knockoff {i}", (k, one), (x, one), everywhere[:, :1]),
+        ("the variance of knockoff {i}", (k, k), (x, x), diagonal),
+        ("the covariance of knockoffs {i} and {j}", (k, k), (x, x), ~diagonal),
+        ("the covariance of term {i} and knockoff {j}", (x, k), (x, x), ~together),
+        ("the covariance of term {i} and knockoff {j}", (x, k), (k, x), together),
     ]
-    for what, left, right, partner, wanted in moments:
-        got, expected = left.T @ right / n, x.T @ partner / n
-        squares = (left**2).T @ right**2 - 2 * (left * x).T @ (right * partner)
-        squares += (x**2).T @ partner**2
+    for what, (left, right), (new_left, new_right), wanted in moments:
+        got, expected = left.T @ right / n, new_left.T @ new_right / n
+        squares = (left**2).T @ right**2 - 2 * (left * new_left).T @ (right * new_right)
+        squares += (new_left**2).T @ new_right**2
         noise = _STANDARD_ERRORS * np.sqrt(np.maximum(squares, 0)) / n
         excess = np.abs(got - expected) - (_ROUNDING if fixed else tolerance + noise)
         i, j = np.unravel_index(np.where(wanted, excess, -1).argmax(), excess.shape)
@@ -147,7 +181,8 @@ def _check_moments(trial: Trial, x: Array, k: Array, tolerance: float, fixed: bo
             trial.fail(
                 f"has the wrong moments: in the terms' standard units, {what.format(i=i, j=j)} is "
                 f"{got[i, j]:.5f}, and must be {expected[i, j]:z.5f} {rule}. Knockoffs belong on "
-                "the scale of the terms, with cov(terms, knockoffs) = cov(terms) - diag(s)."
+                "the scale of the terms, with cov(terms, knockoffs) = cov(terms) - S. S must be "
+                "diagonal, or symmetric with a block for each of the sampler's groups."
             )
 
 
@@ -192,6 +227,8 @@ def _check_moment_draws(trial: Trial, terms: Array) -> None:
     (seed,) = trial.seeds(1)
     trial.repeats(lambda generator: direct(fit(generator), seed))
     fast, plain = fit(trial.component), _fit(trial, trial.component, terms)
+    if not np.array_equal(_groups(trial, fast, d), _groups(trial, plain, d)):
+        trial.fail("declares other groups from fit_moments than from fit.")
     draw = direct(fast, seed)
     gram = draw[:, :-2]
     problem = "must draw a symmetric gram with a unit diagonal, as it holds correlations."

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from .. import _checks
 from .._method.linalg import standardized
 from .._method.moments import joint_moments_of
-from ..contracts import Array, MomentStatistic, Statistic, StatisticResult
+from ..contracts import Array, StatisticResult
+from ..plugins._optional import is_sufficient, offers
 from ._laws import laws_differ
 from ._trial import Trial
 
@@ -19,6 +20,12 @@ _ROWS, _TERMS = 200, 6
 # The term behind each signal, and its coefficient.
 _PLANTED = {4: 1.0, 0: -1.0, 3: 1.0}
 _DRAWS = 100
+# For signs and ties, the signals run from pure noise to nearly exact, among many null terms.
+_TIE_TERMS, _TIE_EFFECTS = 12, [0, 0.2, 1, 10]
+_FIRST_PROBLEMS, _PROBLEMS = 2, 100
+# A sum of independent symmetric values passes this many times the root of their sum of squares
+# with a probability below 2 exp(-6.2^2 / 2) = 1e-8.
+_STANDARD_ERRORS = 6.2
 
 #: W as a function of the seed.
 _Draw = Callable[[int], Array]
@@ -45,6 +52,8 @@ class _Problem:
 def check_statistic(statistic: Any, *, tolerance: float = 0.01, random_state: int = 0) -> None:
     """Check that swapping terms with their knockoffs flips their signs and changes nothing else.
 
+    The filter reads only the signs of W and the order of its sizes, so those must flip whatever
+    the `tolerance`: a tie that is broken in favour of the term, by however little, voids the rate.
     A random statistic need only flip in distribution, which takes several hundred calls to check.
     The statistic must also find planted terms. One that declares itself ``sufficient`` must not
     change when the rows are rotated, and ``compute_from_moments`` must agree with ``compute``.
@@ -57,12 +66,24 @@ def check_statistic(statistic: Any, *, tolerance: float = 0.01, random_state: in
         The error allowed to an iterative solver, as a share of the largest statistic.
     random_state
         The seed of the test problem.
+
+    Raises
+    ------
+    AssertionError
+        At the first fault.
+
+    Examples
+    --------
+    >>> import spofe
+    >>> spofe.testing.check_statistic("lasso")
     """
     tolerance = _checks.positive("tolerance", tolerance)
     trial = Trial("statistic", statistic, random_state)
     component, problem = trial.component, _planted_problem(trial.rng)
     trial.optional(component, bool, "sufficient")
-    on_rows, on_moments = isinstance(component, Statistic), isinstance(component, MomentStatistic)
+    trial.optional(component, str, "note")
+    on_rows = callable(getattr(component, "compute", None))
+    on_moments = offers(component, "compute_from_moments") or not on_rows
     if on_rows:
         _check_route(trial, _from_rows, problem, tolerance)
     if on_moments:
@@ -73,7 +94,7 @@ def check_statistic(statistic: Any, *, tolerance: float = 0.01, random_state: in
         by_moments = partial(_from_moments, trial, component, problem)
         if not _alike(trial, by_rows, by_moments, tolerance):
             trial.fail("gives different values from compute and from compute_from_moments.")
-    elif on_rows and getattr(component, "sufficient", False):
+    elif on_rows and is_sufficient(component):
         rotated = partial(_from_rows, trial, component, problem.rotated(trial.rng))
         if not _alike(trial, by_rows, rotated, tolerance):
             trial.fail(
@@ -82,10 +103,20 @@ def check_statistic(statistic: Any, *, tolerance: float = 0.01, random_state: in
             )
 
 
-def _planted_problem(rng: np.random.Generator) -> _Problem:
+def _terms_and_knockoffs(rng: np.random.Generator, d: int) -> list[Array]:
     # Equally correlated columns are exchangeable, so the second half are knockoffs of the first.
-    columns = rng.standard_normal((_ROWS, 2 * _TERMS)) + 0.5 * rng.standard_normal((_ROWS, 1))
-    terms, knockoffs = np.hsplit(standardized(columns), 2)
+    columns = rng.standard_normal((_ROWS, 2 * d)) + 0.5 * rng.standard_normal((_ROWS, 1))
+    return np.hsplit(standardized(columns), 2)
+
+
+def _sparse_problem(rng: np.random.Generator) -> _Problem:
+    terms, knockoffs = _terms_and_knockoffs(rng, _TIE_TERMS)
+    signals = terms[:, rng.integers(_TIE_TERMS, size=len(_TIE_EFFECTS))] * _TIE_EFFECTS
+    return _Problem(terms, knockoffs, standardized(signals + rng.standard_normal(signals.shape)))
+
+
+def _planted_problem(rng: np.random.Generator) -> _Problem:
+    terms, knockoffs = _terms_and_knockoffs(rng, _TERMS)
     signals = terms[:, list(_PLANTED)] * list(_PLANTED.values())
     signals += 0.5 * rng.standard_normal(signals.shape)
     return _Problem(terms, knockoffs, standardized(signals))
@@ -105,7 +136,7 @@ def _from_moments(trial: Trial, component: Any, problem: _Problem, seed: int) ->
 
 def _unpacked(trial: Trial, result: Any, problem: _Problem) -> Array:
     W = result.W if isinstance(result, StatisticResult) else result
-    return trial.array("W", W, (_TERMS, problem.signals.shape[1]))
+    return trial.array("W", W, (problem.terms.shape[1], problem.signals.shape[1]))
 
 
 def _check_route(
@@ -137,6 +168,41 @@ def _check_route(
                 f"plus a little noise, yet W[:, {signal}] is {W[:, signal].round(3).tolist()}. "
                 "A term that matters needs a large positive value, whatever its effect's sign."
             )
+    _check_signs_and_ties(trial, route)
+
+
+def _signed_ranks(W: Array) -> Array:
+    """Return all that the filter sees of W. Ties share a rank."""
+    return np.sign(W) * (np.abs(W)[:, None] >= np.abs(W)).sum(axis=1)
+
+
+def _check_signs_and_ties(trial: Trial, route: Callable[..., Array]) -> None:
+    """Swap every term, and add the signed ranks from before and after, which should cancel."""
+    everything = np.ones(_TIE_TERMS, dtype=bool)
+
+    def ranks(problem: _Problem, seed: int, component: Any = trial.component) -> Array:
+        return _signed_ranks(route(trial, component, problem, seed))
+
+    first = [(_sparse_problem(trial.rng), seed) for seed in trial.seeds(_FIRST_PROBLEMS)]
+    trial.repeats(lambda component: ranks(*first[0], component))
+    if not any((ranks(p, s) + ranks(p.swapped(everything), s)).any() for p, s in first):
+        return
+    # Chance or a solver's error may be to blame. Under two seeds, a right statistic leaves sums
+    # that are symmetric about zero.
+    sums = []
+    for _ in range(_PROBLEMS):
+        problem, (one, other) = _sparse_problem(trial.rng), trial.seeds(2)
+        before, after = ranks(problem, one), ranks(problem.swapped(everything), other)
+        by_term = np.sum([before + after, np.sign(before) + np.sign(after)], axis=2)
+        sums.append(np.column_stack([by_term, by_term.sum(axis=1)]).ravel())
+    total, spread = np.sum(sums, axis=0), np.linalg.norm(sums, axis=0)
+    if (biased := np.abs(total) > _STANDARD_ERRORS * spread).any():
+        trial.fail(
+            "lacks the sign flip in its signs and ties: close calls go to the "
+            f"{'terms' if total[biased][-1] > 0 else 'knockoffs'}, whichever columns those are. "
+            "The filter counts signs, however small the values. Give a tie exactly 0 or a sign "
+            "drawn from the rng, and add no constant to W."
+        )
 
 
 def _alike(trial: Trial, first: _Draw, second: _Draw, tolerance: float) -> bool:

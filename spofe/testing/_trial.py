@@ -10,20 +10,24 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .. import _checks
+from .._method.kpca import rounding
 from ..contracts import Array
 from ..plugins._resolve import resolve
+
+# How NumPy's errors begin for a write, which may have left the values as they were.
+_WRITES = ("assignment destination", "output array", "sort array")
 
 
 class Trial:
     """A component under test, and the random numbers that make its test problem."""
 
     def __init__(self, role: str, spec: Any, random_state: Any) -> None:
-        self._resolved = resolve(role, spec)
-        self.component = self._resolved.component
+        self.resolved = resolve(role, spec)
+        self.component = self.resolved.component
         self.rng = np.random.default_rng(_checks.seed(random_state))
 
     def fail(self, problem: str) -> NoReturn:
-        info = self._resolved.info
+        info = self.resolved.info
         role = "knockoff generator" if info.role == "knockoffs" else info.role
         raise AssertionError(f"The {role} {info.name!r} {problem}")
 
@@ -32,18 +36,15 @@ class Trial:
 
     def call(self, method: Callable[..., Any], *arguments: Any) -> Any:
         """Call with read-only copies, and fail if they or the global random state change."""
-        handed = [copy.deepcopy(a) if _arrays([a]) else a for a in arguments]
-        for array in _arrays(handed):
-            array.flags.writeable = False
+        handed = _copies(arguments, writeable=False)
         state = _global_random_state()
         try:
-            with self._resolved.blamed():
+            with self.resolved.blamed():
                 result = method(*handed)
-        except ValueError as error:
-            if "read-only" not in str(error):
-                raise
-            self.fail(f"writes to its input, which is read-only ({error}). Work on a copy.")
-        if not all(map(np.array_equal, _arrays(handed), _arrays(arguments))):
+        except Exception as error:
+            self._blame_read_only(method, arguments, error)
+            raise
+        if _changed(handed, arguments):
             self.fail("changes its input. Work on a copy.")
         if _global_random_state() != state:
             self.fail(
@@ -51,6 +52,22 @@ class Trial:
                 "pass random_state= to scikit-learn's estimators, even the deterministic ones."
             )
         return result
+
+    def _blame_read_only(
+        self, method: Callable[..., Any], arguments: tuple[Any, ...], error: Exception
+    ) -> None:
+        """Fail if writable arrays cure the error, saying whether the method wrote to them."""
+        handed = _copies(arguments, writeable=True)
+        try:
+            method(*handed)
+        except Exception:
+            return
+        if _changed(handed, arguments) or str(error).startswith(_WRITES):
+            self.fail(f"writes to its input, which is read-only ({error}). Work on a copy.")
+        self.fail(
+            f"rejects read-only arrays ({error}), which are what a fit gives it. Pass a copy, "
+            "such as np.array(X), to compiled code that asks for a writable buffer."
+        )
 
     def array(self, what: str, value: Any, shape: tuple[int, ...]) -> Array:
         """Return a copy of an output, which must be finite numbers of the right shape."""
@@ -71,7 +88,7 @@ class Trial:
     def repeats(self, run: Callable[[Any], Array]) -> None:
         """Require one answer from `run(component)`, twice over and from a pickled copy."""
         first = run(self.component)
-        slack = 1e-6 * np.abs(first).max()
+        slack = rounding(first, 1e-6)
         self.close(
             run(self.component),
             first,
@@ -105,6 +122,17 @@ def _arrays(arguments: Iterable[Any]) -> list[Array]:
         elif dataclasses.is_dataclass(argument):
             found += _arrays(vars(argument).values())
     return found
+
+
+def _copies(arguments: Iterable[Any], writeable: bool) -> list[Any]:
+    handed = [copy.deepcopy(a) if _arrays([a]) else a for a in arguments]
+    for array in _arrays(handed):
+        array.flags.writeable = writeable
+    return handed
+
+
+def _changed(handed: Iterable[Any], arguments: Iterable[Any]) -> bool:
+    return not all(map(np.array_equal, _arrays(handed), _arrays(arguments)))
 
 
 def _global_random_state() -> tuple[Any, bytes]:

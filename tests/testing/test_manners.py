@@ -1,5 +1,6 @@
 """The manners that every role shares, each broken by one calibrator."""
 
+import ctypes
 import random
 
 import numpy as np
@@ -21,6 +22,16 @@ class Polite:
 class SortsInPlace(Polite):
     def misbehave(self, scores):
         scores.sort()
+
+
+class WritesWhatWasThere(Polite):
+    def misbehave(self, scores):
+        scores *= 1
+
+
+class WantsAWritableBuffer(Polite):
+    def misbehave(self, scores):
+        (ctypes.c_double * len(scores)).from_buffer(scores)
 
 
 class UnlocksItsInput(Polite):
@@ -80,6 +91,8 @@ def test_the_control_passes():
     ("component", "message"),
     [
         (SortsInPlace(), "writes to its input"),
+        (WritesWhatWasThere(), "writes to its input"),
+        (WantsAWritableBuffer(), "rejects read-only arrays"),
         (UnlocksItsInput(), "changes its input"),
         (DrawsFromNumPy(), "uses the global random state"),
         (DrawsFromPython(), "uses the global random state"),

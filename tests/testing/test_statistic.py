@@ -127,5 +127,64 @@ def test_the_fast_contract_is_checked_alone_and_against_the_plain_one():
         check_statistic(SimpleNamespace(compute_from_moments=fast, compute=ranks))
 
 
-def test_tolerance_widens_what_passes():
-    check_statistic(SimpleNamespace(compute=favours_terms), tolerance=0.5)
+def wrong_sizes(x, k, z, rng):
+    """A swap changes every size alike, which the filter does not see."""
+    return right(x, k, z, rng) * (1 + 0.1 * np.sign(x[0, 0] - k[0, 0]))
+
+
+def test_tolerance_widens_what_passes_in_sizes_but_not_in_signs():
+    with pytest.raises(AssertionError, match="lacks the sign flip: swapping"):
+        check_statistic(SimpleNamespace(compute=wrong_sizes))
+    check_statistic(SimpleNamespace(compute=wrong_sizes), tolerance=0.5)
+    with pytest.raises(AssertionError, match="close calls go to the terms"):
+        check_statistic(SimpleNamespace(compute=favours_terms), tolerance=0.5)
+
+
+def sparse(x, k, z, rng):
+    W = right(x, k, z, rng)
+    return np.where(np.abs(W) > 0.08, W, 0)
+
+
+def nudged(x, k, z, rng):
+    return coordinate_descent(x, k, z, rng) + 1e-9
+
+
+def nudged_down(x, k, z, rng):
+    return sparse(x, k, z, rng) - 1e-12
+
+
+def nudged_by_position(x, k, z, rng):
+    return sparse(x, k, z, rng) + 1e-9 * (-1) ** np.arange(x.shape[1])[:, None]
+
+
+def equal_sizes_favour_terms(x, k, z, rng):
+    W = right(x, k, z, rng)
+    return np.sign(W) * np.ceil(10 * np.abs(W)) + 1e-9
+
+
+def ties_broken_at_random(x, k, z, rng):
+    return sparse(x, k, z, rng) + 1e-9 * rng.standard_normal((x.shape[1], z.shape[1]))
+
+
+def ties_broken_unseeded(x, k, z, rng):
+    return ties_broken_at_random(x, k, z, np.random.default_rng())
+
+
+@pytest.mark.parametrize(
+    ("compute", "message"),
+    [
+        (nudged, "close calls go to the terms"),
+        (nudged_down, "close calls go to the knockoffs"),
+        (nudged_by_position, "signs and ties"),
+        (equal_sizes_favour_terms, "close calls go to the terms"),
+        (ties_broken_unseeded, "does not repeat itself"),
+    ],
+)
+def test_a_tiny_bias_that_the_filter_would_count_fails(compute, message):
+    with pytest.raises(AssertionError, match=message):
+        check_statistic(SimpleNamespace(compute=compute))
+
+
+@pytest.mark.parametrize("compute", [sparse, ties_broken_at_random])
+def test_fair_ties_pass(compute):
+    check_statistic(SimpleNamespace(compute=compute))
