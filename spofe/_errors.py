@@ -33,6 +33,8 @@ class Notes:
 
     def __init__(self, quiet: bool = False) -> None:
         self.lines: list[Message] = []
+        #: The lines that are about the table itself.
+        self.problems: list[Message] = []
         self._quiet = quiet
 
     def add(self, message: str) -> None:
@@ -44,6 +46,11 @@ class Notes:
         if Message(message) not in self.lines and not self._quiet:
             warn(message)
         self.add(message)
+
+    def problem(self, message: str, warn: bool = False) -> None:
+        """Add a note that the summary shows before the findings."""
+        (self.warn if warn else self.add)(message)
+        self.problems.append(Message(message))
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

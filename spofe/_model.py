@@ -1,7 +1,7 @@
 """The model, whose `fit` is the paper's Algorithm 1."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ._errors import Notes
@@ -12,9 +12,12 @@ from ._results.selection import select
 from ._results.state import State
 from ._steps.arguments import Arguments
 from ._steps.calibration import calibrate
+from ._steps.checking import check_table
 from ._steps.confirming import run_confirmation
 from ._steps.cross_products import cross_products
-from ._steps.expansion import check_size, expand, polynomial_terms
+from ._steps.dependence import with_tags
+from ._steps.evidence import gather_evidence, testable_terms, trusted_rows
+from ._steps.expansion import check_size, drop_aliased, measure, polynomial_terms
 from ._steps.plan import make_plan
 from ._steps.reading import read
 from ._steps.screening import screen
@@ -30,8 +33,8 @@ class Spofe(Arguments):
     Parameters
     ----------
     data
-        A pandas, Polars or Dask data frame, or a 2-d NumPy or Dask array, with one row for each
-        observation. An array's columns are named ``x0``, ``x1`` and so on.
+        A pandas, Polars, Arrow or Dask table, a dict of columns, or a 2-d NumPy or Dask array, with
+        one row for each observation. An array's columns are named ``x0``, ``x1`` and so on.
     degree
         The highest degree of a term.
     kernel, knockoffs, statistic, calibrator
@@ -41,9 +44,11 @@ class Spofe(Arguments):
         The most kernel components to keep.
     standardize
         Whether to bring columns to mean 0 and variance 1 before the kernel and the expansion.
+        ``"rank"`` first replaces numbers by their normal scores, so that skewed margins do not
+        pass for interactions.
     missing
         ``"raise"``, ``"drop"`` for rows with a missing value, or ``"impute"`` to fill in the
-        column's mean or commonest level.
+        column's mean or commonest level for the ranking. Confirmation uses no filled value.
     columns, exclude
         The columns to use, by default all, and those to leave out.
     products_only
@@ -60,6 +65,14 @@ class Spofe(Arguments):
         The number of landmarks for ``"nystrom"``.
     max_memory
         Refuse a fit whose matrices are estimated to need more gigabytes than this.
+    cluster, time
+        What rows that belong together share, such as a patient, and when each row was observed.
+        Each is the name of a column, which then stays out of the analysis, or of a level of the
+        index, or one value for each row. Together they make a panel. Confirmation and
+        cross-validation allow for them. By default spofe looks for copied rows and for dependence
+        in the order of the rows, and False turns that off.
+    max_levels
+        The most levels that a factor may have.
     """
 
     def fit(
@@ -91,16 +104,23 @@ class Spofe(Arguments):
         plan = make_plan(self, seed=random_state, n_draws=n_draws, confirm=confirm, fdr=fdr)
         notes = Notes()
         with Progress(progress) as bar:
-            table, target, requested = read(self, plan, notes, bar.stage("reading"))
-            table, screened = screen(table, target, plan, notes, bar.stage("screening"))
-            rows = table.rows
+            reading = read(self, plan, notes, bar.stage("reading"))
+            table, screened = screen(
+                reading.table, reading.target, plan, notes, bar.stage("screening")
+            )
+            rows, encoding, cells = table.rows, table.encoding, reading.cells.of(table)
             check_size(rows, plan)
+            checks = check_table(cells, notes)
+            evidence = gather_evidence(table, cells, checks, plan.standardize)
             sample = sample_rows(rows, plan)
 
             signals = find_signals(rows, sample, plan, notes, bar.stage("signals"))
             report_spectrum(signals.projection, plan.n_components, notes)
             listed = polynomial_terms(rows.width, plan)
-            candidates = expand(rows, table.encoding, listed, sample, notes, bar.stage("terms"))
+            measured = measure(rows, encoding, listed, sample, bar.stage("terms"))
+            testable = testable_terms(evidence, measured, encoding.groups, bar.stage("terms"))
+            tested = testable.terms if testable else []
+            candidates = drop_aliased(measured, rows, encoding, listed, tested, notes)
             products = cross_products(
                 rows, candidates.design, signals, plan, bar.stage("cross-products")
             )
@@ -115,24 +135,42 @@ class Spofe(Arguments):
             )
             scores = draws.scores(signals.projection.weights).mean(axis=0)
             pvalues, meaning = calibrate(plan.calibrator, scores)
-            confirmation, skipped = run_confirmation(
-                table, candidates, screened, plan.confirm, notes, bar.stage("confirmation")
+            outcome = run_confirmation(
+                reading,
+                table,
+                evidence,
+                testable,
+                candidates.design.terms,
+                screened,
+                plan,
+                notes,
+                bar.stage("confirmation"),
             )
+            table = with_tags(table, cells, outcome.dependence)
 
         guarantees = meaning, draws.guarantee
         state = State(
             info=describe_fit(
-                plan, requested, table, screened, signals, candidates, guarantees, skipped
+                plan,
+                reading.requested,
+                table,
+                screened,
+                evidence,
+                signals,
+                candidates,
+                guarantees,
+                outcome,
             ),
             notes=tuple(notes.lines),
+            problems=tuple(notes.problems),
             encoding=table.encoding,
             design=candidates.design,
             cross=products.moments.cross,
             signals=products.signals,
             draws=draws,
             pvalues=pvalues,
-            confirmation=confirmation,
-            table=table,
+            confirmation=outcome.tests,
+            table=replace(table, trusted=trusted_rows(table, evidence)),
             signal_values=products.values,
         )
         return SpofeResults(state, select(state, "threshold", {}))

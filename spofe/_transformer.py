@@ -1,11 +1,12 @@
 """The scikit-learn face of `Spofe`. The engine fits and selects; this converts and guards."""
 
-from dataclasses import fields
-from typing import Any, Self
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass, replace
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -13,9 +14,11 @@ from . import _checks
 from ._errors import SpofeError, counted, listing, warn
 from ._method.terms import Expansion, from_powers
 from ._model import Spofe
+from ._steps.reading import keep_iterators
 from ._table.names import column_name, term_name, unique_names
-from ._table.sources import is_dask, is_polars
+from ._table.sources import as_frame, is_dask, is_polars
 from .contracts import Array
+from .plugins._hooks import ROLES
 
 _RULES = ("greedy", "top", "threshold", "knockoff", "confirmed")
 # The rules that take a number of terms, and the order in which "cv" tries terms for each.
@@ -38,8 +41,11 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         decide for themselves how many terms to keep, which may be none.
     degree, kernel, n_components, knockoffs, statistic, calibrator, standardize, missing
         As in `Spofe`. Under ``missing="drop"``, `transform` keeps every row and gives NaN.
-    columns, exclude, products_only, screen, solver, n_landmarks, max_memory
+    columns, exclude, products_only, screen, solver, n_landmarks, max_memory, max_levels
         As in `Spofe`.
+    cluster, time
+        As in `Spofe`. Inside a search or a cross-validation, name a column, or give one value a
+        row to `fit`, so that the values are split with the rows.
     screen_by
         What `screen` ranks the columns against: the ``"signals"`` or ``"y"``.
     clip
@@ -76,7 +82,7 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         knockoffs: Any = "second_order",
         statistic: Any = "lasso",
         calibrator: Any = "empirical",
-        standardize: bool = True,
+        standardize: bool | Literal["rank"] = True,
         missing: str = "raise",
         columns: Any = None,
         exclude: Any = None,
@@ -95,6 +101,9 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         scoring: Any = None,
         cv: Any = 5,
         random_state: Any = None,
+        cluster: Any = None,
+        time: Any = None,
+        max_levels: int = 20,
     ) -> None:
         self.n_terms = n_terms
         self.rule = rule
@@ -123,22 +132,54 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         self.scoring = scoring
         self.cv = cv
         self.random_state = random_state
+        self.cluster = cluster
+        self.time = time
+        self.max_levels = max_levels
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Select terms from a pandas or Polars data frame, factors included, or from numbers."""
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters. ``kernel__gamma`` and the like set an option of a component."""
+        nested = {
+            key: value
+            for key, value in params.items()
+            if key.partition("__")[0] in ROLES and "__" in key
+        }
+        super().set_params(**{key: value for key, value in params.items() if key not in nested})
+        for key, value in nested.items():
+            role, _, option = key.partition("__")
+            setattr(self, role, _with_option(getattr(self, role), key, option, value))
+        return self
+
+    def fit(
+        self, X: Any, y: Any = None, *, cluster: Any = None, time: Any = None, groups: Any = None
+    ) -> Self:
+        """Select terms from a pandas or Polars data frame, factors included, or from numbers.
+
+        `cluster` and `time` hold one value a row, in place of the parameters of those names.
+        `groups` is for a `cv` such as ``GroupKFold``, which otherwise gets the clusters.
+        """
         # A fit that fails must not leave an earlier one's terms beside its own column names.
         self.__dict__.pop("results_", None)
-        rule, options = self._selection(y)
+        rule, options = self._selection(y, groups)
         target = self._screen_target(y)
         confirm = _checks.flag("confirm", self.confirm) or rule == "confirmed"
         clip = _checks.flag("clip", self.clip)
         table = self._table(X, reset=True)
+        keep_iterators(self)
         shared = self.get_params(deep=False).keys() & {field.name for field in fields(Spofe)}
-        model = Spofe(table, screen_target=target, **{name: getattr(self, name) for name in shared})
+        arguments = {name: getattr(self, name) for name in shared}
+        for name, given in (("cluster", cluster), ("time", time)):
+            arguments[name] = _by_position(arguments[name] if given is None else given)
+        model = Spofe(table, screen_target=target, **arguments)
         results = model.fit(
             self.random_state, n_draws=self.n_draws, confirm=confirm, fdr=self.fdr, progress=False
         )
         self.results_ = results.select(rule, **options)
+        if not self.results_.selected:
+            warn(
+                f"The rule {rule!r} selected no term, so transform gives no columns and the next "
+                "step of a pipeline will fail. results_.notes says why. rule='greedy' always "
+                "selects some."
+            )
         powers = results.powers.loc[self.results_.selected].to_numpy()
         self._terms = from_powers(powers)
         self._bounds = _bounds(results.encode(), used=powers.any(axis=0) & clip)
@@ -192,7 +233,7 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         tags.target_tags.required = self.screen is not None and self.screen_by == "y"
         return tags
 
-    def _selection(self, y: Any) -> tuple[str, dict[str, Any]]:
+    def _selection(self, y: Any, groups: Any) -> tuple[str, dict[str, Any]]:
         """Return the arguments of `select`, having checked what can be checked before the fit."""
         rule = _checks.choice("rule", self.rule, _RULES)
         if not isinstance(self.n_terms, str):
@@ -208,6 +249,8 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
                 "With n_terms='cv', use rule='greedy' or rule='top'."
             )
         options = {"estimator": self.estimator, "scoring": self.scoring, "cv": self.cv}
+        if groups is not None:
+            options["groups"] = _by_position(groups)
         return "cv", options | {"y": _by_position(y), "order": _ORDERS[rule]}
 
     def _screen_target(self, y: Any) -> Any:
@@ -223,8 +266,11 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
 
     def _table(self, X: Any, reset: bool) -> Any:
         """Check a table as scikit-learn does, but leave a data frame's columns as they are."""
+        X = as_frame(X, "X")
         if is_dask(X):
             raise SpofeError("SpofeTransformer takes no Dask table. Use Spofe, or compute() it.")
+        if np.ma.isMaskedArray(X) and not X.dtype.names:
+            X = np.ma.filled(X.astype(float), np.nan)
         try:
             return validate_data(
                 self,
@@ -240,6 +286,19 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
                     "X contains NaN. Fill them, or use missing='impute' or missing='drop'."
                 ) from None
             raise SpofeError(str(error)) from None
+
+
+def _with_option(component: Any, key: str, option: str, value: Any) -> Any:
+    """Return a name, a dict or a configured object with one option changed. It stays as it is."""
+    if isinstance(component, str | Mapping):
+        return {**({"name": component} if isinstance(component, str) else component), option: value}
+    if hasattr(component, "set_params"):
+        return clone(component).set_params(**{option: value})
+    if is_dataclass(component) and not isinstance(component, type):
+        if option in (known := [field.name for field in fields(component) if field.init]):
+            return replace(component, **{option: value})
+        raise SpofeError(f"Cannot set {key}. The options are: {listing(known) or 'none'}.")
+    raise SpofeError(f"Cannot set {key} on {component!r}. Give a name, a dict or a dataclass.")
 
 
 def _bounds(encoded: pd.DataFrame, used: np.ndarray) -> tuple[Array, Array]:

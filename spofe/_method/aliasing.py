@@ -30,8 +30,8 @@ def aliased_by_design(term: Term, groups: Indices, dummy: NDArray[np.bool_]) -> 
     return len(set(factors)) < len(factors)
 
 
-def independent_terms(design: Design, groups: Indices, n_rows: int) -> Indices:
-    """Return the positions of the terms to keep.
+def independent_terms(design: Design, groups: Indices, n_rows: int, settled: int = 0) -> Indices:
+    """Return the positions of the terms to keep. The first `settled` never swap with a later one.
 
     With as many terms as rows, every further term is a combination of the others by accident, so
     only constants and copies of a single term are dropped.
@@ -41,7 +41,7 @@ def independent_terms(design: Design, groups: Indices, n_rows: int) -> Indices:
         same = np.abs(design.corr[np.ix_(varying, varying)]) > 1 - _TOLERANCE
         return varying[~np.tril(same, -1).any(axis=1)]
     kept = _in_order(design.corr)
-    return kept if len(kept) == len(varying) else _prefer_products(design, groups, kept)
+    return kept if len(kept) == len(varying) else _prefer_products(design, groups, kept, settled)
 
 
 def _in_order(corr: Array) -> Indices:
@@ -75,7 +75,7 @@ def _in_order(corr: Array) -> Indices:
     return np.array(kept, dtype=np.intp)
 
 
-def _prefer_products(design: Design, groups: Indices, kept: Indices) -> Indices:
+def _prefer_products(design: Design, groups: Indices, kept: Indices, settled: int) -> Indices:
     """Where a column c equals a product a*b, keep a*b in place of c, so that it can predict c.
 
     A dropped term t is exactly sum_k b_k x_k over the kept terms. If just one x_k with b_k != 0
@@ -92,7 +92,7 @@ def _prefer_products(design: Design, groups: Indices, kept: Indices) -> Indices:
     for term, b in zip(dropped, coefficients.T, strict=True):
         needed = np.flatnonzero(np.abs(b) > 1e-4)
         outside = needed[(contains[kept[needed]] & ~contains[term]).any(axis=1)]
-        if len(outside) == 1 and linear[kept[outside[0]]]:
+        if len(outside) == 1 and linear[kept[outside[0]]] and kept[outside[0]] >= settled:
             k = outside[0]
             pivot_row = coefficients[k] / b[k]
             coefficients -= np.outer(b, pivot_row)

@@ -1,175 +1,127 @@
 """Testing whether a term predicts a column that it does not contain.
 
-Each variable is held out in turn and regressed on the terms without it. With B the inverse
-Cholesky factor of all terms' correlations, removing some terms is projecting their columns of B
-out of the others, so one factorisation and one pass over the rows serve every regression.
+`held_out` fits the regressions, and `sandwich` and `jackknife` give each coefficient's variance.
+This module turns those into one p-value for each term, and controls the false discovery rate.
 """
 
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..contracts import Array
 from .filters import bh_adjust
-from .linalg import lower_inverse
-from .rows import Indices, Rows, Tick, silent
-from .terms import Design, Standardizer
-
-# A column is determined exactly when less than this share of its variance is left.
-_EXACT = 1e-9
-# A row this near to leverage 1 is fitted by construction, and its residual says nothing.
-_FITTED = 1e-6
-# Above this skewness of a coefficient under the null, the t distribution's tail is too thin.
-_SKEWED = 0.1
-# Rows are taken in pieces of about this many cells, which stay in the processor's cache.
-_CELLS = 48_000
+from .held_out import Regressions
+from .jackknife import Clustered
+from .rows import Indices
+from .sandwich import EXACT, Variances, two_sided
 
 
 @dataclass(frozen=True, eq=False)
 class Confirmation:
-    """One value for each term. Terms that were not tested have NaN, and -1 in `explains`."""
+    """One value for each term. Terms that were not tested have NaN, and -1 in `response`."""
 
     pvalue: Array
     qvalue: Array
-    #: The number of the variable that the term predicts best, and the effect size there.
-    explains: Indices
+    #: The encoded column that the term predicts best, and the coefficient and effect size there.
+    response: Indices
+    coef: Array
     partial_r2: Array
 
     @classmethod
     def not_run(cls, n_terms: int) -> "Confirmation":
-        blank = np.full(n_terms, np.nan)
-        return cls(blank, blank, np.full(n_terms, -1), blank)
+        pvalue, qvalue, coef, partial_r2 = np.full((4, n_terms), np.nan)
+        return cls(pvalue, qvalue, np.full(n_terms, -1), coef, partial_r2)
+
+    def placed(self, n_terms: int, terms: Indices, columns: Indices) -> "Confirmation":
+        """Put tests that covered only some `terms` and `columns` in their places among all."""
+        whole = Confirmation.not_run(n_terms)
+        for name, values in vars(self).items():
+            getattr(whole, name)[terms] = values
+        whole.response[terms] = np.where(self.response < 0, -1, columns[self.response])
+        return whole
 
 
-@dataclass(frozen=True, eq=False)
-class Responses:
-    """The encoded columns: their variables, moments and correlations with the terms."""
+@dataclass(frozen=True)
+class Unseen:
+    """What screening took away. It was looked at, so it counts in the corrections."""
 
-    groups: Indices
-    mean: Array
-    scale: Array
-    cross: Array
+    columns: int = 0
+    terms: int = 0
 
 
-@dataclass(frozen=True, eq=False)
-class _HeldOut:
-    """One variable's columns, the terms that contain it, and how to project those out."""
-
-    columns: Indices
-    removed: Indices
-    to_basis: Array
-    overlap: Array
-
-
-def rows_needed(contains: NDArray[np.bool_]) -> int:
+def rows_needed(n_terms: int, most_regressors: int) -> int:
     """Return the fewest rows at which the large-sample test is run."""
-    regressors = int((~contains).sum(axis=0).max())
-    return max(regressors + 1 + max(20, regressors // 2), len(contains) + 2)
+    return max(most_regressors + 1 + max(20, most_regressors // 2), n_terms + 2)
 
 
 def confirm(
-    rows: Rows,
-    design: Design,
-    responses: Responses,
-    unseen: tuple[int, int] = (0, 0),
-    tick: Tick = silent,
-) -> tuple[Confirmation, Indices]:
-    """Return the tests, and the variables that others determine exactly.
+    fits: Regressions,
+    found: Variances,
+    clustered: list[Clustered],
+    usable: NDArray[np.bool_],
+    linear: NDArray[np.bool_],
+    unseen: Unseen,
+) -> Confirmation:
+    """Test terms against the `usable` responses.
 
-    `unseen` counts columns and terms that screening took away. They were looked at in choosing
-    these, so they count in the corrections for multiple testing.
+    `linear` says which have degree 1. Any further terms of the regressions are not tested.
     """
-    tick(0, rows.n)
-    n, contains = rows.n, design.contains(responses.groups)
-    root = lower_inverse(np.linalg.cholesky(design.corr))
-    tested = ~contains[:, responses.groups]
-    beta, inflation = np.zeros(tested.shape), np.ones(tested.shape)
-    whitened, held_out = root @ responses.cross, []
-    for group, removed in enumerate(contains.T):
-        columns = np.flatnonzero(responses.groups == group)
-        basis, upper = np.linalg.qr(root[:, removed])
-        overlap = basis.T @ root
-        rest = root - basis @ overlap
-        beta[:, columns] = rest.T @ whitened[:, columns] * ~removed[:, None]
-        inflation[:, columns] = np.where(removed, 1, np.einsum("ij,ij->j", rest, rest))[:, None]
-        held_out.append(_HeldOut(columns, np.flatnonzero(removed), np.linalg.inv(upper), overlap))
-
-    summand = partial(_sums, n, design.standardizer(), responses, root, beta, held_out)
-    sandwich, influence_cubes, squares, cubes = rows.sum(summand, tick)
-
-    freedom = n - 1 - tested.sum(axis=0)
-    exact = squares < _EXACT * n
-    squares = np.maximum(squares, _EXACT * n)
-    classical = inflation * squares / freedom / n
-    t_classical = beta / np.sqrt(classical)
-    t = np.abs(beta) / np.sqrt(np.maximum(classical, sandwich / n**2))
-    skewness = influence_cubes / (n * inflation) ** 1.5 * (cubes / n) / (squares / n) ** 1.5
-    p = _two_sided(t, t_classical, freedom, skewness)
-    effect = t_classical**2 / (t_classical**2 + freedom)
+    tested = fits.included & usable
+    p = np.maximum(two_sided(fits.coef, found), _two_sided_clustered(fits.coef, found, clustered))
+    t_squared = fits.coef**2 / found.classical
+    effect = t_squared / (t_squared + found.freedom)
     # In an exact fit, the coefficients of the terms that it does not need are rounding error.
-    needed = beta**2 / inflation > 100 * _EXACT
-    p, effect = np.where(exact & ~needed, 1, p), np.where(exact, needed, effect)
+    needed = fits.coef**2 / fits.inflation > 100 * EXACT
+    p = np.where(found.exact & ~needed, 1, p)
+    effect = np.where(found.exact, needed, effect)
 
-    best = np.lexsort((-t, -effect.round(6), np.where(tested, p, np.inf)))[:, :1]
-    p, effect = (np.take_along_axis(values, best, axis=1)[:, 0] for values in (p, effect))
+    # Strong effects tie at p = 0, and then the larger wins.
+    best = np.lexsort((-t_squared, -effect.round(6), np.where(tested, p, np.inf)))[: len(linear), 0]
+    tested = tested[: len(linear)]
     testable = tested.any(axis=1)
-    pvalue = np.where(testable, np.minimum(p * (tested.sum(axis=1) + unseen[0]), 1), np.nan)
-    qvalue = pvalue.copy()
-    qvalue[testable] = bh_adjust(pvalue[testable], int(testable.sum()) + unseen[1])
-    explains = np.where(testable, responses.groups[best[:, 0]], -1)
-    result = Confirmation(pvalue, qvalue, explains, np.where(testable, effect, np.nan))
-    return result, np.unique(responses.groups[exact])
+
+    def at_best(values: Array) -> Array:
+        return np.where(testable, values[np.arange(len(best)), best], np.nan)
+
+    bonferroni = np.minimum(at_best(p) * (tested.sum(axis=1) + unseen.columns), 1)
+    return Confirmation(
+        pvalue=bonferroni,
+        qvalue=qvalues(bonferroni, linear, unseen),
+        response=np.where(testable, best, -1),
+        coef=at_best(fits.coef),
+        partial_r2=at_best(effect),
+    )
 
 
-def _sums(
-    n: int,
-    standardize: Standardizer,
-    responses: Responses,
-    root: Array,
-    beta: Array,
-    held_out: list[_HeldOut],
-    start: int,
-    x: Array,
-) -> tuple[Any, ...]:
-    """Sum the HC3 variances, and the moments that give each coefficient's null skewness."""
-    values = standardize(x)
-    y = (x - responses.mean) / responses.scale
-    residuals = y - values @ beta
-    whitened = values @ root.T
-    influence = whitened @ root
-    leverage = (1 + np.einsum("ij,ij->i", whitened, whitened)) / n
-    sandwich, cubes = np.zeros(beta.shape[::-1]), np.zeros(beta.shape[::-1])
-    step = max(64, _CELLS // len(root))
-    for held in held_out:
-        lost = influence[:, held.removed] @ held.to_basis
-        free = (1 - leverage + np.einsum("ij,ij->i", lost, lost) / n)[:, None]
-        left_out = residuals[:, held.columns] / np.maximum(free, _FITTED)
-        weights = np.where(free > _FITTED, left_out, 1 + np.abs(y[:, held.columns])) ** 2
-        own = lost @ held.overlap
-        for first in range(0, len(x), step):
-            piece = slice(first, first + step)
-            change = np.subtract(influence[piece], own[piece], out=own[piece])
-            square = change * change
-            sandwich[held.columns] += weights[piece].T @ square
-            cubes[held.columns] += np.einsum("ij,ij->j", square, change)
-    square = residuals * residuals
-    return sandwich.T, cubes.T, square.sum(axis=0), (square * residuals).sum(axis=0)
+def _two_sided_clustered(coef: Array, found: Variances, clustered: list[Clustered]) -> Array:
+    """Return Student's p-value on the jackknife's variance, or on the classical one if larger.
 
-
-def _two_sided(t: Array, t_classical: Array, freedom: Array, skewness: Array) -> Array:
-    """Return Student's p-value, raised to that of a matching gamma where the null is skewed.
-
-    A rare term and a rare column can coincide in a few rows by chance. Both variances are then
-    small, and Student's tail is too small by orders of magnitude.
+    In a panel, each of the two jackknives holds the variance of independent rows and its own
+    excess. Both excesses count, and their degrees of freedom combine by Satterthwaite's rule.
     """
-    from scipy.special import gammaincc, stdtr
+    from scipy.special import stdtr
 
-    p = 2 * stdtr(freedom, -t)
-    heavy = skewness * np.sign(t_classical) > _SKEWED
-    shape = 4 / skewness[heavy] ** 2
-    tail = gammaincc(shape, shape + np.abs(t_classical[heavy]) * np.sqrt(shape))
-    p[heavy] = np.maximum(p[heavy], np.minimum(2 * tail, 1))
-    return p
+    if not clustered:
+        return np.zeros(coef.shape)
+    floor = found.classical
+    parts = [np.maximum(each.variance, floor) for each in clustered]
+    shared = np.minimum(np.maximum(found.hc3, floor), np.min(parts, axis=0))
+    variance = sum(parts) - (len(parts) - 1) * shared
+    spread = sum(part**2 / each.freedom for part, each in zip(parts, clustered, strict=True))
+    return 2 * stdtr(sum(parts) ** 2 / spread, -np.abs(coef) / np.sqrt(variance))
+
+
+def qvalues(pvalues: Array, linear: NDArray[np.bool_], unseen: Unseen) -> Array:
+    """Apply Benjamini-Hochberg to the linear terms and to the others, each by themselves.
+
+    Two families would give noise two chances. So neither has a discovery until Simes's test of all
+    the terms together rejects: no q-value is below that test's p-value.
+    """
+    tested = ~np.isnan(pvalues)
+    adjusted = pvalues.copy()
+    for family, more in ((linear, unseen.columns), (~linear, unseen.terms - unseen.columns)):
+        members = family & tested
+        adjusted[members] = bh_adjust(pvalues[members], int(members.sum()) + more)
+    simes = bh_adjust(pvalues[tested], int(tested.sum()) + unseen.terms).min(initial=1)
+    return np.maximum(adjusted, simes)

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from ..contracts import Array
+from .folds import Folds
 from .linalg import shortest_solution
 from .moments import Signal
 from .rows import Indices, Rows
@@ -22,45 +24,47 @@ def explained(corr: Array, cross: Array, chosen: Indices) -> Array:
     return np.clip((coefficients(corr, cross, chosen) * cross[chosen]).sum(axis=0), 0, 1)
 
 
-def _fold_sums(
+def _cell_sums(
     terms: Callable[[Array], Array],
     signals: Signal,
     scale: Array,
-    count: int,
-    salt: int,
+    folds: Folds,
+    width: int,
     start: int,
-    x: Array,
+    block: Array,
 ) -> tuple[Any, ...]:
-    # Each run of `count` rows is dealt out from a scrambled first fold. That depends on row
-    # numbers alone, so it is the same for any blocks, and does not follow a period in the table.
-    run, place = np.divmod(np.arange(start, start + len(x), dtype=np.uint64), np.uint64(count))
-    mixed = (run + np.uint64(salt)) * np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
-    fold = ((mixed >> np.uint64(33)) + place) % np.uint64(count)
+    x, cell = block[:, :width], folds.cells(start, block)
     both = np.column_stack([np.ones(len(x)), terms(x), signals(start, x) / scale])
-    return tuple((part := both[fold == k]).T @ part for k in range(count))
+    return tuple(
+        (part := both[cell == k]).T @ part if k in cell else 0 for k in range(folds.n_cells)
+    )
 
 
 def held_out_errors(
     rows: Rows,
+    width: int,
     terms: Callable[[Array], Array],
     signals: Signal,
     scale: Array,
     weights: Array,
     order: Callable[[Array, Array], Indices],
     sizes: list[int],
-    n_folds: int,
-    salt: int,
+    folds: Folds,
 ) -> Array:
     """Return the weighted error of the signals over `scale`, for each fold and number of terms.
 
-    `order` ranks the terms, given the training folds' correlations among terms and with signals.
+    A fold with no rows to train or to test on has NaN.
+
+    `rows` has `width` columns, and tags after them if the folds need any. `order` ranks the terms,
+    given the training rows' correlations among terms and with signals.
     """
-    folds = rows.sum(partial(_fold_sums, terms, signals, scale, n_folds, salt))
-    whole, m = sum(folds), len(weights)
-    errors = np.empty((n_folds, len(sizes)))
-    for fold, row in zip(folds, errors, strict=True):
-        train = (whole - fold) / (whole - fold)[0, 0]
+    cells = rows.sum(partial(_cell_sums, terms, signals, scale, folds, width))
+    m, errors = len(weights), np.full((folds.count, len(sizes)), np.nan)
+    for masks, row in zip(folds.splits(), errors, strict=True):
+        train, fold = (sum(compress(cells, mask), np.zeros((1, 1))) for mask in masks)
+        if not (train[0, 0] and fold[0, 0]):
+            continue
+        train = train / train[0, 0]
         mean = train[0, 1:]
         covariance = train[1:, 1:] - np.outer(mean, mean)
         corr, cross = covariance[:-m, :-m], covariance[:-m, -m:]

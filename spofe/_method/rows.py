@@ -14,6 +14,8 @@ from ..contracts import Array
 from .linalg import read_only
 
 BLOCK = 1024
+#: For passes that do little with each row, or whose sums are large.
+LONG_BLOCK = 32 * BLOCK
 Indices: TypeAlias = NDArray[np.intp]
 #: Maps a block's first row number and its rows to a tuple of things that add up across blocks.
 Summand: TypeAlias = Callable[[int, Array], tuple[Any, ...]]
@@ -30,9 +32,9 @@ def add(left: tuple[Any, ...], right: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(map(operator.add, left, right)) if left and right else left or right
 
 
-def blocks(start: int, x: Array) -> Iterator[tuple[int, Array]]:
-    for offset in range(0, len(x), BLOCK):
-        yield start + offset, read_only(x[offset : offset + BLOCK])
+def blocks(start: int, x: Array, size: int) -> Iterator[tuple[int, Array]]:
+    for offset in range(0, len(x), size):
+        yield start + offset, read_only(x[offset : offset + size])
 
 
 def total(summand: Summand, pieces: Iterable[tuple[int, Array]]) -> tuple[Any, ...]:
@@ -48,16 +50,18 @@ class Rows(abc.ABC):
     local: bool = True
 
     @abc.abstractmethod
-    def blocks(self) -> Iterator[tuple[int, Array]]:
-        """Yield the blocks in order, each with its first row number. For local rows only."""
+    def sum(self, summand: Summand, tick: Tick = silent, size: int = BLOCK) -> tuple[Any, ...]:
+        """Add up a function of the blocks, in order. A block has at most `size` rows."""
 
-    @abc.abstractmethod
     def subset(self, columns: Indices) -> "Rows":
         """Return the same rows with some of the columns."""
+        return Mapped(self, partial(np.take, indices=columns, axis=1), self.n, len(columns))
 
-    def sum(self, summand: Summand, tick: Tick = silent) -> tuple[Any, ...]:
+    def _total(
+        self, summand: Summand, pieces: Iterable[tuple[int, Array]], tick: Tick
+    ) -> tuple[Any, ...]:
         def counted() -> Iterator[tuple[int, Array]]:
-            for start, x in self.blocks():
+            for start, x in pieces:
                 tick(start, self.n)
                 yield start, x
             tick(self.n, self.n)
@@ -94,8 +98,58 @@ class ArrayRows(Rows):
     def __post_init__(self) -> None:
         self.n, self.width = self.array.shape
 
-    def blocks(self) -> Iterator[tuple[int, Array]]:
-        return blocks(0, self.array)
+    def sum(self, summand: Summand, tick: Tick = silent, size: int = BLOCK) -> tuple[Any, ...]:
+        return self._total(summand, blocks(0, self.array, size), tick)
 
     def subset(self, columns: Indices) -> Rows:
         return ArrayRows(np.ascontiguousarray(self.array[:, columns]))
+
+
+@dataclass(eq=False)
+class Mapped(Rows):
+    """A function of other rows. If it drops some, the rest are not numbered consecutively."""
+
+    base: Rows
+    function: Callable[[Array], Array]
+    n: int
+    width: int
+
+    def __post_init__(self) -> None:
+        self.local = self.base.local
+
+    def sum(self, summand: Summand, tick: Tick = silent, size: int = BLOCK) -> tuple[Any, ...]:
+        return self.base.sum(partial(_after, self.function, summand), tick, size)
+
+
+def _after(
+    function: Callable[[Array], Array], summand: Summand, start: int, x: Array
+) -> tuple[Any, ...]:
+    mapped = function(x)
+    return summand(start, mapped) if len(mapped) else ()
+
+
+@dataclass(eq=False)
+class Beside(Rows):
+    """Local rows, followed by the columns of an array."""
+
+    base: Rows
+    array: Array
+
+    def __post_init__(self) -> None:
+        self.n, self.width = self.base.n, self.base.width + self.array.shape[1]
+
+    def sum(self, summand: Summand, tick: Tick = silent, size: int = BLOCK) -> tuple[Any, ...]:
+        def joined(start: int, x: Array) -> tuple[Any, ...]:
+            return summand(start, np.hstack([x, self.array[start : start + len(x)]]))
+
+        return self.base.sum(joined, tick, size)
+
+
+def _listed(start: int, x: Array) -> tuple[list[Array]]:
+    return ([x.copy()],)
+
+
+def stacked(rows: Rows) -> Array:
+    """Return all the rows as one array, however they are numbered."""
+    (pieces,) = rows.sum(_listed, size=LONG_BLOCK) or ([np.empty((0, rows.width))],)
+    return np.vstack(pieces)

@@ -4,7 +4,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from .._messages import Message
-from .._steps.confirming import GUARANTEE
+from .._steps.confirming import GUARANTEE, Outcome
+from .._steps.evidence import Evidence
 from .._steps.expansion import Candidates
 from .._steps.plan import Options, Plan
 from .._steps.reading import Requested
@@ -51,6 +52,14 @@ class Info:
     guarantees: Guarantees
     #: Why confirmation was not run, or None.
     confirmation_skipped: Message | None
+    #: How it treated the rows, in words. None if it was not run, or did not record that.
+    rows_treated_as: str | None
+    #: The rows that it may use, and the encoded columns that it does without.
+    n_rows_trusted: int
+    set_aside: list[str]
+    #: Whether the rows are in clusters, and in order of time, as declared or noticed.
+    clustered: bool
+    timed: bool
     dropped_columns: list[str]
     aliased_terms: list[str]
     screened_out: list[str]
@@ -68,10 +77,11 @@ def describe_fit(
     requested: Requested,
     table: Table,
     screened: ScreenedOut,
+    evidence: Evidence,
     signals: Signals,
     candidates: Candidates,
     guarantees: tuple[str, str],
-    confirmation_skipped: Message | None,
+    outcome: Outcome,
 ) -> Info:
     used = {variable.name for variable in table.encoding.variables} | set(screened.names)
     return Info(
@@ -89,9 +99,14 @@ def describe_fit(
             for part in plan.components
         },
         guarantees=Guarantees(*guarantees, GUARANTEE),
-        confirmation_skipped=confirmation_skipped,
+        confirmation_skipped=outcome.skipped,
+        rows_treated_as=outcome.treatment,
+        n_rows_trusted=evidence.rows.n,
+        set_aside=[n for j, n in enumerate(table.encoding.names) if j not in evidence.columns],
+        clustered=outcome.dependence.cluster is not None,
+        timed=outcome.dependence.time is not None,
         dropped_columns=[name for name in table.encoding.table_names if name not in used],
         aliased_terms=candidates.aliased,
         screened_out=list(screened.names),
-        n_terms_screened_out=screened.n_terms,
+        n_terms_screened_out=screened.unseen.terms,
     )

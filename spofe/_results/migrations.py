@@ -7,6 +7,8 @@ once it is released.
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
+
 Manifest: TypeAlias = dict[str, Any]
 
 
@@ -16,8 +18,10 @@ def _from_1(saved: Manifest) -> None:
     unknown = ("screen", "n_components", "solver", "n_landmarks", "max_memory")
     skipped = info["confirmation_skipped"]
     info["options"] = {name: info.pop(name) for name in recorded} | dict.fromkeys(unknown)
-    info["options"]["confirm"] = skipped != "confirm=False"
-    info["requested"] = dict.fromkeys(("columns", "exclude", "screen_target", "reading"))
+    info["options"] |= {"confirm": skipped != "confirm=False", "max_levels": 20}
+    info["requested"] = dict.fromkeys(
+        ("columns", "exclude", "screen_target", "cluster", "time", "reading")
+    )
     saved["draws"]["groups"] = saved["kernel"]["state"] = None
 
     # A message is now a list of its parts.
@@ -28,6 +32,19 @@ def _from_1(saved: Manifest) -> None:
     encoding["missing"] = info["options"]["missing"]
     for column in encoding["columns"]:
         column["variable"] = {"name": column.pop("name"), "levels": column.pop("levels")}
+        column["ranks"] = None
+
+    # Confirmation used every row and column, and named the variable that a term predicts.
+    info |= {"rows_treated_as": None, "clustered": False, "timed": False}
+    info |= {"n_rows_trusted": info["n_rows"], "set_aside": []}
+    saved["problems"] = []
+    if saved["rows"] is not None:
+        saved["rows"] |= {"trusted": None, "tags": None}
+    names = [column["variable"]["name"] for column in encoding["columns"]]
+    first_columns = np.array([*map(names.index, dict.fromkeys(names)), -1])
+    tests = saved["confirmation"]
+    tests["response"] = first_columns[tests.pop("explains")]
+    tests["coef"] = np.full(len(tests["response"]), np.nan)
 
 
 #: The step that takes each version to the next.

@@ -14,6 +14,7 @@ from .._errors import SpofeError, counted
 from .._method import filters, reconstruction
 from . import storage
 from .diagnostics import Diagnostics, diagnose
+from .findings import findings
 from .polynomials import errors_on
 from .selection import Selection, confirmed_terms, rate, select
 from .signal_fit import Component
@@ -43,11 +44,12 @@ class SpofeResults:
 
         ``degree``, ``score``, ``rank`` and ``pvalue`` give the ranking, and ``selected`` the
         current rule's choice. ``confirm_qvalue`` and ``confirmed`` give confirmation, ``explains``
-        the column that the term predicts best, and ``partial_r2`` the effect size there. Those two
-        mean little unless the term is confirmed, and are missing where it was not tested.
+        the column that the term predicts best, ``partial_r2`` the effect size there, and ``coef``
+        the standardised coefficient. Those three mean little unless the term is confirmed, and are
+        missing where it was not tested.
         """
         state, tests = self._state, self._state.confirmation
-        variables = [*(variable.name for variable in state.encoding.variables), None]
+        variables = [*(column.variable.name for column in state.encoding.columns), None]
         columns = {
             "degree": [len(term) for term in state.design.terms],
             "score": state.scores,
@@ -56,8 +58,9 @@ class SpofeResults:
             "selected": np.isin(np.arange(len(state.names)), self._selection.chosen),
             "confirm_qvalue": tests.qvalue,
             "confirmed": tests.qvalue <= state.info.options.fdr,
-            "explains": [variables[k] for k in tests.explains],
+            "explains": [variables[k] for k in tests.response],
             "partial_r2": tests.partial_r2,
+            "coef": tests.coef,
         }
         if (groups := getattr(state.draws, "groups", None)) is not None:
             columns["group"] = groups
@@ -84,6 +87,28 @@ class SpofeResults:
         return [
             self._state.names[k] for k in confirmed_terms(self._state, self._state.info.options.fdr)
         ]
+
+    @property
+    def findings(self) -> pd.DataFrame:
+        """One row for each set of columns with a confirmed square or product, largest effect first.
+
+        If ``a*b`` predicts c, then ``a*c`` usually predicts b too: that is one finding. ``columns``
+        is the set, and ``n_terms`` counts its confirmed terms. ``term`` is the one of largest
+        ``partial_r2``, with its ``coef`` and ``qvalue`` in the regression of the column
+        ``explains``, or of that factor's ``level``. The false discovery rate is over terms.
+        """
+        return findings(self._state)
+
+    @property
+    def trusted(self) -> pd.Series:
+        """Whether each fitted row is free of gaps, codes and wild cells, as confirmation needs."""
+        table = self._state.fitted_table()
+        if table.index is None:
+            raise SpofeError(
+                "trusted would gather a Dask table's rows. See info['n_rows_trusted']."
+            )
+        marks = np.ones(len(table.index), dtype=bool) if table.trusted is None else table.trusted
+        return pd.Series(marks, table.index, name="trusted", copy=True)
 
     @property
     def signals(self) -> pd.DataFrame:
@@ -149,6 +174,7 @@ class SpofeResults:
 
         x is the number in the column ``source``, or 1 where that holds ``level`` and else 0.
         ``reference`` is the factor's level without a dummy, and ``fill`` the x that is imputed.
+        Under ``standardize="rank"`` a number goes through `normal_scores` before it is centred.
         """
         columns = self._state.encoding.columns
         labels = {
@@ -162,6 +188,20 @@ class SpofeResults:
         for name in ("center", "scale", "fill"):
             frame[name] = [getattr(column, name) for column in columns]
         return frame
+
+    @property
+    def normal_scores(self) -> pd.DataFrame:
+        """Under ``standardize="rank"``, the ``score`` of each ``value`` of each encoded ``column``.
+
+        Values in between are interpolated linearly, and those beyond get the score at the end.
+        """
+        parts = [
+            pd.DataFrame({"column": c.name, "value": c.ranks.values, "score": c.ranks.scores})
+            for c in self._state.encoding.columns
+            if c.ranks
+        ]
+        empty = pd.DataFrame({"column": pd.Series(dtype=str), "value": [], "score": []})
+        return pd.concat(parts, ignore_index=True) if parts else empty
 
     @property
     def powers(self) -> pd.DataFrame:

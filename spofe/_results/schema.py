@@ -13,7 +13,8 @@ import numpy as np
 from .._messages import Message, Remedy, decode_remedy, encode_remedy
 from .._method.confirmation import Confirmation
 from .._method.kpca import Projection
-from .._method.rows import ArrayRows
+from .._method.normal_scores import NormalScores
+from .._method.rows import ArrayRows, Beside
 from .._method.terms import Design
 from .._steps.plan import Options
 from .._steps.reading import Requested
@@ -90,14 +91,23 @@ _INFO = _record(
     Info,
     *("version", "n_rows", "n_rows_dropped", "n_columns", "n_terms", "n_components", "solver"),
     *("dropped_columns", "aliased_terms", "screened_out", "n_terms_screened_out"),
+    *("rows_treated_as", "n_rows_trusted", "set_aside", "clustered", "timed"),
     options=_OPTIONS,
-    requested=_record(Requested, "columns", "exclude", "screen_target", "reading"),
+    requested=_record(
+        Requested, "columns", "exclude", "screen_target", "cluster", "time", "reading"
+    ),
     components=_by_name(_record(Provenance, "role", "name", "provider", "version", "options")),
     guarantees=_record(Guarantees, "pvalue", "knockoff", "confirmation"),
     confirmation_skipped=_optional(_MESSAGE),
 )
 _COLUMN = _record(
-    Column, "level", "center", "scale", "fill", variable=_record(Variable, "name", levels=_TUPLE)
+    Column,
+    "level",
+    "center",
+    "scale",
+    "fill",
+    variable=_record(Variable, "name", levels=_TUPLE),
+    ranks=_optional(_record(NormalScores, "values", "scores")),
 )
 #: The parts of `State` that are saved as they stand.
 _STATE = _record(
@@ -105,12 +115,13 @@ _STATE = _record(
     *("cross", "pvalues"),
     info=_INFO,
     notes=_each(_MESSAGE),
+    problems=_each(_MESSAGE),
     encoding=_record(Encoding, "missing", columns=_each(_COLUMN), table_names=_TUPLE),
     terms=("design", _record(Design, "mean", "scale", "corr", terms=_each(_TUPLE, list))),
     draws=_record(
         _lenient(Draws), "groups", "W", "s", "shrinkage", "guarantee", "converged", "iterations"
     ),
-    confirmation=_record(Confirmation, "pvalue", "qvalue", "explains", "partial_r2"),
+    confirmation=_record(Confirmation, "pvalue", "qvalue", "response", "coef", "partial_r2"),
 )
 _KERNEL = _record(_lenient(dict), "landmarks", "seed", "probe", "state")
 _PROJECTION = _record(Projection, "coef", "offset", "eigenvalues", "following")
@@ -137,6 +148,8 @@ def _pack_rows(state: State) -> dict[str, Any] | None:
         "values": table.rows.gather(np.asarray, table.rows.width),
         "signals": state.signal_values,
         "kept": table.kept,
+        "trusted": table.trusted,
+        "tags": table.tags,
         "index": pack_index(table.index),
     }
 
@@ -146,12 +159,15 @@ def unpack(saved: dict[str, Any]) -> tuple[State, Selection]:
     parts, rows, table = _STATE.unpack(saved), saved["rows"], None
     info: Info = parts["info"]
     if rows is not None:
+        values, tags = ArrayRows(rows["values"]), rows["tags"]
         table = Table(
-            rows=ArrayRows(rows["values"]),
+            rows=values,
             encoding=parts["encoding"],
             n_dropped=info.n_rows_dropped,
             index=unpack_index(rows["index"]),
             kept=rows["kept"],
+            tagged=None if tags is None else Beside(values, tags),
+            trusted=rows["trusted"],
         )
     width = len(parts["encoding"].columns)
     kernel = SavedKernel(info.components["kernel"], width, **_KERNEL.unpack(saved["kernel"]))

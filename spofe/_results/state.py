@@ -26,6 +26,8 @@ from .info import Info
 class State:
     info: Info
     notes: tuple[Message, ...]
+    #: The notes that are about the table itself.
+    problems: tuple[Message, ...]
     encoding: Encoding
     design: Design
     #: The terms' correlations with the signals.

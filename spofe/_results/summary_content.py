@@ -5,13 +5,19 @@ import pandas as pd
 
 from .._errors import listing
 from .._messages import Message, quote
-from .._method.filters import bh_adjust
+from .findings import findings
 from .info import Provenance
 from .selection import Selection, confirmed_terms
 from .state import State
 from .summary_formats import Section, Summary
 
 _LEADING = 10
+_TINY = 0.01
+_EARLIER = (
+    "These results are from a version that took the rows to be independent, and whose rate counted "
+    "the linear terms too. Fit again to check them."
+)
+_SCALES = {True: "", False: " (not standardised)", "rank": " (normal scores)"}
 _NOT_EVIDENCE = (
     "Signals are made from the same columns as the terms, so knockoffs select terms even on pure "
     "noise. Only confirmation is evidence of structure."
@@ -34,8 +40,11 @@ def summarize(
         outcome if len(selected) else "",
         quote(selection.remark),
     ]
-    sections = [
-        _header(state),
+    sections = [_header(state)]
+    if state.problems:
+        sections.append(Section("Problems in the table", [], [], "", points=state.problems))
+    sections += [
+        _findings(state, table, limit),
         _ranking(
             f"Selected terms: {len(selected):,} ({selection.title})", selected[:limit], remarks
         ),
@@ -44,13 +53,14 @@ def summarize(
         sections.append(
             _ranking("Leading squares and products", nonlinear[: min(limit, _LEADING)], [])
         )
-    sections.append(_confirmed(state, table, limit))
 
     promises = state.info.guarantees
     notes = [f"{promises.pvalue} {selection.meaning}", f"{promises.knockoff} {_NOT_EVIDENCE}"]
     if not state.info.confirmation_skipped:
         notes.append(promises.confirmation)
-    return Summary(sections, [*notes, *state.notes])
+    return Summary(
+        sections, [*notes, *(note for note in state.notes if note not in state.problems)]
+    )
 
 
 def _sentences(remarks: list[str]) -> Message:
@@ -80,8 +90,7 @@ def _header(state: State) -> Section:
     dropped = f" ({info.n_rows_dropped:,} dropped)" if info.n_rows_dropped else ""
     left = {
         "Rows": f"{info.n_rows:,}{dropped}",
-        "Columns": f"{info.n_columns:,}"
-        + ("" if info.options.standardize else " (not standardised)"),
+        "Columns": f"{info.n_columns:,}" + _SCALES[info.options.standardize],
         "Terms": f"{info.n_terms:,} (degree {info.options.degree})",
         "Components": f"{info.n_components:,} ({info.solver})",
         "Seed": str(info.options.seed),
@@ -91,7 +100,9 @@ def _header(state: State) -> Section:
     rows = [
         [f"{a}:", b, f"{c}:", d] for (a, b), (c, d) in zip(left.items(), right.items(), strict=True)
     ]
-    return Section("Spofe results", [], rows, "llll")
+    used = "the" if info.n_rows_trusted == info.n_rows else f"{info.n_rows_trusted:,} of the"
+    treatment = f"Confirmation treats {used} rows as {info.rows_treated_as}."
+    return Section("Spofe results", [], rows, "llll", treatment if info.rows_treated_as else "")
 
 
 def _ranking(title: str, table: pd.DataFrame, remarks: list[str]) -> Section:
@@ -112,44 +123,35 @@ def _ranking(title: str, table: pd.DataFrame, remarks: list[str]) -> Section:
     return Section(title, list(cells), rows, "l".ljust(len(cells), "r"), _sentences(remarks))
 
 
-def _confirmed(state: State, table: pd.DataFrame, limit: int) -> Section:
-    fdr, skipped = state.info.options.fdr, state.info.confirmation_skipped
-    if skipped:
-        return Section(
-            "Confirmed interactions", [], [], "", "Confirmation was not run; see the notes."
-        )
-    found = table.loc[[state.names[k] for k in confirmed_terms(state, fdr)]]
-    linear, nonlinear = found[found["degree"] == 1], found[found["degree"] > 1]
-    remarks = [_rest(len(nonlinear), limit)]
-    if found.empty:
+def _findings(state: State, table: pd.DataFrame, limit: int) -> Section:
+    fdr = state.info.options.fdr
+    if state.info.confirmation_skipped:
+        return Section("Findings", [], [], "", "Confirmation was not run, so there is none.")
+    found = findings(state)
+    sizeable = found[found["partial_r2"] >= _TINY]
+    remarks = [f"There are {len(sizeable) - limit:,} more." * (len(sizeable) > limit)]
+    if tiny := len(found) - len(sizeable):
+        remarks.append(f"Not listed: {tiny:,} with a partial R2 below {_TINY:g}.")
+    linear = [
+        name for k in confirmed_terms(state, fdr) if table.at[name := state.names[k], "degree"] == 1
+    ]
+    if not table["confirmed"].any():
         remarks.append("Nothing is confirmed: no term was shown to predict another column.")
-    elif nonlinear.empty:
+    elif found.empty:
         remarks.append("No square or product is confirmed.")
-    if len(linear):
-        remarks.append(f"Linear terms confirmed: {len(linear):,} ({listing(linear.index, 5)}).")
-    if weak := _carried(state, set(nonlinear.index)):
-        remarks.append(
-            "The rate counts the linear terms. Among squares and products alone, these would not "
-            f"pass: {listing(weak, 5)}."
-        )
+    if linear:
+        remarks.append(f"Linear terms confirmed: {len(linear):,} ({listing(linear, 5)}).")
+    if state.info.rows_treated_as is None:
+        remarks.append(_EARLIER)
     rows = [
         [
-            f"{term} predicts {row['explains']}",
-            _number(row["partial_r2"]),
-            _probability(row["confirm_qvalue"]),
+            f"{row.term} predicts {row.explains}" + f"[{row.level}]" * (row.level is not None),
+            "" if np.isnan(row.coef) else f"{row.coef:+.3g}",
+            _number(row.partial_r2),
+            _probability(row.qvalue),
         ]
-        for term, row in nonlinear[:limit].iterrows()
+        for row in sizeable[:limit].itertuples()
     ]
-    title = f"Confirmed interactions: {len(nonlinear):,} (FDR {fdr:g}, by effect size)"
-    return Section(title, ["finding", "partial R2", "q-value"], rows, "lrr", _sentences(remarks))
-
-
-def _carried(state: State, confirmed: set[str]) -> list[str]:
-    """Name interactions that are confirmed only because linear discoveries loosen the bar."""
-    pvalues = state.confirmation.pvalue
-    family = [k for k, term in enumerate(state.design.terms) if len(term) > 1 and pvalues[k] <= 1]
-    alone = bh_adjust(pvalues[family], len(family) + state.info.n_terms_screened_out)
-    names = (
-        state.names[k] for k, q in zip(family, alone, strict=True) if q > state.info.options.fdr
-    )
-    return [name for name in names if name in confirmed]
+    title = f"Findings: {len(found):,} (squares and products confirmed at FDR {fdr:g})"
+    headers = ["finding", "coef", "partial R2", "q-value"]
+    return Section(title, headers, rows, "lrrr", _sentences(remarks))

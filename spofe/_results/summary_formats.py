@@ -6,6 +6,7 @@ import io
 import re
 import textwrap
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from .._messages import Speller, spell
@@ -25,6 +26,8 @@ class Section:
     #: "l" or "r" for each column.
     align: str
     remark: str = ""
+    #: Paragraphs, set as a list.
+    points: tuple[str, ...] = ()
 
 
 def _visible(text: str) -> str:
@@ -76,8 +79,12 @@ class Summary:
 
     def spelled(self, speller: Speller) -> "Summary":
         """Return the summary with the code that it recommends respelt, as `spofe.spell` does."""
-        sections = [replace(s, remark=spell(s.remark, speller)) for s in self._sections]
-        return Summary(sections, [spell(note, speller) for note in self._notes])
+        respell = partial(spell, speller=speller)
+        sections = [
+            replace(s, remark=respell(s.remark), points=tuple(map(respell, s.points)))
+            for s in self._sections
+        ]
+        return Summary(sections, list(map(respell, self._notes)))
 
     def as_text(self) -> str:
         lines = []
@@ -87,6 +94,7 @@ class Summary:
                 lines += filter(
                     None, map(str.rstrip, _simple_table(section).as_text().splitlines())
                 )
+            lines += [_wrapped(point, "- ") for point in section.points]
             lines += [_wrapped(section.remark), ""] if section.remark else [""]
         lines += ["Notes", "=" * _WIDTH]
         lines += [_wrapped(note, f"[{k}] ") for k, note in enumerate(self._notes, 1)]
@@ -113,6 +121,12 @@ class Summary:
                     lines.append(f"<thead>{row('th', section.headers, section.align)}</thead>")
                 lines += [row("td", cells, section.align) for cells in section.rows]
                 lines.append("</table>")
+            if section.points:
+                lines += [
+                    "<ul>",
+                    *(f"<li>{_html(point)}</li>" for point in section.points),
+                    "</ul>",
+                ]
             if section.remark:
                 lines.append(f"<p>{_html(section.remark)}</p>")
         notes = (f"<li>{_html(note)}</li>" for note in self._notes)
@@ -131,6 +145,9 @@ class Summary:
                 lines += [rf"\begin{{tabular}}{{{section.align}}}", r"\hline"]
                 lines += [row(section.headers), r"\hline"] if section.headers else []
                 lines += [*map(row, section.rows), r"\hline", r"\end{tabular}", ""]
+            if section.points:
+                items = (rf"\item {_latex(point)}" for point in section.points)
+                lines += [r"\begin{itemize}", *items, r"\end{itemize}"]
             if section.remark:
                 lines += [rf"\noindent {_latex(section.remark)}", ""]
         notes = (rf"\item {_latex(note)}" for note in self._notes)
@@ -144,6 +161,7 @@ class Summary:
             rows.append([section.title])
             if section.rows:
                 rows += [section.headers, *section.rows] if section.headers else section.rows
+            rows += [[point] for point in section.points]
             rows += [[section.remark], []] if section.remark else [[]]
         rows += [["Notes"], *([note] for note in self._notes)]
         text = io.StringIO()

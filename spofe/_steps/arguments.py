@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 
 @dataclass(eq=False)
@@ -14,7 +14,7 @@ class Arguments:
     knockoffs: Any = "second_order"
     statistic: Any = "lasso"
     calibrator: Any = "empirical"
-    standardize: bool = True
+    standardize: bool | Literal["rank"] = True
     missing: str = "raise"
     _: KW_ONLY
     columns: Iterable[Hashable] | None = None
@@ -25,3 +25,6 @@ class Arguments:
     solver: str = "auto"
     n_landmarks: int = 1000
     max_memory: float = 4.0
+    cluster: Any = field(default=None, repr=False)
+    time: Any = field(default=None, repr=False)
+    max_levels: int = 20

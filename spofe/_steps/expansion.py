@@ -8,7 +8,6 @@ from .. import _checks
 from .._errors import Notes, SpofeError, counted, listing, warn
 from .._messages import arg
 from .._method import aliasing
-from .._method.confirmation import Responses
 from .._method.rows import Rows, Tick
 from .._method.terms import Design, Term, count_terms, list_terms, measure_terms
 from .._table.encoding import Encoding
@@ -21,11 +20,9 @@ _MANY_TERMS = 2500
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """The kept terms, the columns' moments beside them, and the names of the aliased terms."""
+    """The kept terms, and the names of the aliased ones."""
 
     design: Design
-    columns: Responses
-    column_corr: Array
     aliased: list[str]
 
 
@@ -46,20 +43,43 @@ def check_size(rows: Rows, plan: Plan) -> None:
         )
 
 
-def expand(
-    rows: Rows, encoding: Encoding, listed: list[Term], sample: Array, notes: Notes, tick: Tick
-) -> Candidates:
-    """Take the terms' moments and drop the aliased ones. `listed` starts with the columns."""
-    groups, width = encoding.groups, rows.width
+def measure(
+    rows: Rows, encoding: Encoding, listed: list[Term], sample: Array, tick: Tick
+) -> Design:
+    """Take the moments of the terms that can vary. `listed` starts with the columns."""
     dummy = np.array([column.level is not None for column in encoding.columns])
-    possible = [term for term in listed if not aliasing.aliased_by_design(term, groups, dummy)]
-    moments = measure_terms(rows, possible, sample, tick)
-    if not moments.scale[:width].all():
+    possible = [t for t in listed if not aliasing.aliased_by_design(t, encoding.groups, dummy)]
+    measured = measure_terms(rows, possible, sample, tick)
+    if not measured.scale[: rows.width].all():
         raise SpofeError(
             f"A column varies too little for its size. Use {arg('standardize', True)}."
         )
-    keep = aliasing.independent_terms(moments, groups, rows.n)
-    design = moments.subset(keep)
+    return measured
+
+
+def drop_aliased(
+    measured: Design,
+    rows: Rows,
+    encoding: Encoding,
+    listed: list[Term],
+    tested: list[Term],
+    notes: Notes,
+) -> Candidates:
+    """Keep the terms that confirmation can test, and the others that add something to those.
+
+    A total's terms thus give way to those of its parts, wherever it stands in the table. And terms
+    that only a huge wild cell makes alike are all kept.
+    """
+    chosen = set(tested)
+    first = np.array([term in chosen for term in measured.terms])
+    keep = np.flatnonzero(first)
+    if not first.all():
+        order = np.argsort(~first, kind="stable")
+        more = aliasing.independent_terms(
+            measured.subset(order), encoding.groups, rows.n, len(keep)
+        )
+        keep = np.union1d(keep, order[more])
+    design = measured.subset(keep)
     kept = set(design.terms)
     aliased = [term_name(term, encoding.names) for term in listed if term not in kept]
     if aliased:
@@ -69,10 +89,7 @@ def expand(
         )
     if len(keep) >= rows.n - 1:
         notes.add(f"With {len(keep):,} terms and only {rows.n:,} rows, not all can be told apart.")
-    columns = Responses(
-        groups, moments.mean[:width], moments.scale[:width], moments.corr[keep, :width]
-    )
-    return Candidates(design, columns, moments.corr[:width, :width].copy(), aliased)
+    return Candidates(design, aliased)
 
 
 def polynomial_terms(width: int, plan: Plan) -> list[Term]:

@@ -5,8 +5,11 @@ from dataclasses import dataclass, fields
 from functools import partial
 from typing import Annotated, Any, TypeAlias
 
+import numpy as np
+
 from .. import _checks, contracts
 from .._errors import SpofeError
+from .._table.scaling import Standardize
 from ..plugins._resolve import Resolved, resolve
 from .arguments import Arguments
 from .scoring import Scorer
@@ -18,6 +21,14 @@ def _optional(check: _Check) -> _Check:
     return lambda name, value: None if value is None else check(name, value)
 
 
+def _standardize(name: str, value: Any) -> Standardize:
+    if isinstance(value, str) and value == "rank":
+        return "rank"
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    raise SpofeError(f"{name} must be True, False or 'rank', not {value!r}.")
+
+
 @dataclass(frozen=True)
 class Options:
     """The arguments of `Spofe` and its `fit` that are plain values, under their public names.
@@ -27,8 +38,9 @@ class Options:
 
     degree: Annotated[int, _checks.whole]
     products_only: Annotated[bool, _checks.flag]
-    standardize: Annotated[bool, _checks.flag]
+    standardize: Annotated[Standardize, _standardize]
     missing: Annotated[str, partial(_checks.choice, known=("raise", "drop", "impute"))]
+    max_levels: Annotated[int, partial(_checks.whole, least=2)]
     screen: Annotated[int | None, _optional(_checks.whole)]
     n_components: Annotated[int, _checks.whole]
     solver: Annotated[str, partial(_checks.choice, known=("auto", "exact", "nystrom"))]

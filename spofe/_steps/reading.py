@@ -1,8 +1,9 @@
 """From the user's table to the encoded columns that the fit will use."""
 
 import copy
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,11 @@ import pandas as pd
 from .._errors import Notes, SpofeError, listing
 from .._messages import arg
 from .._method.rows import Tick
+from .._table.preparing import prepare
 from .._table.sources import Source, is_dask, local_source
-from .._table.table import Table, open_source, prepare
-from .._table.variables import positions_of
+from .._table.table import Cells, Table, open_source
+from .._table.tagging import VALUES, Label, Tagger, find_label, names_a_column, time_index
+from .._table.variables import Variable, Wishes, positions_of
 from .arguments import Arguments
 from .plan import Plan
 from .screening import Target
@@ -26,13 +29,32 @@ class Requested:
     exclude: list[str] | None
     #: ``"<values>"`` stands for one value a row.
     screen_target: str | None
+    cluster: str | Literal[False] | None
+    time: str | Literal[False] | None
     #: How `read_table` read the file, if the table came from one.
     reading: dict[str, Any] | None
 
 
-def read(
-    model: Arguments, plan: Plan, notes: Notes, tick: Tick
-) -> tuple[Table, Target | None, Requested]:
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The table before screening, and all else that reading it found."""
+
+    table: Table
+    cells: Cells
+    target: Target | None
+    requested: Requested
+    wishes: Wishes
+    #: Columns that seem to mark clusters.
+    identifiers: list[str]
+
+    @property
+    def variables(self) -> list[Variable]:
+        """Those that screening chooses among."""
+        target = self.requested.screen_target
+        return [variable for variable in self.table.encoding.variables if variable.name != target]
+
+
+def read(model: Arguments, plan: Plan, notes: Notes, tick: Tick) -> Reading:
     """Prepare the table of a `Spofe`, and its screening target if it has one."""
     source = open_source(model.data, "data")
     if not source.local and plan.scorer.needs_rows:
@@ -40,36 +62,58 @@ def read(
             f"A Dask table is never gathered, but {' and '.join(plan.scorer.needs_rows)} must see "
             "all rows. Use the defaults, which work from sums, or compute() a sample first."
         )
-    columns, exclude = (
-        _named(source, "columns", model.columns),
-        _named(source, "exclude", model.exclude),
-    )
-    positions, asked = _chosen(source, columns, exclude), set(columns or ())
+    keep_iterators(model)
+    columns = _named(source, "columns", model.columns)
+    exclude = _named(source, "exclude", model.exclude)
+    cluster = find_label(source, "cluster", model.cluster)
+    time = find_label(source, "time", model.time)
+    tagger = Tagger(cluster, time, time_index(source) if model.time is None else None)
+    labels = [source.names[each.position] for each in tagger.labels if each.position is not None]
+    positions, asked = _chosen(source, columns, [*(exclude or ()), *labels]), set(columns or ())
     renamed = [source.names[j] for j in positions if source.is_repeat(j)]
     if renamed:
         notes.add(f"Repeated column names were numbered: {listing(map(repr, renamed))}.")
 
-    target, name = model.screen_target, None
-    if np.isscalar(target) or (isinstance(target, tuple) and target in source.labels):
-        position = positions_of(source, "screen_target", [target])[0]
+    name = None
+    if names_a_column(source, model.screen_target):
+        position = positions_of(source, "screen_target", [model.screen_target])[0]
         name = source.names[position]
         positions, asked = list(dict.fromkeys([*positions, position])), asked | {name}
-    table = prepare(source, positions, asked, plan.missing, plan.standardize, notes, tick)
-    if target is None:
-        return table, None, Requested(columns, exclude, None, _reading(model.data))
-    found = _given_target(table, target) if name is None else _own_target(table, name)
-    return (
-        table,
-        found,
-        Requested(columns, exclude, "<values>" if name is None else name, _reading(model.data)),
+    wishes = Wishes(plan.missing, plan.max_levels, frozenset(asked), tuple(exclude or ()))
+    prepared = prepare(source, positions, wishes, plan.standardize, notes, tagger, plan.seed, tick)
+    table, target = prepared.table, None
+    if name is not None:
+        target = _own_target(table, name)
+    elif model.screen_target is not None:
+        target, name = _given_target(table, model.screen_target, plan), VALUES
+    requested = Requested(
+        columns,
+        exclude,
+        screen_target=name,
+        cluster=_recorded(cluster, model.cluster),
+        time=_recorded(time, model.time),
+        reading=_reading_options(model.data),
     )
+    identifiers = [each for each in prepared.identifiers if each not in labels]
+    return Reading(table, prepared.cells, target, requested, wishes, identifiers)
 
 
-def _reading(data: Any) -> dict[str, Any] | None:
+def keep_iterators(holder: Any) -> None:
+    """Turn a generator of column names into a list, or the first fit would spend it."""
+    for argument in ("columns", "exclude"):
+        if isinstance(names := getattr(holder, argument), Iterator):
+            setattr(holder, argument, list(names))
+
+
+def _recorded(label: Label | None, given: Any) -> str | Literal[False] | None:
+    return label.name if label else None if given is None else False
+
+
+def _reading_options(data: Any) -> dict[str, Any] | None:
     frame = getattr(data, "_meta", data) if is_dask(data) else data
-    return (
-        copy.deepcopy(frame.attrs.get("spofe.reading")) if isinstance(frame, pd.DataFrame) else None
-    )
+    if not isinstance(frame, pd.DataFrame):
+        return None
+    return copy.deepcopy(frame.attrs.get("spofe.reading"))
 
 
 def _named(source: Source, argument: str, labels: Any) -> list[str] | None:
@@ -78,9 +122,9 @@ def _named(source: Source, argument: str, labels: Any) -> list[str] | None:
     return [source.names[j] for j in positions_of(source, argument, labels)]
 
 
-def _chosen(source: Source, columns: list[str] | None, exclude: list[str] | None) -> list[int]:
+def _chosen(source: Source, columns: list[str] | None, exclude: list[str]) -> list[int]:
     """Return the positions to read."""
-    position, excluded = {name: j for j, name in enumerate(source.names)}, set(exclude or ())
+    position, excluded = {name: j for j, name in enumerate(source.names)}, set(exclude)
     candidates = source.names if columns is None else columns
     positions = [position[name] for name in candidates if name not in excluded]
     if not positions:
@@ -97,10 +141,10 @@ def _own_target(table: Table, name: str) -> Target:
     return Target(repr(name), columns=np.flatnonzero(own))
 
 
-def _given_target(table: Table, values: Any) -> Target:
+def _given_target(table: Table, values: Any, plan: Plan) -> Target:
     if not table.rows.local:
         raise SpofeError("For a Dask table, screen_target must be the name of one of its columns.")
     frame = table.aligned("screen_target", values).to_frame("screen_target")
-    source = local_source(frame, "screen_target")
-    rows = prepare(source, [0], asked=set(), missing="raise", standardize=True, notes=Notes()).rows
+    wishes = Wishes(max_levels=plan.max_levels, asked=frozenset(frame))
+    rows = prepare(local_source(frame, "screen_target"), [0], wishes, True, Notes()).table.rows
     return Target("the given target", values=rows.gather(np.asarray, rows.width))

@@ -8,6 +8,8 @@ import numpy as np
 from .. import _checks
 from .._errors import Notes, listing
 from .._messages import arg
+from .._method.aliasing import independent_terms
+from .._method.confirmation import Unseen
 from .._method.moments import Signal, moments_by_blocks, stored
 from .._method.rows import Indices, Tick
 from .._method.seeds import Stream, draw_seed, generator
@@ -15,7 +17,7 @@ from .._method.terms import count_terms
 from .._table.table import Table
 from ..contracts import Array
 from ..plugins._resolve import resolve
-from .expansion import expand
+from .expansion import measure
 from .plan import Plan
 from .scoring import Scorer
 from .signals import find_signals, sample_rows
@@ -37,8 +39,7 @@ class ScreenedOut:
     """The names of the variables taken away, and how many encoded columns and terms went."""
 
     names: tuple[str, ...] = ()
-    n_columns: int = 0
-    n_terms: int = 0
+    unseen: Unseen = field(default_factory=Unseen)
 
 
 def screen(
@@ -68,7 +69,7 @@ def screen(
     before, after = (
         count_terms(t.rows.width, plan.degree, plan.products_only) for t in (candidates, kept)
     )
-    return kept, ScreenedOut(names, len(others) - kept.rows.width, before - after)
+    return kept, ScreenedOut(names, Unseen(len(others) - kept.rows.width, before - after))
 
 
 def _own_columns(columns: Indices, centre: Array, start: int, x: Array) -> Array:
@@ -90,7 +91,8 @@ def _scores(
     # What is shrunk or aliased here bears only on this ranking, so those notes are set aside.
     aside, sample = Notes(quiet=True), sample_rows(table.rows, plan)
     listed = [(j,) * power for power in (1, 2) for j in range(rows.width)]
-    design = expand(rows, encoding, listed, sample[:, others], aside, tick).design
+    design = measure(rows, encoding, listed, sample[:, others], tick)
+    design = design.subset(independent_terms(design, encoding.groups, rows.n))
 
     signal: Signal
     if target is None:
@@ -109,4 +111,5 @@ def _scores(
     contains = design.contains(encoding.groups)
     # Columns that the lasso never uses tie at 0. Their correlations with the signals rank them.
     scores = (W + 1e-9 * moments.cross**2) @ weights @ contains
-    return np.where(contains.any(axis=0), scores, -np.inf)
+    # A factor would otherwise win by the number of its dummies.
+    return np.where(contains.any(axis=0), scores / np.bincount(encoding.groups), -np.inf)

@@ -1,6 +1,6 @@
 """A Dask table. Workers run the same tasks as a local table does, and return only their results."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial, reduce
 from typing import Any
 
@@ -8,7 +8,7 @@ import dask
 import numpy as np
 import pandas as pd
 
-from .._errors import SpofeError
+from .._errors import SpofeError, listing
 from .._method.rows import Tick, add, silent
 from .sources import Source, Task
 
@@ -29,10 +29,13 @@ class DaskSource(Source):
             data = data.rechunk({1: -1})
         super().__init__(data.columns if is_frame else None, data.shape[1])
         self._data = data
+        self.index = data._meta.index if is_frame else pd.RangeIndex(0)
 
     def _tasks(self, task: Task) -> list[Any]:
         # Wrapped once, so that the arrays a task holds are sent once and not for every part.
-        shared = dask.delayed(partial(_run, task), traverse=False, pure=False)
+        shared = dask.delayed(
+            partial(_run, self.labels if self.named else None, task), traverse=False, pure=False
+        )
         parts = self._data.to_delayed()
         return [shared(k, part) for k, part in enumerate(parts if self.named else parts.ravel())]
 
@@ -51,11 +54,30 @@ class DaskSource(Source):
 
         frame = self._data if self.named else dd.from_dask_array(self._data, columns=self.labels)
         empty = pd.DataFrame(columns=columns, index=frame._meta.index, dtype=float)
-        return frame.map_partitions(function, meta=empty)
+        return frame.map_partitions(partial(_apply, self.labels, function), meta=empty)
 
 
-def _run(task: Task, number: int, part: Any) -> Any:
-    return task(number, pd.DataFrame(part, copy=False))
+def _in_order(labels: list[Hashable], part: pd.DataFrame) -> pd.DataFrame:
+    """Dask does not check that a partition has the columns that the table declares."""
+    if list(part.columns) == labels:
+        return part
+    if part.columns.is_unique and set(labels) <= set(part.columns):
+        return part[labels]
+    raise SpofeError(
+        f"A partition has the columns {listing(map(repr, part.columns))}, but the Dask table "
+        f"declares {listing(map(repr, labels))}. Give all partitions the same columns."
+    )
+
+
+def _run(labels: list[Hashable] | None, task: Task, number: int, part: Any) -> Any:
+    frame = pd.DataFrame(part, copy=False)
+    return task(number, frame if labels is None else _in_order(labels, frame))
+
+
+def _apply(
+    labels: list[Hashable], function: Callable[[pd.DataFrame], pd.DataFrame], part: pd.DataFrame
+) -> pd.DataFrame:
+    return function(_in_order(labels, part))
 
 
 def _add_all(*sums: tuple[Any, ...]) -> tuple[Any, ...]:

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._errors import SpofeError, listing, warn
 from .._messages import arg, mention
+from .._method.normal_scores import NormalScores
 from .._method.rows import ArrayRows, Indices
 from ..contracts import Array
 from .names import column_name, label_text, level_text
@@ -28,6 +30,8 @@ class Column:
     scale: float = 1.0
     #: What a missing x becomes under ``missing="impute"``.
     fill: float = 0.0
+    #: Under ``standardize="rank"``, what takes x to its normal score before that.
+    ranks: NormalScores | None = None
 
     @property
     def name(self) -> str:
@@ -96,6 +100,12 @@ class Encoding:
                 values[own] = _numbers(part.iloc[:, position], variable)
         return values.T
 
+    def keeps(self, raw: Array) -> NDArray[np.bool_]:
+        """Say which rows a fit uses."""
+        if self.missing != "drop":
+            return np.ones(len(raw), dtype=bool)
+        return np.asarray(~np.isnan(raw).any(axis=1))
+
     def scaled(self, raw: Array) -> Array:
         center, scale, fill = np.reshape(
             [(column.center, column.scale, column.fill) for column in self.columns], (-1, 3)
@@ -103,6 +113,9 @@ class Encoding:
         x = np.array(raw, order="C")
         if self.missing == "impute":
             np.copyto(x, fill, where=np.isnan(x))
+        for j, column in enumerate(self.columns):
+            if column.ranks:
+                x[:, j] = column.ranks(x[:, j])
         x -= center
         x /= scale
         return x

@@ -29,8 +29,11 @@ class Profile:
     low: float = np.inf
     high: float = -np.inf
     whole: bool = True
-    #: A factor's levels and their counts, complete up to `MAX_LEVELS`.
+    #: A factor's levels and their counts, complete up to `max_levels`.
     levels: Counter[str] = field(default_factory=Counter)
+    max_levels: int = MAX_LEVELS
+    #: How many cells repeat an earlier one of their part. Not counted for most numbers.
+    repeats: int = 0
     #: The order of a categorical's levels.
     order: tuple[str, ...] = ()
     #: How many text cells read as numbers, and the position and text of the first that does not.
@@ -47,7 +50,9 @@ class Profile:
             low=min(self.low, later.low),
             high=max(self.high, later.high),
             whole=self.whole and later.whole,
-            levels=Counter(dict((self.levels + later.levels).most_common(MAX_LEVELS + 1))),
+            levels=Counter(dict((self.levels + later.levels).most_common(self.max_levels + 1))),
+            max_levels=self.max_levels,
+            repeats=self.repeats + later.repeats,
             order=_merged_order(self.order, later.order),
             numeric=self.numeric + later.numeric,
             stray=self.stray or stray,
@@ -90,12 +95,14 @@ def numbers(column: pd.Series) -> Array:
 
 
 def profile_part(positions: Sequence[int], number: int, part: pd.DataFrame) -> tuple[Profile, ...]:
-    return tuple(_profile(part.iloc[:, position]) for position in positions)
+    return tuple(profile_column(part.iloc[:, position]) for position in positions)
 
 
-def _profile(column: pd.Series) -> Profile:
+def profile_column(
+    column: pd.Series, max_levels: int = MAX_LEVELS, count_repeats: bool = False
+) -> Profile:
     kind = kind_of(column)
-    profile = Profile(rows=len(column))
+    profile = Profile(rows=len(column), max_levels=max_levels)
     if kind == "number":
         values = numbers(column)
         finite = values[np.isfinite(values)]
@@ -103,10 +110,13 @@ def _profile(column: pd.Series) -> Profile:
         profile.infinite = len(values) - len(finite) - profile.missing
         profile.low, profile.high = finite.min(initial=np.inf), finite.max(initial=-np.inf)
         profile.whole = bool((finite == np.rint(finite)).all())
+        profile.repeats = len(finite) - len(np.unique(finite)) if count_repeats else 0
     else:
         profile.missing = int(column.isna().sum())
     if kind in ("boolean", "category", "text"):
-        for level, count in column.value_counts().head(MAX_LEVELS + 1).items():
+        counts = column.value_counts()
+        profile.repeats = int(counts.sum() - (counts > 0).sum())
+        for level, count in counts.head(max_levels + 1).items():
             if count:
                 profile.levels[level_text(level)] += int(count)
     if isinstance(column.dtype, pd.CategoricalDtype) and len(profile.levels):

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .._errors import SpofeError
-from .._method.rows import ArrayRows, Indices, Rows, Summand, Tick, blocks, silent, total
+from .._method.rows import BLOCK, ArrayRows, Indices, Rows, Summand, Tick, blocks, silent, total
 from ..contracts import Array
 from .encoding import Encoding
 from .sources import LocalSource, Source
+from .tagging import Tagger
 
 
 def checksum(raw: Array) -> int:
@@ -32,20 +33,25 @@ class Reader:
     starts: list[int]
     checksums: list[int]
 
-    def blocks(self, number: int, part: pd.DataFrame) -> Iterator[tuple[int, Array]]:
+    def blocks(self, number: int, part: pd.DataFrame, size: int) -> Iterator[tuple[int, Array]]:
         raw = self.encoding.raw(part, self.positions)
         if checksum(raw) != self.checksums[number]:
             raise SpofeError(
                 "The table has changed since it was first read. Large tables are not copied, so "
                 "leave it as it is, or fit again."
             )
-        return blocks(self.starts[number], self._encoded(raw)[0])
+        return blocks(self.starts[number], self._rows(number, part, raw), size)
+
+    def _rows(self, number: int, part: pd.DataFrame, raw: Array) -> Array:
+        return self._encoded(raw)[0]
+
+    def _chosen(self, x: Array) -> Array:
+        return x if len(self.columns) == x.shape[1] else x.take(self.columns, axis=1)
 
     def _encoded(self, raw: Array) -> tuple[Array, Any]:
         """Return the rows that are used, encoded, and an index of them."""
-        kept = ~np.isnan(raw).any(axis=1) if self.encoding.missing == "drop" else slice(None)
-        x = self.encoding.scaled(raw[kept])
-        return x if len(self.columns) == x.shape[1] else x.take(self.columns, axis=1), kept
+        kept = self.encoding.keeps(raw) if self.encoding.missing == "drop" else slice(None)
+        return self._chosen(self.encoding.scaled(raw[kept])), kept
 
     def frame(
         self, function: Callable[[Array], Array], names: list[str], part: pd.DataFrame
@@ -54,8 +60,21 @@ class Reader:
         values = ArrayRows(x).gather(function, len(names))
         return pd.DataFrame(values, index=part.index[kept], columns=names, copy=False)
 
-    def sum(self, summand: Summand, number: int, part: pd.DataFrame) -> tuple[Any, ...]:
-        return total(summand, self.blocks(number, part))
+    def sum(self, summand: Summand, size: int, number: int, part: pd.DataFrame) -> tuple[Any, ...]:
+        return total(summand, self.blocks(number, part, size))
+
+
+@dataclass(frozen=True, eq=False)
+class CellReader(Reader):
+    """Gives all of a part's rows, tagged and in their own units."""
+
+    tagger: Tagger
+
+    def tagged(self, number: int, part: pd.DataFrame, raw: Array) -> Array:
+        return np.hstack([raw, self.tagger(part, self.starts[number], self.encoding.keeps(raw))])
+
+    def _rows(self, number: int, part: pd.DataFrame, raw: Array) -> Array:
+        return self._chosen(self.tagged(number, part, raw))
 
 
 @dataclass(eq=False)
@@ -67,15 +86,12 @@ class SourceRows(Rows):
         self.n, self.width = self.reader.starts[-1], len(self.reader.columns)
         self.local = self.source.local
 
-    def blocks(self) -> Iterator[tuple[int, Array]]:
-        assert isinstance(self.source, LocalSource)
-        for number, part in enumerate(self.source.parts()):
-            yield from self.reader.blocks(number, part)
-
-    def sum(self, summand: Summand, tick: Tick = silent) -> tuple[Any, ...]:
-        if self.local:
-            return super().sum(summand, tick)
-        return self.source.sum(partial(self.reader.sum, summand), tick)
+    def sum(self, summand: Summand, tick: Tick = silent, size: int = BLOCK) -> tuple[Any, ...]:
+        if not isinstance(self.source, LocalSource):
+            return self.source.sum(partial(self.reader.sum, summand, size), tick)
+        parts = enumerate(self.source.parts())
+        pieces = (piece for k, part in parts for piece in self.reader.blocks(k, part, size))
+        return self._total(summand, pieces, tick)
 
     def subset(self, columns: Indices) -> "SourceRows":
         return SourceRows(self.source, replace(self.reader, columns=self.reader.columns[columns]))

@@ -2,7 +2,7 @@
 
 import abc
 import sys
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import reduce
 from typing import Any, TypeAlias
 
@@ -23,11 +23,15 @@ class Source(abc.ABC):
     """A table's columns, and a way to run a task on each of its parts."""
 
     local: bool
+    #: The rows' labels. For Dask, an empty index of their type.
+    index: pd.Index
 
     def __init__(self, labels: Sequence[Hashable] | None, width: int) -> None:
         #: Whether the columns have names of their own.
         self.named = labels is not None
-        self.labels = [f"x{j}" for j in range(width)] if labels is None else list(labels)
+        self.labels: list[Hashable] = (
+            [f"x{j}" for j in range(width)] if labels is None else list(labels)
+        )
         self.names = unique_names(self.labels)
 
     def is_repeat(self, position: int) -> bool:
@@ -38,9 +42,9 @@ class Source(abc.ABC):
     def map(self, task: Task, tick: Tick = silent) -> list[Any]:
         """Return each part's result, in order."""
 
+    @abc.abstractmethod
     def sum(self, task: Task, tick: Tick = silent) -> tuple[Any, ...]:
         """Add up the tuples that the parts give, in order."""
-        return reduce(add, self.map(task, tick), ())
 
     @abc.abstractmethod
     def frame(self, function: Callable[[pd.DataFrame], pd.DataFrame], columns: list[str]) -> Any:
@@ -75,6 +79,9 @@ class LocalSource(Source):
     def map(self, task: Task, tick: Tick = silent) -> list[Any]:
         return [task(number, part) for number, part in enumerate(self.parts(tick))]
 
+    def sum(self, task: Task, tick: Tick = silent) -> tuple[Any, ...]:
+        return reduce(add, (task(number, part) for number, part in enumerate(self.parts(tick))), ())
+
     def frame(self, function: Callable[[pd.DataFrame], pd.DataFrame], columns: list[str]) -> Any:
         values, start = np.empty((len(self.index), len(columns))), 0
         for part in self.parts():
@@ -106,7 +113,23 @@ def is_dask(data: Any) -> bool:
     return _is_a(data, "dask.dataframe", "DataFrame") or _is_a(data, "dask.array", "Array")
 
 
+def as_frame(data: Any, argument: str) -> Any:
+    """Make a pandas frame of an Arrow table or a dict of columns. Leave the rest as it is."""
+    if _is_a(data, "pyarrow", "Table") or _is_a(data, "pyarrow", "RecordBatch"):
+        return data.to_pandas()
+    if not isinstance(data, Mapping) or hasattr(data, "toarray"):
+        return data
+    try:
+        return pd.DataFrame(dict(data))
+    except (TypeError, ValueError) as error:
+        raise SpofeError(
+            f"{mention(argument)} is a dict, so each of its values must be one column, and all of "
+            f"one length ({error})."
+        ) from None
+
+
 def local_source(data: Any, argument: str) -> LocalSource:
+    data = as_frame(data, argument)
     if isinstance(data, pd.DataFrame):
         return LocalSource(data.copy(deep=False), data.columns)
     if is_polars(data):
@@ -125,6 +148,7 @@ def local_source(data: Any, argument: str) -> LocalSource:
         remedy = "Give it one row for each observation and one column for each variable."
     shape = f" of shape {data.shape}" if hasattr(data, "shape") else ""
     raise SpofeError(
-        f"{argument} must be a pandas, Polars or Dask data frame, or a 2-d array, not a "
+        f"{argument} must be a pandas, Polars, Arrow or Dask table, a dict of columns or a 2-d "
+        "array, not a "
         f"{type(data).__name__}{shape}. {remedy}"
     )

@@ -1,7 +1,7 @@
 """Deciding which of a table's columns are numbers, which are factors, and which cannot be used."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,10 +12,19 @@ from .names import label_text
 from .profile import MAX_LEVELS, Profile
 from .sources import Source
 
-_IDENTIFIER = re.compile(
-    r"(?i:(.*[\W_])?id|id[\W_].*|index|row([\W_]?(id|number|names?))?|unnamed: 0)|.*[a-z]I[dD]"
+_NUMBERED = r"[\W_]?(id|no|nr|num|number|code|#)\.?"
+#: Names for what rows can share. These are identifiers however few values they have.
+_UNIT = re.compile(
+    rf"(?i:(subj(ect)?|patient|participant|respondent|station)({_NUMBERED})?"
+    rf"|(person|household|site|school|customer|user|animal|cluster){_NUMBERED})"
 )
-_DATE = re.compile(r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d\d(\d\d)?)([ T].*)?")
+_IDENTIFIER = re.compile(r"(?i:(.*[\W_])?id|id[\W_].*|seqn|.*\w ?#)|.*[a-z]I[dD]")
+_ROW_NAME = re.compile(r"(?i:index|row([\W_]?(id|number|names?))?|unnamed: 0(\.\d+)?)")
+#: These name other things too, such as nitric oxide, so their values must count the rows.
+_COUNTER = re.compile(rf"(?i:no\.?|nr\.?|#|obs|(s|sl|sr|serial|record|case|sample|obs){_NUMBERED})")
+_DATE = re.compile(
+    r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d\d(\d\d)?)([ T].*)?|\d\d?:\d\d:\d\d"
+)
 BOOLEAN = ("False", "True")
 
 
@@ -25,6 +34,21 @@ class Variable:
 
     name: str
     levels: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """What the user asked for that bears on the choice of columns."""
+
+    missing: str = "raise"
+    max_levels: int = MAX_LEVELS
+    #: Columns that the user named. They are used or refused, and never left out.
+    asked: frozenset[str] = frozenset()
+    excluded: tuple[str, ...] = ()
+
+    def excluding(self, names: Iterable[str]) -> str:
+        """Spell the argument that leaves these out too, so that it can be pasted."""
+        return arg("exclude", [*self.excluded, *names])
 
 
 def positions_of(source: Source, argument: str, wanted: Any) -> list[int]:
@@ -47,22 +71,25 @@ def positions_of(source: Source, argument: str, wanted: Any) -> list[int]:
     return list(dict.fromkeys(found))
 
 
-def choose(
-    names: Sequence[str], profiles: Sequence[Profile], missing: str, asked: set[str], notes: Notes
-) -> list[Variable]:
-    """Return the usable columns, or refuse all the unusable ones at once.
+def choose(profiles: dict[str, Profile], wishes: Wishes, notes: Notes) -> list[Variable]:
+    """Return the usable columns, or refuse all that must be refused at once."""
+    columns = dict(profiles)
+    optional = [name for name in columns if name not in wishes.asked]
+    identifiers = [name for name in optional if _is_identifier(name, columns[name])]
+    unfit = {
+        name: why
+        for name in optional
+        if name not in identifiers and (why := _unfit(columns[name])) and not _damage(columns[name])
+    }
+    _refuse({n: p for n, p in columns.items() if n not in (*identifiers, *unfit)}, wishes)
 
-    Columns in `asked` were named by the user, and are never taken for identifiers.
-    """
-    columns = dict(zip(names, profiles, strict=True))
-    _leave_out(
-        columns,
-        [name for name, p in columns.items() if name not in asked and _is_identifier(name, p)],
-        f"Left out as identifiers (list them in {arg('columns')} to keep them)",
-        notes,
-    )
-    _refuse_unusable(columns)
-    _refuse_gaps(columns, missing)
+    why = f"Left out as identifiers (list them in {arg('columns')} to keep them)"
+    _leave_out(columns, identifiers, why, notes)
+    for kind, (what, remedy) in _UNFIT.items():
+        if names := [name for name in unfit if unfit[name] == kind]:
+            what = what.format(wishes.max_levels)
+            notes.warn(f"Left out as {what}: {_quoted(names)}. {remedy(names[0])}.")
+    columns = {name: profile for name, profile in columns.items() if name not in unfit}
     _leave_out(columns, [n for n, p in columns.items() if not p.kinds], "Left out as empty", notes)
     constant = [n for n, p in columns.items() if p.low == p.high or len(p.levels) == 1]
     _leave_out(columns, constant, "Left out as constant", notes)
@@ -82,9 +109,24 @@ def _leave_out(columns: dict[str, Profile], names: list[str], why: str, notes: N
         del columns[name]
 
 
+def names_a_unit(name: str) -> bool:
+    return bool(_UNIT.fullmatch(name) or _IDENTIFIER.fullmatch(name))
+
+
+def could_name_clusters(name: str, profile: Profile) -> bool:
+    varies = profile.low < profile.high or len(profile.levels) > 1
+    return names_a_unit(name) and profile.whole and varies and profile.repeats > profile.rows / 10
+
+
 def _is_identifier(name: str, profile: Profile) -> bool:
-    many = profile.whole and profile.high - profile.low >= min(MAX_LEVELS, profile.rows - 1)
-    return profile.kinds == {"number"} and many and bool(_IDENTIFIER.fullmatch(name))
+    if profile.kinds != {"number"} or not profile.whole:
+        return False
+    many = profile.high - profile.low >= min(MAX_LEVELS, profile.rows - 1)
+    return bool(
+        (_UNIT.fullmatch(name) and profile.high - profile.low > 1)
+        or (many and (_IDENTIFIER.fullmatch(name) or _ROW_NAME.fullmatch(name)))
+        or (_COUNTER.fullmatch(name) and _counts_rows(profile))
+    )
 
 
 def _counts_rows(profile: Profile) -> bool:
@@ -96,13 +138,48 @@ def _levels(profile: Profile) -> tuple[str, ...]:
     return tuple(level for level in ordered if level in profile.levels)
 
 
-def _objection(profile: Profile) -> str | None:
-    present = profile.rows - profile.missing
-    spelt_dates = profile.kinds == {"text"} and all(map(_DATE.fullmatch, profile.levels))
-    if "date" in profile.kinds or spelt_dates:
-        return "holds dates or times (turn them into numbers to use them)"
+#: Sound columns that are neither numbers nor factors: what each kind is, and how to use one.
+_UNFIT: dict[str, tuple[str, Callable[[str], str]]] = {
+    "dates": (
+        "dates or times",
+        lambda name: (
+            f"If the rows are a series, pass {arg('time', name)}. To analyse one, turn "
+            "it into numbers"
+        ),
+    ),
+    "text": (
+        "free text or identifiers",
+        lambda name: f"If rows that share a value belong together, pass {arg('cluster', name)}",
+    ),
+    "levels": (
+        "having more than {} levels",
+        lambda name: (
+            f"Merge the rare levels or raise {mention('max_levels')}. If rows that share "
+            f"a level belong together, pass {arg('cluster', name)}"
+        ),
+    ),
+}
+
+
+def _unfit(profile: Profile) -> str | None:
+    """Return a key of `_UNFIT`, or None."""
+    present, text = profile.rows - profile.missing, profile.kinds == {"text"}
+    if "date" in profile.kinds or (text and all(map(_DATE.fullmatch, profile.levels))):
+        return "dates"
+    too_many = len(profile.levels) > profile.max_levels
+    distinct = present - profile.repeats if too_many else len(profile.levels)
+    if text and distinct > max(present / 2, 1):
+        return "text"
+    return "levels" if too_many else None
+
+
+def _damage(profile: Profile) -> str | None:
+    """Say what is wrong with a column that may well be meant for the analysis."""
     if "other" in profile.kinds:
         return "holds neither real numbers nor labels"
+    present = profile.rows - profile.missing
+    if _unfit(profile) == "dates":
+        return None
     if profile.stray and ("number" in profile.kinds or profile.numeric > present / 2):
         position, word = profile.stray
         return (
@@ -112,36 +189,53 @@ def _objection(profile: Profile) -> str | None:
         )
     if len(profile.kinds) > 1:
         return f"mixes {' and '.join(sorted(profile.kinds))} values (give it one type)"
-    too_many = len(profile.levels) > MAX_LEVELS
-    if profile.kinds == {"text"} and (too_many or len(profile.levels) > max(present / 2, 1)):
-        if not profile.stray:
-            return f"holds numbers as text (convert it with {mention('pandas.to_numeric')})"
+    if profile.kinds == {"text"} and _unfit(profile) and not profile.stray:
+        return f"holds numbers as text (convert it with {mention('pandas.to_numeric')})"
+    if profile.infinite:
         return (
-            "looks like free text, dates or identifiers (a factor has at most "
-            f"{MAX_LEVELS} levels, which repeat)"
+            f"has {counted(profile.infinite, 'infinite value')} (replace them, or mark them "
+            "missing)"
         )
-    return f"has more than {MAX_LEVELS} levels (merge the rare ones)" if too_many else None
+    return None
 
 
-def _refuse_unusable(columns: dict[str, Profile]) -> None:
-    refused = {name: why for name, p in columns.items() if (why := _objection(p))}
+def _objection(name: str, profile: Profile) -> str | None:
+    if damage := _damage(profile):
+        return damage
+    if kind := _unfit(profile):
+        what, remedy = _UNFIT[kind]
+        return f"counts as {what.format(profile.max_levels)} ({remedy(name)})"
+    return None
+
+
+def _refuse(columns: dict[str, Profile], wishes: Wishes) -> None:
+    refused = {name: why for name, p in columns.items() if (why := _objection(name, p))}
+    gaps = {n: p.missing for n, p in columns.items() if p.missing and n not in refused}
+    if wishes.missing != "raise":
+        gaps = {}
+    sentences, call = [], []
     if refused:
-        reasons = listing((f"column {name!r} {why}" for name, why in refused.items()), 5)
-        raise SpofeError(
-            f"Cannot use the table: {reasons}. Repair {'it' if len(refused) == 1 else 'them'}, "
-            f"or pass {arg('exclude', list(refused))}."
+        reasons = listing((f"column {name!r} {why}" for name, why in refused.items()), 20)
+        sentences.append(f"Cannot use the table: {reasons}.")
+    if gaps:
+        where = listing(f"{name!r} ({counted(count, 'row')})" for name, count in gaps.items())
+        sentences.append(f"There are missing values in {where}.")
+    # Dropping is offered only where it is sure to leave enough rows.
+    n = max((profile.rows for profile in columns.values()), default=0)
+    droppable = sum(count for count in gaps.values() if count < n) <= n / 2
+    if refused:
+        call = [wishes.excluding(refused)]
+        call += [arg("missing", "drop" if droppable else "impute")] if gaps else []
+        sentences.append(f"Repair the table, or pass {', '.join(call)}.")
+    elif gaps:
+        drop = (
+            f"Pass {arg('missing', 'drop')} to drop those rows, or {arg('missing', 'impute')} to "
+            "fill them."
         )
-
-
-def _refuse_gaps(columns: dict[str, Profile], missing: str) -> None:
-    if found := [f"{name!r} ({p.infinite:,})" for name, p in columns.items() if p.infinite]:
-        raise SpofeError(
-            f"There are infinite values in {listing(found)}. Replace them, or set them to NaN and "
-            f"pass {arg('missing', 'drop')}."
+        fill = (
+            f"Pass {arg('missing', 'impute')} to fill them. {arg('missing', 'drop')} may leave "
+            "too few rows."
         )
-    found = [f"{n!r} ({counted(p.missing, 'row')})" for n, p in columns.items() if p.missing]
-    if found and missing == "raise":
-        raise SpofeError(
-            f"There are missing values in {listing(found)}. Pass {arg('missing', 'drop')} to drop "
-            f"those rows, or {arg('missing', 'impute')} to fill them."
-        )
+        sentences.append(drop if droppable else fill)
+    if sentences:
+        raise SpofeError(" ".join(sentences))

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._checks import flag, suggestion
 from .._errors import SpofeError, listing
+from .._method.linalg import standardized
 from .._method.terms import Expansion, from_powers
 from ..contracts import Array
 from ._canvas import BLUE, ORANGE, axes_or_new, finish, nothing_to_draw, require_results
@@ -32,6 +33,7 @@ def confirmed(
     The test holds the other terms fixed, so the rows as they are can hide an effect or inflate it.
     ``partial=True`` draws what was tested: what is left of both once the other terms are regressed
     out (an added-variable plot). For a factor that is the level which the term predicts best.
+    Only the rows that confirmation used are drawn.
     """
     require_results(res)
     terms, partial = res.confirmed, flag("partial", partial)
@@ -44,6 +46,7 @@ def confirmed(
         return nothing_to_draw(axes_or_new(ax), "Confirmed term", why_none(res))
     term = terms[0] if term is None else term
     row, encoding, encoded = res.table.loc[term], res.encoding, fitted_rows(res)
+    encoded = encoded[res.trusted.to_numpy()]
     target = encoding[encoding["source"] == row["explains"]]
     ax = axes_or_new(ax)
     (_draw_partial if partial else _draw_rows)(ax, res, term, encoded, target)
@@ -61,7 +64,8 @@ def why_none(res: SpofeResults) -> str:
 def _draw_rows(
     ax: Axes, res: SpofeResults, term: str, encoded: pd.DataFrame, target: pd.DataFrame
 ) -> None:
-    x, rows = res.transform(terms=[term]).to_numpy()[:, 0], drawn_rows(len(encoded))
+    x = _products(_as_tested(res, encoded), res.powers.loc[[term]])[:, 0]
+    rows = drawn_rows(len(encoded))
     # The predicted column goes back to its own units, or to dummies of 0 and 1.
     y = (encoded[target.index] * target["scale"] + target["center"]).to_numpy()
     x_name = term_labels(res, [term], _NAME_WIDTH, wrap=True)[0]
@@ -69,6 +73,7 @@ def _draw_rows(
     across, x_name = jittered(x[rows], x_name, stream=1)
     y_name = _source_label(res, target)
     if target["level"].isna().all():
+        y_name += " (normal score)" * (res.info["standardize"] == "rank")
         up, y_name = jittered(y[rows, 0], y_name, stream=2)
         _mean_by_bin(ax, x, y[:, 0])
     else:
@@ -82,10 +87,11 @@ def _draw_partial(
     ax: Axes, res: SpofeResults, term: str, encoded: pd.DataFrame, target: pd.DataFrame
 ) -> None:
     powers = res.powers
-    others = powers[~powers[target.index].any(axis=1)].drop(index=term)
+    left_out = [*target.index, *res.info["set_aside"]]
+    others = powers[~powers[left_out].any(axis=1)].drop(index=term)
     # The regression uses the rows drawn, and more if there are too many terms for those.
     sample = encoded.iloc[drawn_rows(len(encoded), max(MAX_POINTS, 4 * len(others)))]
-    columns = sample[powers.columns].to_numpy()
+    columns = _as_tested(res, sample)
     design = np.column_stack([np.ones(len(sample)), _products(columns, others)])
     design /= np.maximum(np.linalg.norm(design, axis=0), np.finfo(float).tiny)
     both = np.column_stack(
@@ -101,6 +107,12 @@ def _draw_partial(
     y_name += "" if level is None else f"[{shortened([level], 20)[0]}]"
     x_name = term_labels(res, [term], _NAME_WIDTH, wrap=True)[0]
     label_axes(ax, f"{x_name} (residual)", f"{y_name} (residual)")
+
+
+def _as_tested(res: SpofeResults, trusted: pd.DataFrame) -> Array:
+    """Centre the columns again, as the rows that are not trusted may have moved their means."""
+    values = trusted.to_numpy()
+    return standardized(values) if res.info["standardize"] and not res.trusted.all() else values
 
 
 def _products(columns: Array, powers: pd.DataFrame) -> Array:

@@ -22,18 +22,25 @@ _MAX_COLUMNS = 100
 
 
 def interactions(
-    res: SpofeResults, ax: Axes | None = None, *, max_columns: int = _MAX_COLUMNS
+    res: SpofeResults,
+    ax: Axes | None = None,
+    *,
+    max_columns: int = _MAX_COLUMNS,
+    show: str = "score",
 ) -> Axes:
     """Draw a map with a cell for each pair of columns, and a dot on the confirmed pairs.
 
     A cell shows the highest score among the products that hold both columns, so a factor's levels
     share one cell. The diagonal shows powers of one column, and a grey cell has no term. Of more
     than `max_columns` columns, those with a confirmed pair and then the highest scores are drawn.
+
+    With ``show="effect"`` a cell shows the largest partial R² among its confirmed terms instead.
     """
     require_results(res)
     max_columns = _checks.whole("max_columns", max_columns)
+    effects = _checks.choice("show", show, ("score", "effect")) == "effect"
     ax = axes_or_new(ax, interactions_size(res, max_columns))
-    columns, best, marked = _pairs(res)
+    columns, best, marked = _pairs(res, effects)
     if np.isnan(best).all():
         return nothing_to_draw(ax, "Squares and products", "The fit has only linear terms.")
     from matplotlib import colormaps
@@ -49,7 +56,7 @@ def interactions(
     ax.figure.colorbar(
         image,
         ax=ax,
-        label="Score",
+        label="Partial R² of the confirmed term" if effects else "Score",
         shrink=0.7,
         aspect=30,
         extend="min" if (best < 0).any() else "neither",
@@ -65,7 +72,14 @@ def interactions(
     ax.grid(which="minor", color="0.75", linewidth=0.3)
     ax.tick_params(which="both", length=0)
     y, x = np.nonzero(marked)
-    ax.scatter(x, y, s=(0.85 * size) ** 2, color=ORANGE, edgecolors="white", linewidths=size / 12)
+    ax.scatter(
+        x,
+        y,
+        s=((0.4 if effects else 0.85) * size) ** 2,
+        color=ORANGE,
+        edgecolors="white",
+        linewidths=size / 12,
+    )
     title = "Squares and products"
     if len(kept) < len(columns):
         title += f", {len(kept)} of {len(columns):,} columns"
@@ -88,17 +102,18 @@ def _key(res: SpofeResults, any_marked: bool) -> str:
     return "A dot marks a confirmed term" if any_marked else "None is confirmed"
 
 
-def _pairs(res: SpofeResults) -> tuple[list[str], Array, np.ndarray]:
-    """Return the table's columns, each pair's best score (or NaN) and whether it is confirmed."""
+def _pairs(res: SpofeResults, effects: bool) -> tuple[list[str], Array, np.ndarray]:
+    """Return the table's columns, each pair's best value (or NaN) and whether it is confirmed."""
     powers, table = res.powers, res.table
     source_of, columns = res.encoding.loc[powers.columns, "source"].factorize()
     best = np.full((len(columns), len(columns)), np.nan)
     marked = np.zeros(best.shape, dtype=bool)
     table = table[table["degree"] > 1]
     exponents = powers.loc[table.index].to_numpy()
-    for row, score, confirmed in zip(exponents, table["score"], table["confirmed"], strict=True):
+    values = table["partial_r2"].where(table["confirmed"], 0) if effects else table["score"]
+    for row, value, confirmed in zip(exponents, values, table["confirmed"], strict=True):
         held = sorted(set(source_of[row > 0]))
         for cell in itertools.permutations(held, 2) if len(held) > 1 else [(held[0], held[0])]:
-            best[cell] = np.fmax(best[cell], score)
+            best[cell] = np.fmax(best[cell], value)
             marked[cell] |= confirmed
     return list(columns), best, marked

@@ -106,13 +106,19 @@ def _interactions(res: SpofeResults) -> Iterator[str]:
     if res.table["degree"].max() == 1:
         yield _text("The fit has only linear terms, so there are no pairs to map.")
         return
+    effects = not res.findings.empty
+    shown = (
+        "the effect size of the strongest confirmed product"
+        if effects
+        else "the highest score, as no product is confirmed, among the products"
+    )
     yield _text(
-        "Each cell shows the highest score among the products of two columns. The diagonal shows "
-        "powers of one column, and a grey cell has no term."
+        f"Each cell shows {shown} of two columns. The diagonal shows powers of one column, and a "
+        "grey cell has no term."
     )
     figure = _figure(interactions_size(res))
-    interactions(res, figure.add_subplot())
-    yield _image(figure, "A map of scores for each pair of columns")
+    interactions(res, figure.add_subplot(), show="effect" if effects else "score")
+    yield _image(figure, f"A map of {'effects' if effects else 'scores'} for each pair of columns")
 
 
 def _confirmed(res: SpofeResults) -> Iterator[str]:
@@ -123,10 +129,11 @@ def _confirmed(res: SpofeResults) -> Iterator[str]:
     if not has_rows(res):
         yield _text(_NO_ROWS)
         return
-    shown = sorted(terms, key=lambda term: table.at[term, "degree"] == 1)[:_CONFIRMED_PLOTS]
+    linear = (term for term in terms if table.at[term, "degree"] == 1)
+    shown = [*res.findings["term"], *linear][:_CONFIRMED_PLOTS]
     yield _text(
-        f"Shown: {len(shown)} of {counted(len(terms), 'confirmed term')}, the strongest squares "
-        "and products first, each against the column that it predicts. The test holds the other "
+        f"Shown: {len(shown)} of {counted(len(terms), 'confirmed term')}, the largest findings "
+        "first, each against the column that it predicts. The test holds the other "
         "terms fixed, so the rows as they are can hide an effect or inflate it."
     )
     views = [False, True] if len(table) <= _MOST_TERMS_TO_REGRESS else [False]
@@ -159,9 +166,9 @@ def _rows(res: SpofeResults, labels: Any) -> Iterator[str]:
 
 
 _SECTIONS = {
-    "Scores": _scores,
     "Interactions": _interactions,
     "Confirmed": _confirmed,
+    "Scores": _scores,
     "Diagnostics": _diagnostics,
 }
 

@@ -6,16 +6,17 @@ from unittest import mock
 import numpy as np
 
 import spofe
-from spofe._method import confirmation as method
+from spofe._method import sandwich
 from tests.benchmarks import tables
 from tests.benchmarks.printing import print_table, run_parts
 
-from . import confirmation, planted
+from . import confirmation, real_rows
 
 REAL = ("higgs", "bias", "superconductivity", "facial")
-GENERATORS = {f"`{name}`": name for name in planted.GENERATORS} | {
-    "`gaussian`, full Ledoit-Wolf": {"name": "gaussian", "shrinkage": "ledoit_wolf"}
-}
+
+
+def real_tables(folder):
+    return {name: tables.load(name, folder)[0] for name in REAL}
 
 
 def estimates(runs, digits=3):
@@ -31,13 +32,13 @@ def repeat(case, seeds, *args, digits=3, **options):
     return estimates([case(seed, *args, **options) for seed in seeds], digits)
 
 
-def noise(seeds, real):
+def noise(seeds, folder):
     def cells(law):
         return [repeat(confirmation.independent, seeds, law, n)[0] for n in (300, 3000)]
 
     def rows():
         for law in confirmation.NOISE:
-            with mock.patch.object(method, "_SKEWED", np.inf):
+            with mock.patch.object(sandwich, "_SKEWED", np.inf):
                 plain = cells(law)
             yield [law, *cells(law), *plain]
 
@@ -45,15 +46,15 @@ def noise(seeds, real):
     print("Screened from 40 columns:", *repeat(confirmation.screened_noise, seeds), "\n")
 
 
-def structure(seeds, real):
+def structure(seeds, folder):
     rows = ([n, *repeat(confirmation.correlated, seeds, n)] for n in (300, 3000))
     print_table(["Rows", "FDR", "Runs with a false square or product"], rows)
     print_table(["a*b predicts c", "d^2 predicts e"], [repeat(confirmation.planted, seeds)])
 
 
-def shuffled(seeds, real):
+def shuffled(seeds, folder):
     def rows():
-        for name, table in real.items():
+        for name, table in real_tables(folder).items():
             title = tables.TABLES[name].title
             if table.shape[1] <= 30:
                 yield [title, *repeat(confirmation.shuffled, seeds, table)]
@@ -66,50 +67,76 @@ def shuffled(seeds, real):
     print_table(["Table", "FDR", "Terms confirmed"], rows())
 
 
-def knockoffs(seeds, real):
+def _cases(cases, seeds, figures):
     def rows():
-        for name, table in real.items():
-            terms, title = planted.term_matrix(table), tables.TABLES[name].title
-            for label, generator in GENERATORS.items():
-                runs = [planted.ours(terms, seed, generator) for seed in seeds]
-                yield [title, label, *estimates(runs)]
-            yield [title, "knockpy, default", *estimates(planted.knockpy(terms, seeds))]
-            sample = planted.knockpy(terms, seeds, covariance=terms.T @ terms / len(terms))
-            yield [title, "knockpy, sample covariance", *estimates(sample)]
+        for name, case in cases.items():
+            runs = [real_rows.run(case, seed) for seed in seeds]
+            yield [name, *estimates([[getattr(run, f) for f in figures.values()] for run in runs])]
 
-    print_table(["Table", "Knockoffs", "FDR, one", "Power", "FDR, weighted", "Power"], rows())
+    print_table(["Table", *figures], rows())
 
 
-def strong(seeds, real):
-    def rows():
-        for name, table in real.items():
-            terms = planted.term_matrix(table)
-            generators = (*GENERATORS.values(), {"name": "fixed_x", "shrinkage": 0})
-            runs = [[planted.ours(terms, s, g, size=300)[0][0] for g in generators] for s in seeds]
-            yield [tables.TABLES[name].title, *estimates(runs)]
-
-    print_table(["Table", *GENERATORS, "`fixed_x`, unshrunk"], rows())
+def dependent(seeds, folder):
+    _cases(real_rows.NULL, seeds, {"Anything confirmed": "alarm", "Confirmation run": "ran"})
 
 
-def stability(seeds, real):
+def dirty(seeds, folder):
+    _cases(real_rows.DIRTY, seeds, {"FDR": "false_share", "Confirmation run": "ran"})
+
+
+def power(seeds, folder):
+    _cases(real_rows.POWER, seeds, {"Power": "found", "FDR": "false_share"})
+
+
+def clean(seeds, folder):
+    _cases(real_rows.CLEAN, seeds, {"Any warning": "warned"})
+
+
+def real_dependence(seeds, folder):
+    loaders = {"Parkinson's": real_rows.parkinsons, "Air quality": real_rows.air_quality}
+    rows = (
+        [
+            name,
+            *repeat(
+                lambda seed, real: real_rows.with_null_columns(real, seed), seeds, load(folder)
+            ),
+        ]
+        for name, load in loaders.items()
+    )
+    print_table(["Table", "FDR, products", "Confirmed", "FDR, linear", "Confirmed"], rows)
+
+
+def stability(seeds, folder):
     def overlap(table, n_draws):
         fits = (spofe.Spofe(table).fit(s, n_draws=n_draws, confirm=False) for s in range(10))
         tops = [set(result.scores.index[:50]) for result in fits]
         return f"{np.mean([len(a & b) / 50 for a, b in itertools.combinations(tops, 2)]):.3f}"
 
+    real = real_tables(folder)
     rows = ([tables.TABLES[n].title, overlap(real[n], 1), overlap(real[n], 10)] for n in REAL[:2])
     print_table(["Table", "One draw", "Ten draws"], rows)
 
 
-def paper(seeds, real):
+def paper(seeds, folder):
     cells = repeat(confirmation.paper_on_noise, seeds, digits=2)
     print_table(["p <= 0.05", "Knockoff+ on the scores", "Confirmed"], [cells])
 
 
 def main():
-    parts = [noise, structure, shuffled, knockoffs, strong, stability, paper]
+    parts = [
+        paper,
+        noise,
+        structure,
+        shuffled,
+        dependent,
+        dirty,
+        power,
+        clean,
+        real_dependence,
+        stability,
+    ]
     for part, options in run_parts(__doc__, parts, repeats=200):
-        part(range(options.repeats), {name: tables.load(name, options.data)[0] for name in REAL})
+        part(range(options.repeats), options.data)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,96 @@
+"""The regressions of each column on the terms that do not contain its variable.
+
+X holds the standardised terms (n x d), C = X'X / n their correlations, and y a standardised column
+with c = X'y / n. Let B be the inverse Cholesky factor, so that inv(C) = B'B and XB' is white. To
+leave out the terms R, factorise their columns of B as B_R = QT. The inverse of the remaining
+correlations, with zeros in the rows and columns R, is then the downdate
+
+    P = B'(I - QQ')B,    and    b = Pc.
+
+So one factorisation of C serves every regression. P_jj is term j's variance inflation.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..contracts import Array
+from .linalg import lower_inverse
+from .rows import ArrayRows, Indices
+from .terms import Design, Standardizer
+
+
+@dataclass(frozen=True, eq=False)
+class Responses:
+    """The encoded columns: their variables, moments and correlations with the terms."""
+
+    groups: Indices
+    mean: Array
+    scale: Array
+    cross: Array
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    """One variable's columns, the terms R that contain it, and Q, inv(T) and Q'B for those."""
+
+    columns: Indices
+    removed: Indices
+    basis: Array
+    to_basis: Array
+    loadings: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Regressions:
+    """All the held-out fits. Matrices have a row for each term and a column for each response."""
+
+    standardize: Standardizer
+    responses: Responses
+    #: B above.
+    root: Array
+    held_out: list[HeldOut]
+    #: Whether the term is in that response's regression.
+    included: NDArray[np.bool_]
+    coef: Array
+    #: The coefficients on the white terms XB'.
+    white_coef: Array
+    inflation: Array
+
+    def residuals(self, x: Array) -> Array:
+        return ArrayRows(x).gather(lambda block: self.evaluate(block)[2], x.shape[1])
+
+    def evaluate(self, x: Array) -> tuple[Array, Array, Array]:
+        """Return a block's standardised terms, its responses and their residuals."""
+        terms = self.standardize(x)
+        y = (x[:, : len(self.responses.mean)] - self.responses.mean) / self.responses.scale
+        return terms, y, y - terms @ self.coef
+
+
+def regress(design: Design, responses: Responses) -> Regressions:
+    # Any columns after the responses are covariates, which every regression holds.
+    width = max(max(map(max, design.terms)) + 1, len(responses.groups))
+    covariates = np.full(width - len(responses.groups), responses.groups.max() + 1)
+    contains = design.contains(np.append(responses.groups, covariates))
+    included = ~contains[:, responses.groups]
+    root = lower_inverse(np.linalg.cholesky(design.corr))
+    white_coef = root @ responses.cross
+    coef, inflation = np.zeros(included.shape), np.ones(included.shape)
+    held_out = []
+    for group in np.unique(responses.groups):
+        columns = np.flatnonzero(responses.groups == group)
+        removed = contains[:, group]
+        basis, upper = np.linalg.qr(root[:, removed])
+        loadings = basis.T @ root
+        projected = root - basis @ loadings
+        coef[:, columns] = projected.T @ white_coef[:, columns] * ~removed[:, None]
+        white_coef[:, columns] -= basis @ (basis.T @ white_coef[:, columns])
+        diagonal = np.einsum("ij,ij->j", projected, projected)
+        inflation[:, columns] = np.where(removed, 1, diagonal)[:, None]
+        to_basis = np.linalg.inv(upper)
+        held_out.append(HeldOut(columns, np.flatnonzero(removed), basis, to_basis, loadings))
+    standardize = design.standardizer()
+    return Regressions(
+        standardize, responses, root, held_out, included, coef, white_coef, inflation
+    )

@@ -1,0 +1,226 @@
+"""Preparing a table: choosing its columns, learning their scale and dealing with missing values."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._errors import Notes, SpofeError, counted, listing
+from .._messages import arg, quote
+from .._method.rows import ArrayRows, Mapped, Rows, Tick, silent
+from .._method.seeds import Stream, generator
+from .._method.tags import N_TAGS, untagged
+from ..contracts import Array
+from .encoding import Column, Encoding
+from .profile import Profile, profile_column
+from .scaling import Standardize, Tally, by_moments, by_range, by_rank, tally
+from .source_rows import CellReader, Reader, SourceRows, checksum
+from .sources import Source
+from .survey import Survey, sample_size
+from .table import Cells, Table
+from .tagging import Tagger
+from .variables import Variable, Wishes, choose, could_name_clusters, names_a_unit
+
+FEWEST_ROWS = 5
+# Tables of up to this many cells are encoded once and kept. Larger ones are read on every pass.
+_KEPT_CELLS = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    table: Table
+    cells: Cells
+    #: Columns, not used as factors, whose name and repeats suggest that they mark clusters.
+    identifiers: list[str]
+
+
+def _profile_part(
+    positions: list[int],
+    names: list[str],
+    max_levels: int,
+    tagger: Tagger,
+    number: int,
+    part: pd.DataFrame,
+) -> tuple[Any, ...]:
+    profiles = (
+        profile_column(part.iloc[:, j], max_levels, count_repeats=names_a_unit(names[j]))
+        for j in positions
+    )
+    return [len(part)], *(label.scan(number, part) for label in tagger.labels), *profiles
+
+
+def _survey_part(
+    reader: CellReader, sampled: Any, local: bool, number: int, part: pd.DataFrame
+) -> tuple[Any, ...]:
+    raw = reader.encoding.raw(part, reader.positions)
+    kept = reader.encoding.keeps(raw)
+    found = Tally.of(reader.encoding, raw if kept.all() else raw[kept])
+    survey = Survey.of(reader.tagged(number, part, raw), sampled, reader.starts[-1])
+    return found, survey, [found.rows], [checksum(raw)], [kept] if local else []
+
+
+def prepare(
+    source: Source,
+    positions: list[int],
+    wishes: Wishes,
+    standardize: Standardize,
+    notes: Notes,
+    tagger: Tagger | None = None,
+    seed: int = 0,
+    tick: Tick = silent,
+) -> Prepared:
+    """Read the columns at `positions` twice: for their types and ranges, then for their moments."""
+    sizes, profiles, tagger = _profiled(source, positions, wishes, tagger or Tagger(), notes, tick)
+    n_given = sum(sizes)
+    variables = choose(
+        {source.names[j]: profiles[source.names[j]] for j in positions}, wishes, notes
+    )
+    _refuse_no_columns(variables, notes)
+    number = {name: j for j, name in enumerate(source.names)}
+    positions = [number[variable.name] for variable in variables]
+    draft = Encoding(
+        tuple(c for variable in variables for c in _drafted(variable, profiles[variable.name])),
+        wishes.missing,
+        tuple(source.names),
+    )
+
+    width = len(draft.columns)
+    sampled = generator(seed, Stream.SAMPLE, 1).choice(n_given, sample_size(n_given, width), False)
+    starts = [0, *accumulate(sizes)]
+    reader = CellReader(draft, positions, np.arange(width + N_TAGS), starts, [], tagger)
+    task = partial(_survey_part, reader, sampled, source.local)
+    found, survey, sizes, checksums, masks = source.sum(task, tick)
+    gaps = {v.name: profiles[v.name].missing for v in variables if profiles[v.name].missing}
+    _report_gaps(gaps, n_given, found.rows, wishes, notes)
+    cell_rows: Rows = SourceRows(source, replace(reader, checksums=checksums))
+    if source.local and survey.size == n_given:
+        cell_rows = ArrayRows(survey.sample)
+
+    if standardize == "rank":
+        raw = Mapped(cell_rows, partial(_kept_cells, draft), found.rows, width)
+        draft = by_rank(draft, raw, survey)
+        found = tally(draft, raw)
+    encoding, varies = by_moments(draft, found, standardize)
+    if not varies.all():
+        lost = listing(repr(encoding.names[j]) for j in np.flatnonzero(~varies))
+        notes.add(f"Left out as constant in the rows that remain: {lost}.")
+    used, columns = _without_absent_levels(encoding, varies, found)
+    _refuse_no_columns(used.variables, notes)
+    _report_factors(used.variables, notes)
+
+    starts = [0, *accumulate(sizes)]
+    rows: Rows = SourceRows(source, Reader(encoding, positions, columns, starts, checksums))
+    table = Table(rows, used, n_given - rows.n, None, None)
+    if source.local:
+        if rows.n * rows.width <= _KEPT_CELLS:
+            rows = ArrayRows(rows.gather(np.asarray, rows.width))
+        kept = np.concatenate(masks)
+        index = source.index if kept.all() else source.index[kept]
+        table = replace(table, rows=rows, index=index, kept=kept)
+    unfilled = (found.count < found.rows).any() or any(label.has_gaps for label in tagger.labels)
+    labels = source.index if source.local else None
+    cells = Cells(cell_rows, survey, encoding, tagger, labels, bool(unfilled))
+    factors = {variable.name for variable in used.variables if variable.levels}
+    repeated = [n for n, p in profiles.items() if n not in factors and could_name_clusters(n, p)]
+    return Prepared(table, cells, repeated)
+
+
+def _profiled(
+    source: Source, positions: list[int], wishes: Wishes, tagger: Tagger, notes: Notes, tick: Tick
+) -> tuple[list[int], dict[str, Profile], Tagger]:
+    """Take the first pass. It also looks at identifiers that are not among the `positions`."""
+    units = (j for j, name in enumerate(source.names) if names_a_unit(name))
+    positions = list(dict.fromkeys([*positions, *units]))
+    task = partial(_profile_part, positions, source.names, wishes.max_levels, tagger)
+    sizes, *found = source.sum(task, tick)
+    _refuse_few_rows(sum(sizes), "The table has")
+    labels: dict[str, Any] = {
+        label.argument: label.checked(found.pop(0), source, sum(sizes), wishes.missing, notes)
+        for label in tagger.labels
+    }
+    profiles = {source.names[j]: profile for j, profile in zip(positions, found, strict=True)}
+    return sizes, profiles, replace(tagger, **labels)
+
+
+def _drafted(variable: Variable, profile: Profile) -> list[Column]:
+    if not variable.levels:
+        return [by_range(Column(variable), profile.low, profile.high)]
+    commonest = max(variable.levels, key=profile.levels.__getitem__)
+    return [Column(variable, v, fill=float(v == commonest)) for v in variable.levels[1:]]
+
+
+def _kept_cells(encoding: Encoding, block: Array) -> Array:
+    return untagged(block)[encoding.keeps(untagged(block))]
+
+
+def _without_absent_levels(
+    encoding: Encoding, varies: NDArray[np.bool_], found: Tally
+) -> tuple[Encoding, Any]:
+    """Keep the columns that vary. A level that only dropped rows held is no level at all."""
+    columns: dict[int, Column] = {}
+    for group, variable in enumerate(encoding.variables):
+        own = np.flatnonzero((encoding.groups == group) & varies)
+        if variable.levels and len(own):
+            levels = [str(encoding.columns[j].level) for j in own]
+            if (1 - found.mean[own].sum()) * found.count[own[0]] > 0.5:
+                levels.insert(0, variable.levels[0])
+            else:
+                own = own[1:]
+            variable = replace(variable, levels=tuple(levels))
+        columns |= {int(j): replace(encoding.columns[j], variable=variable) for j in own}
+    return replace(encoding, columns=tuple(columns.values())), np.array(
+        list(columns), dtype=np.intp
+    )
+
+
+def _refuse_few_rows(n: int, subject: str) -> None:
+    if n < FEWEST_ROWS:
+        raise SpofeError(f"{subject} {counted(n, 'row')}. Give at least {FEWEST_ROWS}.")
+
+
+def _refuse_no_columns(variables: list[Variable], notes: Notes) -> None:
+    if not variables:
+        raise SpofeError(
+            " ".join(["No usable column is left. Give one that varies.", *map(quote, notes.lines)])
+        )
+
+
+def _report_gaps(gaps: dict[str, int], n_given: int, n: int, wishes: Wishes, notes: Notes) -> None:
+    if not gaps:
+        return
+    worst = sorted(gaps, key=gaps.__getitem__, reverse=True)
+    where = listing(f"{name!r} ({gaps[name]:,})" for name in worst)
+    if wishes.missing == "impute":
+        notes.add(
+            f"For the ranking, missing values were filled with the mean or the commonest level in "
+            f"{where}. Confirmation uses no filled value."
+        )
+        if sparse := [repr(name) for name in worst if gaps[name] > n_given / 2]:
+            notes.warn(f"Most of {listing(sparse)} is imputed. Consider {arg('exclude')}.")
+    elif n < n_given / 2:
+        raise SpofeError(
+            f"{arg('missing', 'drop')} would keep only {n:,} of {n_given:,} rows, as values are "
+            f"missing in {where}. Pass {wishes.excluding(costly_gaps(gaps, n_given))} or "
+            f"{arg('missing', 'impute')}, or drop the rows yourself."
+        )
+    else:
+        _refuse_few_rows(n, f"{arg('missing', 'drop')} leaves")
+        say = notes.warn if n < 0.8 * n_given else notes.add
+        say(f"Dropped {n_given - n:,} of {n_given:,} rows, for missing values in {where}.")
+
+
+def costly_gaps(gaps: dict[str, int], n: int) -> list[str]:
+    """Name the columns without which at least half the rows are sure to be complete."""
+    names = sorted(gaps, key=gaps.__getitem__)
+    totals = accumulate(gaps[name] for name in names)
+    return [name for name, total in zip(names, totals, strict=True) if total > n / 2][::-1]
+
+
+def _report_factors(variables: list[Variable], notes: Notes) -> None:
+    factors = [f"{v.name!r} (against {v.levels[0]!r})" for v in variables if v.levels]
+    if factors:
+        notes.add(f"Encoded as dummies against the first level: {listing(factors)}.")

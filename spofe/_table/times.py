@@ -1,0 +1,72 @@
+"""Reading a column of times, of any type, as numbers that rise with time."""
+
+import warnings
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from ..contracts import Array
+from .profile import kind_of, numbers
+
+_DATES = [
+    mark.join(order) for order in ("dmY", "mdY", "dmy", "mdy", "dbY", "Ymd") for mark in "/.- "
+]
+#: The ways of writing a time that are tried, in order of preference.
+FORMATS = (
+    "ISO8601",
+    *(
+        "".join(f"%{c}" if c.isalpha() else c for c in date) + clock
+        for date, clock in product(_DATES, ("", " %H:%M", " %H:%M:%S", " %H.%M.%S"))
+    ),
+    *("%b %Y", "%B %Y", "%H:%M", "%H:%M:%S"),
+)
+
+
+def _parsed(texts: pd.Index, spelling: str) -> pd.DatetimeIndex:
+    with warnings.catch_warnings(action="ignore"):
+        return pd.to_datetime(texts, format=spelling, errors="coerce", utc=True)
+
+
+def _spelt(column: pd.Series) -> tuple[np.ndarray, pd.Index]:
+    codes, values = pd.factorize(column)
+    return codes, pd.Index([str(value).strip() for value in values], dtype=object)
+
+
+def _direct(column: pd.Series) -> Array | None:
+    """Convert what needs no format, or return None."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        if column.cat.ordered:
+            return np.where(column.isna(), np.nan, column.cat.codes)
+        column = pd.Series(column.to_numpy(dtype=object))
+    kind = kind_of(column)
+    if kind == "number":
+        return numbers(column)
+    if kind != "date":
+        return None
+    column = column.infer_objects()
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.to_timestamp()
+    if column.dtype.kind != "m":
+        try:
+            column = pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC")
+        except (TypeError, ValueError):  # A time of day, which reads as text.
+            return None
+    return numbers(column.dt.total_seconds())
+
+
+def formats_of(column: pd.Series) -> set[str] | None:
+    """Return the formats that read every cell, or None if the column needs none."""
+    if _direct(column) is not None:
+        return None
+    texts = _spelt(column)[1]
+    likely = (spelling for spelling in FORMATS if _parsed(texts[:1], spelling).notna().all())
+    return {spelling for spelling in likely if _parsed(texts, spelling).notna().all()}
+
+
+def as_numbers(column: pd.Series, spelling: str | None) -> Array:
+    if (values := _direct(column)) is not None:
+        return values
+    codes, texts = _spelt(column)
+    seconds = (_parsed(texts, spelling or FORMATS[0]) - pd.Timestamp(0, tz="UTC")).total_seconds()
+    return np.append(seconds, np.nan)[codes]
