@@ -12,9 +12,11 @@ from ._version import __version__
 
 if _typing.TYPE_CHECKING:
     from . import calibrators, contracts, kernels, knockoffs, plots, plugins, statistics, testing
+    from ._equations import find_equations
     from ._model import Spofe
     from ._read import read_table
     from ._results.diagnostics import Diagnostics
+    from ._results.equation import Equation
     from ._results.results import SpofeResults, load
     from ._results.signal_fit import Component
     from ._results.summary_formats import Summary
@@ -25,6 +27,7 @@ if _typing.TYPE_CHECKING:
 __all__ = [
     "Component",
     "Diagnostics",
+    "Equation",
     "KnockoffResults",
     "Remedy",
     "Spofe",
@@ -36,6 +39,7 @@ __all__ = [
     "__version__",
     "calibrators",
     "contracts",
+    "find_equations",
     "hookimpl",
     "kernels",
     "knockoffs",
@@ -53,11 +57,13 @@ __all__ = [
 _HOMES = {
     "Component": "._results.signal_fit",
     "Diagnostics": "._results.diagnostics",
+    "Equation": "._results.equation",
     "KnockoffResults": "._weighted",
     "Spofe": "._model",
     "SpofeResults": "._results.results",
     "SpofeTransformer": "._transformer",
     "Summary": "._results.summary_formats",
+    "find_equations": "._equations",
     "hookimpl": ".plugins",
     "load": "._results.results",
     "read_table": "._read",

@@ -20,7 +20,7 @@ LAYERS = [
     ["kernels", "knockoffs", "statistics", "calibrators"],
     ["_steps"],
     ["_results"],
-    ["_model", "_weighted", "_read", "plots"],
+    ["_model", "_equations", "_weighted", "_read", "plots"],
     ["_cli", "_transformer", "testing"],
     ["__main__", "__init__"],
 ]

@@ -14,6 +14,7 @@ class Stream(enum.IntEnum):
     SCREENING = 4
     FOLDS = 5
     SAMPLE = 6
+    EQUATIONS = 7
 
 
 def generator(seed: int, stream: Stream, draw: int = 0) -> np.random.Generator:

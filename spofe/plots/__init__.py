@@ -6,6 +6,7 @@ Each plot draws on the axes that it is given, or else on a new pyplot figure, an
 from ._calibration import calibration
 from ._confirmed import confirmed
 from ._eigenvalues import eigenvalues
+from ._equation import equation
 from ._interactions import interactions
 from ._report import report
 from ._scores import scores
@@ -15,6 +16,7 @@ __all__ = [
     "calibration",
     "confirmed",
     "eigenvalues",
+    "equation",
     "interactions",
     "report",
     "scores",

@@ -1,5 +1,6 @@
 """Finding the sparse equations that the rows of an array obey."""
 
-from .search import Sum, exact_sums
+from .formula import Formula, Product
+from .search import Sum, exact_sums, find_formulas
 
-__all__ = ["Sum", "exact_sums"]
+__all__ = ["Formula", "Product", "Sum", "exact_sums", "find_formulas"]

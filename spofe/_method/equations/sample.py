@@ -50,17 +50,23 @@ def centre_and_spread(x: Array) -> tuple[Array, Array]:
     return centre, deviations[rank, columns] / 1.645
 
 
+def _grid(gaps: Array) -> float:
+    """Return a step that divides most gaps between values, as after a change of units, or 0."""
+    if len(gaps) < 8:
+        return 0.0
+    steps = quantile(gaps, 0.05) / np.arange(1, 200)
+    multiples = gaps[:: len(gaps) // 50 + 1, None] / steps
+    fits = (np.abs(multiples - np.rint(multiples)) < 1e-3).mean(axis=0) > 0.8
+    return float(steps[fits.argmax()] * fits.any())
+
+
 def _rounding(values: Array, arithmetic: Slack) -> Slack:
     """Find the decimals, significant digits or other grid that nearly all values keep to."""
-    values = np.unique(values[np.abs(values) > arithmetic.absolute * 1e-3])
+    values = np.sort(values[np.abs(values) > arithmetic.absolute * 1e-2])
     if len(values) < 2:
         return arithmetic
-    error = arithmetic.relative * np.abs(values) + arithmetic.absolute * 1e-5
-    gaps = np.diff(values)
-    gaps = gaps[gaps > 4 * error[1:]]
-    step = float(quantile(gaps, 0.1)) if len(gaps) >= 8 else np.inf
-    on_grid = step < np.inf and np.mean(np.abs(gaps / step - np.rint(gaps / step)) < 1e-3) > 0.8
-    step = step if on_grid else 0.0
+    error = arithmetic.relative * np.abs(values) + arithmetic.absolute * 1e-4
+    step = _grid(np.diff(values)[np.diff(values) > 4 * error[1:]])
 
     some = slice(None, None, len(values) // 200 + 1)
     values, error, decade = values[some], error[some], _decade(values[some])
@@ -70,7 +76,14 @@ def _rounding(values: Array, arithmetic: Slack) -> Slack:
     if short.mean() < 0.6:
         return arithmetic._replace(absolute=max(arithmetic.absolute, step / 2))
     digits = fits.argmax(axis=0)[short] + 1
-    step = max(step, 10 ** float(quantile(decade[short] - digits + 1, 0.05)))
+    last = decade[short] - digits + 1
+    finest = float(quantile(last, 0.05))
+    # By chance a tenth of the values end in 0. Far more means that some rows have a digit less.
+    mixed = (
+        np.mean((last > finest) & (digits < digits.max()) & (decade[short] - digits.max() < finest))
+        > 0.3
+    )
+    step = max(step, 10 ** (finest + mixed))
     return Slack(max(arithmetic.absolute, step / 2), arithmetic.relative, int(digits.max()))
 
 
@@ -96,9 +109,9 @@ class Sample:
             error = 1e-14 * (np.abs(values) + self.spread[column])
             is_single = np.abs(values - values.astype(np.float32)) <= error
             single = is_single.all() and (np.abs(values - np.rint(64 * values) / 64) > error).any()
-            arithmetic = Slack(1e-9 * float(self.spread[column]), 2.4e-7 if single else 4e-15)
+            arithmetic = Slack(1e-10 * float(self.spread[column]), 2.4e-7 if single else 4e-15)
             rounding = _rounding(values, arithmetic)
             # Rounding as coarse as a rating scale's would excuse any strong correlation.
-            coarse = self.levels[column] < 8 or rounding.absolute > 0.25 * self.spread[column]
+            coarse = self.levels[column] < 8 or rounding.absolute > 0.12 * self.spread[column]
             self._slacks[column] = arithmetic, arithmetic if coarse else rounding
         return self._slacks[column]

@@ -1,20 +1,31 @@
-"""The search: propose equations, judge them, and keep a smallest independent set."""
+"""The search: propose equations, judge them, keep an independent set, and solve each."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ...contracts import Array
-from .judging import Candidate, judge
+from ..linalg import standardized
+from ..rows import Indices
+from . import families
+from .candidate import Candidate
+from .formula import Formula
+from .independence import free_columns, independent, rank
+from .judging import FARTHEST, Judge
 from .sample import Sample
-from .stepwise import propose
-from .terms import Factor, Term, slopes
+from .solving import awkwardness, solve
+from .stepwise import Proposal, propose
+from .terms import Term, columns_of, cost
 
 #: Lists the terms of one kind of equation, for some of a sample's columns.
 Family: TypeAlias = Callable[[Sample, list[int]], list[Term]]
-_MOST_FAILURES = 40
+Searches: TypeAlias = Sequence[tuple[Family, Collection[int]]]
+_LEAST_UNSEEN_SHARE = 0.8
+_MOST_FAILURES, _MOST_LEADS = 25, 4
 
 
 class Sum(NamedTuple):
@@ -26,10 +37,6 @@ class Sum(NamedTuple):
     share: float
 
 
-def linear(sample: Sample, columns: list[int]) -> list[Term]:
-    return [(Factor(j),) for j in columns]
-
-
 def exact_sums(x: Array) -> list[Sum]:
     """Find independent linear equations that hold to the precision of the columns, shortest first.
 
@@ -39,16 +46,85 @@ def exact_sums(x: Array) -> list[Sum]:
     sums = []
     with np.errstate(all="ignore"):
         sample, order = prepare(x)
-        for found in discover(sample, [linear]):
+        for found in discover(sample, [(families.linear, range(len(order)))], exact_only=True):
             surface = found.surface
-            c, columns = surface.coefficients, order[surface.columns]
+            c, columns = found.coefficients, order[surface.columns]
             unit, rising = c[np.abs(c * sample.spread[surface.columns]).argmax()], columns.argsort()
-            numbers = tuple((c[rising] / unit).tolist()), float(surface.constant / unit)
+            numbers = tuple((c[rising] / unit).tolist()), float(found.constant / unit)
             sums.append(Sum(tuple(columns[rising].tolist()), *numbers, float(found.obeys.mean())))
     return sums
 
 
-def prepare(x: Array) -> tuple[Sample, Array]:
+def find_formulas(
+    x: Array, unseen: Array, degree: int
+) -> tuple[list[tuple[list[int], Formula]], list[int], list[int]]:
+    """Search the rows `x`, and measure what is found on the rows `unseen`.
+
+    Return each formula with the positions of its columns. Then the columns of a wide table that
+    were left out of some families, and those that were not searched at all.
+    """
+    formulas = []
+    with np.errstate(all="ignore"):
+        sample, order = prepare(x)
+        ranked = _most_related(sample)
+        wide, narrow = ranked[: families.MOST_COLUMNS], ranked[: families.widest(max(degree, 2))]
+        searches: Searches = [
+            (families.linear, wide),
+            (families.power_laws, wide),
+            (families.curves, ranked[: families.widest(2)]),
+            *(
+                (partial(families.polynomials, d), ranked[: families.widest(d)])
+                for d in range(2, degree + 1)
+            ),
+        ]
+        for own, formula in _definitions(sample, searches):
+            rows = unseen[:, order[own]]
+            rows = rows[np.isfinite(rows).all(axis=1)]
+            share = 1 - formula.violations(rows).mean() if len(rows) >= 3 else 0
+            if share >= _LEAST_UNSEEN_SHARE:
+                error = float(np.nanmedian(np.abs(formula.residuals(rows))))
+                measured = replace(formula, error=error, share=float(share), rows=len(rows))
+                formulas.append((order[own].tolist(), measured))
+    return formulas, sorted(order[wide[len(narrow) :]]), sorted(order[ranked[len(wide) :]])
+
+
+def _definitions(sample: Sample, searches: Searches) -> list[tuple[list[int], Formula]]:
+    """Solve each equation for a column of its own, in terms of underived ones if that is as short.
+
+    So q = a·(1 − e) is followed by Q = a·(1 + e), and not by Q = 2a − q.
+    """
+    solved: list[tuple[Candidate, list[int], Formula]] = []
+    for found in discover(sample, searches, exact_only=False):
+        if result := solve(found, {own[0]: 10 for _, own, formula in solved if formula.solved}):
+            solved.append((found, *result))
+    for k, (found, own, formula) in enumerate(solved):
+        rest = solved[:k] + solved[k + 1 :]
+        inputs = {its[0]: its[1:] for _, its, other in rest if other.solved and other.exact}
+        elsewhere = {j for _, its, _ in rest for j in its}
+        alone = [j for j in own if j not in elsewhere] if own[0] in elsewhere else own[:1]
+        if not formula.exact or len(alone) != 1:
+            continue
+        roots = {root for j in own for root in inputs.get(j, [j])}
+        if roots == set(own) or roots & set(inputs):
+            continue
+        for other in discover(sample, [(f, roots & set(allowed)) for f, allowed in searches], True):
+            result = solve(other, {alone[0]: -10})
+            if not result or result[0][0] != alone[0] or len(result[0]) > len(own):
+                continue
+            if other.cost + awkwardness(result[1]) < found.cost + awkwardness(formula) + 0.5:
+                solved[k] = other, *result
+    return [(own, formula) for _, own, formula in sorted(solved, key=lambda each: rank(each[0]))]
+
+
+def _most_related(sample: Sample) -> list[int]:
+    """Order the columns by their largest correlation with another, after taming wild values."""
+    z = np.nan_to_num(np.clip((sample.x[:500] - sample.centre) / sample.spread, -3, 3))
+    z = standardized(z) / np.sqrt(len(z))
+    largest = np.abs(z.T @ z - np.eye(z.shape[1])).max(axis=0, initial=0)
+    return np.argsort(-largest.round(6), kind="stable").tolist()
+
+
+def prepare(x: Array) -> tuple[Sample, Indices]:
     """Return the columns that vary, and their positions, in an order that their values decide.
 
     The order follows from ranks, so no tie in the search is settled by position or by units.
@@ -66,78 +142,63 @@ def prepare(x: Array) -> tuple[Sample, Array]:
     return Sample(np.asfortranarray(x[:, order]) if len(order) else np.zeros((1, 0))), order
 
 
-def discover(sample: Sample, families: Sequence[Family]) -> list[Candidate]:
+def discover(sample: Sample, searches: Searches, exact_only: bool) -> list[Candidate]:
     """Search, then set aside a column that each equation determines and search again.
 
-    The first round sees every way to write an equation. Later ones see what those hid.
+    The first round sees every way to write an equation. Later ones see what those hid. The first
+    two `searches` are for sums and power laws.
     """
     pool: dict[frozenset[Term], Candidate] = {}
     tried: set[frozenset[Term]] = set()
+    focused: list[list[int]] = []
+
+    def search(terms: list[Term], thorough: bool) -> list[Proposal]:
+        proposals = propose(sample, terms, thorough) if len(terms) > 1 else []
+        judge, failures = (
+            Judge(sample, max(len(terms), len(sample.spread) ** 2 * thorough), exact_only),
+            0,
+        )
+        for proposal in proposals[: 8 if thorough else None]:
+            own = set(columns_of(proposal.terms))
+            simpler = sum(map(cost, proposal.terms)) + 0.3 * len(own) - 1
+            if any(
+                c.slacks and c.cost < simpler and own.issuperset(c.surface.columns)
+                for c in pool.values()
+            ):
+                continue  # It restates an exact equation, or else a later round will see it.
+            if frozenset(proposal.terms) not in tried and failures < _MOST_FAILURES:
+                tried.add(frozenset(proposal.terms))
+                if candidate := judge(proposal.terms, proposal.coefficients):
+                    pool.setdefault(frozenset(candidate.surface.terms), candidate)
+                failures += candidate is None
+        return proposals
+
     kept: list[Candidate] = []
     columns = list(range(sample.x.shape[1]))
     while len(columns) > 1:
-        for family in families:
-            terms, failures = family(sample, columns), 0
-            for support, start in propose(sample, terms) if len(terms) > 1 else []:
-                if frozenset(support) in tried or failures > _MOST_FAILURES:
-                    continue
-                tried.add(frozenset(support))
-                if candidate := judge(sample, support, start, len(terms)):
-                    pool.setdefault(frozenset(candidate.surface.terms), candidate)
-                failures += candidate is None
-        before, kept = len(kept), _independent(sample, pool)
+        leads = []
+        for k, (family, allowed) in enumerate(searches):
+            proposals = search(family(sample, [j for j in columns if j in allowed]), False)
+            leads += proposals * (k < 2)
+        # A close sum or power law names the right columns even when its form is wrong.
+        sets = [
+            columns_of(p.terms)
+            for p in sorted(leads, key=lambda p: p.distance)
+            if 1e-6 < p.distance < FARTHEST
+        ]
+        fresh = [
+            own for k, own in enumerate(sets) if own not in focused + sets[:k] and len(own) < 9
+        ]
+        exact = [set(found.surface.columns) for found in pool.values() if found.slacks]
+        for own in [own for own in fresh if not any(set(own) > known for known in exact)][
+            :_MOST_LEADS
+        ]:
+            focused.append(own)
+            for family, allowed in searches[2:]:
+                if len(own) <= len(allowed) and len(terms := family(sample, own)) <= 64:
+                    search(terms, True)
+        before, kept = len(kept), independent(sample, pool)
         if len(kept) <= before:
             break
-        columns = _free_columns(sample, kept)
+        columns = free_columns(sample, kept)
     return kept
-
-
-def _normals(sample: Sample, candidate: Candidate, x: Array) -> Array:
-    """Return the surface's unit normal at each row."""
-    surface, normals = candidate.surface, np.zeros_like(x)
-    derivatives = slopes(surface.terms, x, sample.spread)
-    for j, (own, block) in zip(surface.columns, derivatives, strict=True):
-        normals[:, j] = block @ surface.coefficients[own]
-    return normals / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300)
-
-
-def _typical_rows(sample: Sample) -> Array:
-    x = sample.x[np.argsort(np.isnan(sample.x).sum(axis=1), kind="stable")[:25]]
-    return np.where(np.isnan(x), sample.centre, x)
-
-
-def _independent(sample: Sample, pool: dict[frozenset[Term], Candidate]) -> list[Candidate]:
-    """Take equations, simplest first, whose normals are outside the span of those taken before.
-
-    That leaves out their multiples and combinations.
-    """
-    x, kept = _typical_rows(sample), []
-    basis, blur = np.zeros((*x.shape, 0)), 1e-7
-    covered: set[int] = set()
-    usual = (sample.x == sample.centre).mean(axis=0) > 0.85
-    for found in sorted(pool.values(), key=lambda found: found.cost):
-        normal = _normals(sample, found, x)
-        rest = normal - (basis @ (normal[:, None] @ basis).transpose(0, 2, 1))[:, :, 0]
-        if covered.issuperset(found.surface.columns):
-            apart = np.linalg.norm(rest if found.obeys.all() else rest[:, ~usual], axis=1)
-            if np.median(apart) < min(0.2, 20 * max(blur, found.surface.distance)):
-                continue
-        kept.append(found)
-        covered.update(found.surface.columns)
-        blur = max(blur, found.surface.distance)
-        rest /= np.linalg.norm(rest, axis=1, keepdims=True) + 1e-12
-        basis = np.dstack([basis, rest])
-    return kept
-
-
-def _free_columns(sample: Sample, kept: list[Candidate]) -> list[int]:
-    """Return the columns without a pivot in Gaussian elimination on the equations' normals."""
-    x = _typical_rows(sample)
-    normals = np.array([_normals(sample, found, x)[0] for found in kept])
-    free = np.ones(x.shape[1], dtype=bool)
-    for k in range(len(normals)):
-        pivot = np.abs(normals[k] * free).argmax()
-        if normals[k, pivot]:
-            free[pivot] = False
-            normals -= np.outer(normals[:, pivot] / normals[k, pivot], normals[k])
-    return np.flatnonzero(free).tolist()

@@ -1,26 +1,34 @@
 """Proposing equations: stepwise regressions of every term on the others, all at once."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ...contracts import Array
 from ..rows import Indices
 from .sample import Sample, centre_and_spread, quantile
-from .terms import Term, cost, slopes, values
+from .terms import Term, cost, polynomial, slopes, values
 
 # Residual variances below this are lost in the rounding error of a correlation matrix.
 _FLOOR = 1e-13
 _STEPS = 12
 
 
-def propose(sample: Sample, terms: Sequence[Term]) -> list[tuple[list[Term], Array]]:
+class Proposal(NamedTuple):
+    terms: list[Term]
+    coefficients: Array
+    distance: float
+
+
+def propose(sample: Sample, terms: Sequence[Term], thorough: bool = False) -> list[Proposal]:
     """Return sets of terms with coefficients that make their sum nearly constant, closest first.
 
     Stray rows spoil least squares, so the regressions are repeated without the rows that stand
-    out from the close ones. Rows far out in any column get little weight throughout.
+    out from the close ones. Rows far out in any column get little weight throughout. A
+    `thorough` search, of few terms, also starts each regression from every other term.
     """
-    x = sample.x[: max(600, 300_000 // len(terms))]
+    x = sample.x[: max(600, 2 * len(terms), 200_000 // len(terms))]
     z = values(terms, x)
     gaps = np.isnan(z)
     single = [k for k, term in enumerate(terms) if len(term) == 1]
@@ -31,89 +39,137 @@ def propose(sample: Sample, terms: Sequence[Term]) -> list[tuple[list[Term], Arr
         z = np.where(gaps, np.nansum(prior[:, None] * z, axis=0) / (prior @ ~gaps + 1e-300), z)
         complete = ~gaps.any(axis=1)
         prior *= complete if complete.sum() >= min(0.7 * len(z), 200) else 0.3 ** gaps.sum(axis=1)
-    derivatives = slopes(terms, x[:200], sample.spread)
+    derivatives = slopes(terms, x[:100], sample.spread)
     unusual = np.abs(x - sample.centre) > 0
     rare = unusual[:, unusual.sum(axis=0) < 0.25 * np.isfinite(x).sum(axis=0)]
+    used = np.flatnonzero(prior > 1e-4 * prior.max())
 
     found: dict[tuple[int, ...], tuple[float, Array]] = {}
-    weights = prior
+    weights, closest = prior, np.full(len(terms), np.inf)
+    wanted = np.ones(len(terms), dtype=bool)
     for _ in range(4):
         weights = weights / weights.sum()
-        centred = z - weights @ z
-        scale = np.sqrt(weights @ centred**2)
-        scale[~(scale > 1e-13 * np.abs(weights @ z))] = np.inf
-        centred /= scale
-        rooted = centred * np.sqrt(weights)[:, None]
+        mean = weights @ z
+        rooted = (z - mean) * np.sqrt(weights)[:, None]
         gram = rooted.T @ rooted
-        targets, paths = _forward(gram, terms, int((weights > 0).sum()))
-        if not len(targets):
+        scale = np.sqrt(np.diag(gram))
+        scale[~(scale > 1e-13 * np.abs(mean))] = np.inf
+        gram = np.nan_to_num(gram / scale / scale[:, None])
+        targets, paths = _regressors(
+            gram,
+            terms,
+            np.flatnonzero(wanted & (scale < np.inf)),
+            int((weights > 0).sum()),
+            thorough,
+        )
+        dense, sparse = (c / scale[:, None] for c in _backward(gram, targets, paths))
+        few = z[used[:200]] - mean
+        distances = _distances(few, derivatives, sparse)
+        for k in np.flatnonzero(distances < 0.2):
+            support = np.flatnonzero(sparse[:, k])
+            key = tuple(support.tolist())
+            if len(key) > 1 and distances[k] < found.get(key, (np.inf,))[0]:
+                found[key] = distances[k], sparse[support, k]
+
+        distances = _distances(few, derivatives, dense)
+        close = np.flatnonzero(distances[: 2 * len(terms)] < 0.25)
+        if not (distances[close] < 0.7 * closest[targets[close]]).any():
             break
-        dense, sparse = _backward(gram, targets, paths)
-
-        # |g| / ‖∇g‖ is, to first order, the distance from a row to the surface g = 0.
-        both = np.hstack([dense, sparse])
-        squares = sum((block @ (both / scale[:, None])[own]) ** 2 for own, block in derivatives)
-        residuals = centred[prior > 0] @ both
-        residuals = np.abs(residuals - quantile(residuals, 0.5))
-        typical = quantile(residuals, 0.7) + 1e-7
-        distance = typical / np.sqrt(quantile(np.asarray(squares), 0.5))
-        for k, coefficients in enumerate(sparse.T, len(targets)):
-            support = tuple(np.flatnonzero(coefficients).tolist())
-            if len(support) > 1 and distance[k] < found.get(support, (0.2,))[0]:
-                found[support] = distance[k], (coefficients / scale)[list(support)]
-
+        np.minimum.at(closest, targets, distances)
+        wanted = closest < 0.3
+        residuals = _deviations((z - mean) @ dense[:, close])
+        rms = np.sqrt(weights @ residuals**2)
         # A term that is mostly 0 has small residuals even when nothing explains it.
-        varies = quantile(np.abs(centred[:, targets] - quantile(centred[:, targets], 0.5)), 0.7) > 0
-        rms = np.sqrt(np.abs(((gram @ dense) * dense).sum(axis=0)))
-        close = np.flatnonzero((distance[: len(targets)] < 0.25) & (varies | (rms < 0.5)))
-        limit = np.maximum(4 * typical[close], 2 * rms[close])
-        excess = np.zeros(len(z))
-        excess[prior > 0] = (residuals[:, close] / limit).max(axis=1, initial=0)
-        stray = excess > max(1, float(quantile(excess[prior > 0], 0.75)))
+        telling = (rms < 0.5) | (quantile(_deviations(few[:, targets[close]]), 0.7) > 0)
+        limit = np.maximum(4 * quantile(residuals[used[:200]], 0.7), 2 * rms) + 1e-6
+        excess = (residuals / limit)[:, telling].max(axis=1, initial=0)
+        stray = excess > max(1, float(quantile(excess[used], 0.75)))
         # Rows that make up most of a rare level are not stray: their term is still missing.
-        lost = rare[stray].sum(axis=0) > 0.5 * rare[prior > 0].sum(axis=0)
-        kept = prior * (~stray | rare[:, lost].any(axis=1))
-        if ((kept > 0) == (weights > 0)).mean() > 0.998:
+        lost = rare[used][stray[used]].sum(axis=0) > 0.5 * rare[used].sum(axis=0)
+        before, weights = weights, prior * (~stray | rare[:, lost].any(axis=1))
+        if ((before > 0) == (weights > 0))[used].all():
             break
-        weights = kept
     ranked = sorted(found, key=lambda support: max(found[support][0], 1e-4) * 2 ** len(support))
-    return [([terms[k] for k in support], found[support][1]) for support in ranked]
+    return [Proposal([terms[k] for k in key], *found[key][::-1]) for key in ranked]
 
 
-def _forward(gram: Array, terms: Sequence[Term], n: int) -> tuple[Indices, Indices]:
-    """Choose regressors for each target by forward selection. A path that has ended holds -1.
+def _deviations(values: Array) -> Array:
+    return np.abs(values - quantile(values[:200], 0.5))
 
-    Each step adds a row to the Cholesky factor of the target's regressors. A sum of plain
-    columns may be long, so there a path goes on until it is as good as the full regression.
+
+def _distances(z: Array, derivatives: list[tuple[list[int], Array]], equations: Array) -> Array:
+    """Return each equation's typical |g| / ‖∇g‖: to first order, a row's distance from g = 0."""
+    squares = sum((block @ equations[own]) ** 2 for own, block in derivatives)
+    typical = quantile(_deviations(z @ equations), 0.7) + 1e-7
+    return typical / np.sqrt(quantile(np.asarray(squares), 0.5))
+
+
+def _regressors(
+    gram: Array, terms: Sequence[Term], wanted: Indices, n: int, thorough: bool
+) -> tuple[Indices, Indices]:
+    """Return targets, and a row of regressors for each, padded with -1.
+
+    Forward selection can miss terms that only work together. Where the regression on all terms
+    does far better, its largest t statistics give a second row for the same target.
     """
     size = len(gram)
-    costs = np.array([cost(term) for term in terms])
     steps, goal = min(_STEPS, size - 1, n // 3), np.zeros(size)
-    if costs.max() == 1 and n > 1.5 * size:
-        full = 1 / np.diag(np.linalg.inv(gram + _FLOOR * size * np.eye(size)))
-        steps, goal = size - 1, np.where(full < 0.6, 1.1 * full * (full > 1e-8), np.inf)
-    targets = np.flatnonzero(np.diag(gram) > goal)
+    if thorough:
+        targets, starts = np.tile(wanted, size + 1), np.repeat(np.arange(-1, size), len(wanted))
+        return targets, _forward(gram, terms, targets, min(steps, 5), goal, starts)[0]
+    if n < 1.15 * size + 5:
+        return wanted, _forward(gram, terms, wanted, steps, goal)[0]
+    inverse = np.linalg.inv(gram + _FLOOR * size * np.eye(size))
+    full = n / (n - size) / np.diag(inverse)
+    if all(cost(term) == 1 for term in terms):
+        # A sum of plain columns may be long, so it goes on until it is as good as the full one.
+        targets = wanted[full[wanted] < 0.6]
+        return targets, _forward(gram, terms, targets, size - 1, full * (full > 1e-8))[0]
+    paths, rss = _forward(gram, terms, wanted, steps, goal)
+    missed = wanted[(rss > 30 * full[wanted]) & (full[wanted] < 1e-3)]
+    t = np.abs(inverse[missed]) / np.sqrt(np.abs(np.diag(inverse)))
+    t[np.arange(len(missed)), missed] = -1
+    return np.append(wanted, missed), np.vstack([paths, np.argsort(-t)[:, : paths.shape[1]]])
+
+
+def _forward(
+    gram: Array,
+    terms: Sequence[Term],
+    targets: Indices,
+    steps: int,
+    goal: Array,
+    starts: Indices | None = None,
+) -> tuple[Indices, Array]:
+    """Select forward until each target's residual variance, which is returned too, meets its goal.
+
+    Each step adds a row to the Cholesky factor of the target's regressors.
+    """
+    size, costs = len(gram), np.array([cost(term) for term in terms])
     rows, goal = np.arange(len(targets)), np.maximum(goal[targets], 100 * _FLOOR)
     covariance, variance = gram[targets], np.tile(np.diag(gram), (len(targets), 1))
-    # A function of one column is never explained by other functions of that column.
+    # A column's log or root is so close to its other functions that they would hide everything.
     owner = np.array([term[0].column if len(term) == 1 else -1 - k for k, term in enumerate(terms)])
-    barred = owner[targets, None] == owner
+    curved = ~np.array([polynomial(term) for term in terms])
+    barred = (owner[targets, None] == owner) & (curved[targets, None] | curved)
+    barred[rows, targets] = True
     cholesky, paths = np.zeros((len(targets), steps, size)), np.full((len(targets), steps), -1)
     for step in range(steps):
         rss = covariance[rows, targets]
         left = np.maximum(rss[:, None] - covariance**2 / variance, _FLOOR) * (1 + 0.02 * costs)
         left[barred | ~(variance > 100 * _FLOOR)] = np.inf
         best = left.argmin(axis=1)
+        if starts is not None and not step:
+            best = np.where(starts < 0, best, starts)
         active = (rss > goal) & (left[rows, best] < np.inf)
         if not active.any():
-            return targets, paths[:, :step]
+            return paths[:, :step], rss
         paths[active, step] = best[active]
         row = gram[best] - (cholesky[rows, :step, best][:, None] @ cholesky[:, :step])[:, 0]
         row /= np.sqrt(np.where(active, variance[rows, best], np.inf))[:, None]
         cholesky[:, step] = row
         covariance -= row * row[rows, targets][:, None]
         variance -= row**2
-    return targets, paths
+    return paths, covariance[rows, targets]
 
 
 def _backward(gram: Array, targets: Indices, paths: Indices) -> tuple[Array, Array]:

@@ -29,12 +29,13 @@ class Surface:
     def residuals(self) -> Array:
         return self.z @ self.coefficients + self.constant
 
-    def gradient(self) -> Array:
-        return np.array([block @ self.coefficients[own] for own, block in self.slopes]).T
+    def gradient(self, x: Array | None = None) -> Array:
+        parts = self.slopes if x is None else slopes(self.terms, x, self.sample.spread)
+        return np.array([block @ self.coefficients[own] for own, block in parts]).T
 
-    def steepness(self) -> Array:
+    def steepness(self, x: Array | None = None) -> Array:
         """‖∇g‖, kept away from 0, where |g| / ‖∇g‖ stops being a distance."""
-        norm = np.sqrt((self.gradient() ** 2).sum(axis=1))
+        norm = np.sqrt((self.gradient(x) ** 2).sum(axis=1))
         return np.maximum(norm, 0.1 * quantile(norm, 0.5) + 1e-300)
 
     def fit(self, rounds: int = 12) -> "Surface":
@@ -87,13 +88,14 @@ class Surface:
         start = self.coefficients[others] + made_up * scale[k] * self.coefficients[k]
         return Surface(self.sample, self.terms[:k] + self.terms[k + 1 :], start).fit()
 
-    def rounding(self) -> tuple[list[Slack], Array] | None:
+    def rounding(self, residuals: Array, fitted: int) -> tuple[list[Slack], Array] | None:
         """Find slacks h with |g| ≤ Σ|∂g/∂x_j|·h_j in nearly all rows. Return them and that bound.
 
         A whole number may be a count, and a total may come from parts as they were recorded. So
         columns are taken to be rounded one at a time, finest first, and only as far as is needed.
+        The error in `fitted` constants widens the bound a little.
         """
-        errors = np.abs(self.residuals())
+        errors = np.abs(residuals)
         slope = np.abs(self.gradient()) / self.sample.spread[self.columns]
         pairs = [self.sample.slacks(j) for j in self.columns]
         fine, rounded = (
@@ -103,12 +105,24 @@ class Surface:
         )
         order = np.argsort(quantile(rounded, 0.5), kind="stable")
         bounds = np.cumsum(np.column_stack([fine.sum(axis=1), rounded[:, order]]), axis=1)
-        shares = (errors[:, None] <= 1.1 * bounds).mean(axis=0)
+        margin = 1 + 1.5 * float(np.sqrt(fitted / len(errors)))
+        bounds *= 1.1 * margin
+        shares = (errors[:, None] <= bounds).mean(axis=0)
         if shares[-1] < LEAST_SHARE:
             return None
-        count = int(np.argmax(shares >= shares[-1] - 0.01 * (np.arange(len(shares)) == 0)))
-        bound = 1.1 * bounds[:, count]
+        count = int(np.argmax(shares))
+        # If most rows hold to the last bit, rounding must explain nearly all the others to count.
+        if shares[0] >= LEAST_SHARE and 1 - shares[count] > 0.3 * (1 - shares[0]):
+            count = 0
+        bound = bounds[:, count]
         # Noise a little larger than the rounding leaves many rows just outside the bound.
         if count and np.mean((errors > bound) & (errors < 2 * bound)) > 0.025:
             return None
-        return [pair[k in order[:count]] for k, pair in enumerate(pairs)], bound
+        # Whole numbers that are only counts would leave the residuals far inside it.
+        coarse = any(
+            pairs[k][1].absolute > 0.02 * self.sample.spread[self.columns[k]] for k in order[:count]
+        )
+        if coarse and quantile((errors / bound)[errors <= bound], 0.97) < 0.4 / np.sqrt(count):
+            return None
+        slacks = (pair[k in order[:count]] for k, pair in enumerate(pairs))
+        return [slack._replace(absolute=margin * slack.absolute) for slack in slacks], bound

@@ -7,9 +7,11 @@ import numpy as np
 
 from ...contracts import Array
 
+_COSTS: dict[tuple[str, float], float] = {("power", 1): 0.5, ("power", 2): 1.1, ("exp", 1): 1.5}
+
 
 class Factor(NamedTuple):
-    """x^number for the kind ``"power"``, log|x| for ``"log"``, or exp(number·x) for ``"exp"``."""
+    """By `kind`: x^number for power, log(x) for log, exp(number·x) for exp, log|x| for size."""
 
     column: int
     kind: str = "power"
@@ -18,12 +20,16 @@ class Factor(NamedTuple):
     def value(self, x: Array) -> Array:
         if self.kind == "power":
             return x**self.number
-        return np.log(np.abs(x)) if self.kind == "log" else np.exp(self.number * x)
+        return (
+            np.exp(self.number * x)
+            if self.kind == "exp"
+            else np.log(abs(x) if self.kind == "size" else x)
+        )
 
     def slope(self, x: Array) -> Array:
         if self.kind == "power":
             return self.number * x ** (self.number - 1)
-        return 1 / x if self.kind == "log" else self.number * np.exp(self.number * x)
+        return self.number * self.value(x) if self.kind == "exp" else 1 / x
 
 
 #: A product of factors, each of another column. The empty product is the constant.
@@ -36,7 +42,11 @@ def columns_of(terms: Sequence[Term]) -> list[int]:
 
 def cost(term: Term) -> float:
     """Say how hard a term is to read: 1 for a column, and more for each thing done to it."""
-    return 0.5 + sum(0.5 if f[1:] == ("power", 1) else 0.9 for f in term)
+    return 0.5 + sum(_COSTS.get(factor[1:], 1.4) for factor in term)
+
+
+def polynomial(term: Term) -> bool:
+    return all(f.kind == "power" and f.number >= 1 and f.number % 1 == 0 for f in term)
 
 
 def values(terms: Sequence[Term], x: Array) -> Array:

@@ -1,0 +1,129 @@
+"""Rounding an equation's constants as far as the data allow, and no farther."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...contracts import Array
+from .surface import Surface
+
+# Irrational numbers as (name, power), with how much less often each is met than a plain fraction.
+_VALUES = {"pi": math.pi, "10": math.log(10), "2": math.log(2)}
+_RARITY = {("pi", 0): 1, ("pi", 1): 6, ("pi", -1): 6, ("pi", 2): 50, ("pi", -2): 50}
+_BESIDE_LOGS = {(base, power): 10 for base in ("10", "2") for power in (1, -1)}
+
+
+class Form(NamedTuple):
+    """A fraction times a power of π, of log(10) or of log(2)."""
+
+    fraction: Fraction
+    base: str
+    power: int
+
+    def __float__(self) -> float:
+        return float(self.fraction * _VALUES[self.base] ** self.power)
+
+
+def simple_form(
+    size: float, tolerance: float, odds: float = 0.05, logs: bool = False
+) -> Form | None:
+    """Return the simplest form within `tolerance` of a positive number, if that is a surprise.
+
+    About p·q numbers in each factor of e are as simple as p/q. So one of them falls this close by
+    luck with a probability of the order of p·q·tolerance / size, which must be under `odds`.
+    """
+    best, least = None, min(3000, odds * size / (tolerance + 1e-300))
+    if not 1e-12 < size < 1e12:
+        return None
+    for (base, power), rarity in (_RARITY | _BESIDE_LOGS if logs else _RARITY).items():
+        ratio = size / _VALUES[base] ** power
+        for small in (1, 2, 3, 4) if power else (1, 2, 3, 4, 5, 6, 8, 9):
+            large = round(small * max(ratio, 1 / ratio))
+            count = rarity * small * min(large, 3 * int(str(large).rstrip("0")))
+            if count < least and (not power or large <= 64):
+                form = Form(Fraction(large, small) ** (1 if ratio > 1 else -1), base, power)
+                if abs(float(form) - size) <= tolerance:
+                    best, least = form, count
+    return best
+
+
+def _exponent(value: float, error: float, reach: float) -> tuple[float, bool]:
+    for q in (1, 2, 3, 4):
+        if abs(round(q * value) - q * value) <= q * reach * error < 0.3 / q:
+            return round(q * value) / q, True
+    return decimal(value, error, reach)
+
+
+def _coefficient(
+    value: float, error: float, reach: float, bold: bool, logs: bool
+) -> tuple[float, bool]:
+    size = abs(value)
+    if form := simple_form(size, reach * error, 0.3 if bold or abs(size - 1) < 0.1 else 0.05, logs):
+        return math.copysign(float(form), value), True
+    if form := simple_form(size * size, 2 * size * reach * error, 0.002):
+        return math.copysign(math.sqrt(form), value), True
+    return decimal(value, error, reach)
+
+
+def decimal(value: float, error: float, reach: float) -> tuple[float, bool]:
+    """Keep the digits that are known. Far fewer, within `reach` errors, make a round number."""
+    for digits in range(16):
+        short = float(f"{value:.{digits}e}")
+        surprise = reach * error < 0.05 * 10.0 ** (int(f"{value:e}".partition("e")[2]) - digits)
+        if abs(short - value) <= (reach if surprise else 1) * error:
+            return short, surprise
+    return value, False
+
+
+def round_constants(
+    surface: Surface, pivot: int, bold: bool = False
+) -> tuple[Array, float, NDArray[np.bool_]]:
+    """Give term `pivot` the coefficient 1 and round the others. Return them and the constant.
+
+    With QR the weighted terms, moving the coefficients by δ adds ‖Rδ‖² to the sum of squares. So
+    they are rounded from the last to the first, each from its best value given those already
+    rounded, with standard error σ / R_kk (Babai's nearest plane). The constant is tried at 0
+    before the others, or else rounded after them. Beside a log, its exponential is rounded.
+    The third result says which of the numbers came out round. A `bold` rounding reaches three
+    times as far, for a caller that will check the result.
+    """
+    size, n = len(surface.terms), len(surface.x)
+    fitted = np.append(surface.coefficients, surface.constant) / surface.coefficients[pivot]
+    z = np.column_stack([surface.z, np.ones(n)]) * np.sqrt(surface.weights)[:, None]
+    residuals, floor = z @ fitted, 1e-14 * np.linalg.norm(np.abs(z) @ np.abs(fitted))
+    logs = [term[0].kind in ("log", "size") for term in surface.terms]
+    # Coefficients near ±1 go first, as making terms equal sharpens the rest.
+    others = sorted(set(range(size)) - {pivot}, key=lambda k: -abs(abs(fitted[k]) - 1))
+    # Rounding in the columns biases the fit a little, so 2% more squared error is allowed.
+    reach = max(3.5, math.sqrt(0.02 * n)) * (3 if bold else 1)
+
+    def factorised(order: list[int]) -> tuple[Array, Array]:
+        q, r = np.linalg.qr(z[:, order])
+        variances = np.maximum(residuals**2 @ q**2, np.mean(residuals**2)) * n / (n - size)
+        return r / np.diag(r)[:, None], (np.sqrt(variances) + floor) / np.abs(np.diag(r))
+
+    order = [*others, size]
+    r, errors = factorised(order)
+    no_constant = abs(fitted[size]) <= min(reach * errors[-1], 0.1 if logs[pivot] else np.inf)
+    if not no_constant:
+        order = [size, *others]
+        r, errors = factorised(order)
+    numbers, is_round = fitted.copy(), np.ones(size + 1, dtype=bool)
+    for step, k in reversed(list(enumerate(order))):
+        best, error = float(fitted[k] - r[step] @ (numbers - fitted)[order]), float(errors[step])
+        if k == size and no_constant:
+            numbers[k] = 0
+        elif not (np.isfinite(best) and 0 < error < np.inf) or (logs[pivot] and abs(best) > 600):
+            numbers[k], is_round[k] = best, False
+        elif k == size and logs[pivot]:
+            front = math.exp(-best)
+            front, is_round[k] = _coefficient(front, error * front, reach, bold, logs=False)
+            numbers[k] = -math.log(front)
+        elif logs[pivot] and logs[k]:
+            numbers[k], is_round[k] = _exponent(best, error, reach)
+        else:
+            numbers[k], is_round[k] = _coefficient(best, error, reach, bold, any(logs))
+    return numbers[:-1], float(numbers[-1]), is_round
