@@ -1,6 +1,7 @@
 """The command line. Nothing heavy is imported until the arguments have been parsed."""
 
 import importlib
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -19,6 +20,7 @@ _INTERRUPTED, _BROKEN_PIPE = 130, 141
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. Wrong usage, help and version raise SystemExit."""
     args = parse(sys.argv[1:] if argv is None else argv)
+    _spare_address_space()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = show_warning
@@ -31,19 +33,30 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if args.traceback:
             raise
-        say(f"error: {_describe(error)}")
-        return 1
-    return 0
+        problem = _describe(error)
+    else:
+        return 0
+    say(f"error: {problem}")  # Only now is the memory that the traceback held free again.
+    return 1
+
+
+def _spare_address_space() -> None:
+    """Keep Arrow's allocator from reserving gigabytes, which `ulimit -v` counts as used."""
+    if os.name == "posix":
+        import resource
+
+        if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+            os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 
 def _describe(error: Exception) -> str:
-    text = " ".join([spell(error, as_flag), *getattr(error, "__notes__", ())])
-    if isinstance(error, SpofeError):
-        return text
     if isinstance(error, MemoryError):
         return (
             "There is not enough memory. Use fewer columns, with --columns or --screen, or free "
             "some. With the extra 'dask', a large CSV or Parquet file is fitted in parts, unless "
             "--report, --solver exact or a target column needs all its rows."
         )
+    text = " ".join([spell(error, as_flag), *getattr(error, "__notes__", ())])
+    if isinstance(error, SpofeError):
+        return text
     return f"{type(error).__name__}: {text} (--traceback shows where)"

@@ -62,6 +62,8 @@ def _as_utf8(stream: IO[bytes], options: Options) -> Iterator[bytes]:
 
     data = read()
     encoding = options.encoding or _marked(data)
+    if encoding and (name := codecs.lookup(encoding).name) in ("utf-16", "utf-32"):
+        encoding = name if data.startswith(tuple(_MARKS)) else f"{name}-le"
     decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
     start = data[:4096].decode(encoding or "latin-1", errors="replace")
     if len(_CONTROL.findall(start)) > 0.02 * len(start):

@@ -6,6 +6,7 @@ lines that are irregular are read one by one, to be left out, written afresh or 
 
 import itertools
 import re
+import statistics
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from io import BytesIO
@@ -18,7 +19,16 @@ from numpy.typing import NDArray
 from .._errors import SpofeError, counted, warn
 from .cells import Cells, Missing
 from .decode import BLOCK_BYTES, blocks
-from .dialect import BLANKS, COMMENT, OpenQuote, as_comment, find_separator, next_row, roughly
+from .dialect import (
+    BLANKS,
+    COMMENT,
+    OpenQuote,
+    find_separator,
+    is_comment,
+    next_row,
+    opening_comment,
+    roughly,
+)
 from .footer import footer_length
 from .layout import Layout, Row, find_layout
 from .options import Options
@@ -94,21 +104,20 @@ def _survey(lines: Lines, is_last: bool, options: Options, missing: Missing) -> 
     hint = _EXCEL_HINT.fullmatch(next(lines.texts(0, options), ""))
     start = int(hint is not None)
     sep = options.sep or (hint[1] if hint else find_separator(lines.texts(0, options), options))
-    comments = []
     plain = (text for text in lines.texts(start, options) if text and not COMMENT.match(text))
-    sample = list(itertools.islice(plain, 5))
+    sample = list(itertools.islice(plain, 10))
+    width = statistics.mode([len(roughly(text, sep)) for text in sample[::-1]] or [0])
+    comments = []
     for text in lines.texts(start, options) if sample else ():
         if text.strip():
-            cells = COMMENT.match(text) and as_comment(text, sep, len(roughly(sample[-1], sep)))
-            if cells is None:
+            if (cells := opening_comment(text, sep, width)) is None:
                 break
             comments.append(Row(start + 1, cells))
         start += 1
 
     def rows(k: int) -> Iterator[Row]:
         while k < len(lines):
-            text = next(lines.texts(k, options))
-            if COMMENT.match(text) and sample and _is_remark(text, sep, sample[-1]):
+            if k > start and sample and is_comment(lines.texts(k, options), sep, width):
                 k += 1
                 continue
             try:
@@ -121,11 +130,8 @@ def _survey(lines: Lines, is_last: bool, options: Options, missing: Missing) -> 
             if any(row.cells):
                 yield row
 
-    return sep, find_layout(rows(start), options, missing, comments)
-
-
-def _is_remark(text: str, sep: str, row: str) -> bool:
-    return as_comment(text, sep, len(roughly(row, sep))) is not None
+    quoted = all(text.startswith('"') for text in sample)
+    return sep, find_layout(rows(start), options, missing, comments, quoted)
 
 
 def _checked(
@@ -150,9 +156,8 @@ def _checked(
         for k in np.flatnonzero(irregular).tolist():
             if not kept[k]:
                 continue
-            text = next(lines.texts(k, options))
-            if as_comment(text, sep, width) is not None:
-                comments.append((lines.first + k, text[:40]))
+            if is_comment(lines.texts(k, options), sep, width, layout.numeric):
+                comments.append((lines.first + k, next(lines.texts(k, options))[:40]))
                 kept[k] = False
                 continue
             try:
@@ -201,8 +206,10 @@ class _Text:
     def parse(self, decimal: str, as_text: Collection[int]) -> pd.DataFrame:
         numeric = set(self._layout.numeric)
         gaps: Any = self._gaps
-        if as_text or len(numeric) < len(self._layout.names):
-            gaps = dict.fromkeys(numeric - set(as_text), gaps)
+        words = {*as_text, *(set(range(len(self._layout.names))) - numeric)}
+        texts = {row.cells[j] for row in self._layout.rows for j in words if j < len(row.cells)}
+        if not texts.isdisjoint(gaps):  # Text keeps its spelling, or it must be parsed again.
+            gaps = dict.fromkeys(numeric - words, gaps)
         return self._read(decimal=decimal, na_values=gaps, converters=dict.fromkeys(as_text, str))
 
     def cells(self, positions: Collection[int], parsed: pd.DataFrame) -> dict[int, Cells]:

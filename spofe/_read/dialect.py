@@ -3,11 +3,11 @@
 import csv
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from .._errors import SpofeError
 from .._messages import arg
-from .cells import any_number, number, split_unit
+from .cells import Missing, any_number, number, split_unit
 from .layout import Row
 from .options import Options, check_width
 
@@ -16,6 +16,7 @@ BLANKS = " "
 COMMENT = re.compile(r"\s*(#+(?![A-Z/0]+[!?]|N/?A\b)|%+|//+|/?\*+|!+|;+|--+(?=\s))")
 
 _SEPARATORS = ",;\t|"
+_LABEL = re.compile(r"^ *(columns|fields|variables|names) *:", re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 30_000
 
@@ -38,7 +39,10 @@ def find_separator(lines: Iterable[str], options: Options) -> str:
         if len(sample) == _SAMPLE_LINES or (size > _SAMPLE_CHARACTERS and len(sample) >= 8):
             break
     # Quoted text is no evidence, and neither is a mark that only a title or a few cells hold.
-    text = "\n".join(sample if len(sample) > 1 else marked + sample).replace('\\"', "")
+    text = "\n".join(
+        line.replace('\\"', "") if line.count('"') % 2 else line
+        for line in (sample if len(sample) > 1 else marked + sample)
+    )
     bare = _QUOTED.sub("q", text).split("\n")
     marks = [sep for sep in _SEPARATORS if _is_common(sep, bare)]
     for line in bare:
@@ -103,26 +107,48 @@ def _tabs_only_align(lines: list[str]) -> bool:
 
 def roughly(line: str, sep: str) -> list[str]:
     """Split one line, without letting a quote run on to the next."""
-    bare = _QUOTED.sub(lambda match: "_".join(match[0].replace(sep, " ").split()), line)
-    cells = bare.split(None if sep == BLANKS else sep)
-    return [cell.strip().strip('"') for cell in cells]
+    bare = _QUOTED.sub(lambda match: match[0].replace(sep, "_"), line)
+    cells = bare.replace('"', "'" if sep == BLANKS else "").split(None if sep == BLANKS else sep)
+    return list(map(str.strip, cells))
 
 
-def as_comment(line: str, sep: str, width: int) -> list[str] | None:
-    """Return a comment's cells, which may be names, or None if the line could be a row."""
+def opening_comment(line: str, sep: str, width: int) -> list[str] | None:
+    """Return the cells of a comment above the table, which may be names, or else None."""
     mark = COMMENT.match(line)
     if mark is None or sep in mark[1]:
         return None
-    cells, text = roughly(line, sep), line[mark.end() :]
+    cells, text = roughly(line, sep), _LABEL.sub(" ", line[mark.end() :])
     if len(cells) == width:
-        values = sum(any_number(split_unit(cell)[0]) is not None for cell in cells)
         spaced = text.startswith(" ") and not text.startswith(" of ") and mark[1] != "%"
-        if sep != BLANKS and (not spaced or cells[0] == mark[1]):
-            return None  # Such as "#,name", "% fat,age" or "#12,3.5".
-        if values and 2 * values >= width - 1:
-            return None
-    inner = roughly(text, sep)
-    return cells if len(cells) == width != len(inner) else inner
+        if _holds_numbers(cells, width) or (sep != BLANKS and (not spaced or cells[0] == mark[1])):
+            return None  # Such as "#12,3.5", "#,name" or "% fat,age".
+        if len(roughly(text, sep)) != width:
+            text = line
+    try:
+        return next_row(1, iter([text]), sep).cells
+    except SpofeError:
+        return [text.strip()]
+
+
+def is_comment(lines: Iterator[str], sep: str, width: int, numeric: Sequence[int] = ()) -> bool:
+    """Say whether the next line, among the rows, has a comment's mark and cannot be a row."""
+    line = next(lines)
+    mark = COMMENT.match(line)
+    if mark is None or sep in mark[1]:
+        return False
+    try:
+        cells = next_row(1, itertools.chain([line], lines), sep).cells
+    except SpofeError:
+        return True
+    if len(cells) != width:
+        return len(cells) == 1 or sep == BLANKS or not _holds_numbers(cells, width)
+    kinds = {Missing((), usual=True).kind(split_unit(cells[j])[0]) for j in numeric}
+    return "word" in kinds and "value" not in kinds
+
+
+def _holds_numbers(cells: list[str], width: int) -> bool:
+    values = sum(any_number(split_unit(cell)[0]) is not None for cell in cells)
+    return values > 0 and 2 * values >= width - 1
 
 
 def next_row(line: int, lines: Iterator[str], sep: str) -> Row:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._errors import counted, warn
 from .._messages import arg
-from .cells import Missing, is_decorated
+from .cells import Missing, any_number, is_decorated
 from .layout import Layout, Row, skipping
 
 _MOST_ROWS = 30
@@ -44,7 +44,8 @@ def footer_length(upwards: Iterable[Row], layout: Layout, missing: Missing) -> i
         if level or missing.kind(label) != "word":
             break
         footer.append(row)
-        if (layout.numeric and TOTAL.fullmatch(label)) or _is_note(row, above, layout, missing):
+        sums = TOTAL.fullmatch(label) and any(any_number(c) or is_decorated(c) for c in row.cells)
+        if sums or _is_note(row, above, layout, missing):
             plain = len(footer)
         elif not _STATISTIC.fullmatch(label) and _has_values(row, layout, missing):
             break
@@ -85,10 +86,11 @@ def _is_note(row: Row, above: Row, layout: Layout, missing: Missing) -> bool:
     if not fits:
         return True
     alone = not any(row.cells[1:])
-    prose = 0 in layout.numeric and " " in row.cells[0]
-    return alone and (prose or bool(_NOTE.match(row.cells[0])) or row.is_apart_from(above))
+    signs = (0 in layout.numeric) + (" " in row.cells[0]) + row.is_apart_from(above)
+    return alone and (signs >= 2 or bool(_NOTE.match(row.cells[0])))
 
 
+@np.errstate(all="ignore")
 def ends_in_sums(frame: pd.DataFrame, line: int) -> bool:
     """Recognise a last row of totals by its arithmetic, whatever its label, and warn of it."""
     numeric = [j for j, dtype in enumerate(frame.dtypes.iloc[:50]) if dtype.kind in "if"]
@@ -99,9 +101,8 @@ def ends_in_sums(frame: pd.DataFrame, line: int) -> bool:
         np.abs(last) > 2 * np.nan_to_num(np.abs(first[:-1])).max(axis=0)
     ):
         return False
-    with np.errstate(invalid="ignore"):
-        sums = np.array([np.nansum(frame.iloc[:-1, j].to_numpy(float)) for j in numeric])
-        matches = np.sum(np.isclose(last[0], sums, rtol=1e-3, atol=0) & (sums != 0))
+    sums = np.array([np.nansum(frame.iloc[:-1, j].to_numpy(float)) for j in numeric])
+    matches = np.sum(np.isclose(last[0], sums, rtol=1e-3, atol=0) & (sums != 0))
     needed = max(np.count_nonzero(np.nan_to_num(last)) / 2, 1 if len(frame) > 20 else 2)
     if matches >= needed:
         warn(

@@ -58,7 +58,9 @@ class Layout:
 class _Sample:
     """The first rows, and what their columns hold."""
 
-    def __init__(self, source: Iterable[Row], options: Options, missing: Missing) -> None:
+    def __init__(
+        self, source: Iterable[Row], options: Options, missing: Missing, quoted: bool
+    ) -> None:
         self.rows = rows = _first(source)
         self.kinds = [list(map(missing.kind, row.cells)) for row in rows]
         # The later rows, as the first may be titles. The very last may be notes.
@@ -75,6 +77,7 @@ class _Sample:
         #: The share of rows that end in a separator.
         self.open_ended = columns[-1].count("") / len(body)
         self.row_names = options.row_names
+        self._may_lack_corner = options.row_names or quoted or self.open_ended <= 0.5
 
     def cells(self, i: int) -> list[str]:
         return self.rows[i].cells
@@ -90,7 +93,7 @@ class _Sample:
 
     def lacks_corner(self, i: int) -> bool:
         """Say whether a row is one cell short, as R writes the header above row names."""
-        closed = self.used[-1] == self.width - 1 and (self.row_names or self.open_ended <= 0.5)
+        closed = self.used[-1] == self.width - 1 and self._may_lack_corner
         return len(self.cells(i)) == self.width - 1 and closed
 
     def is_data(self, i: int) -> bool:
@@ -128,10 +131,17 @@ def _first(rows: Iterable[Row]) -> list[Row]:
 
 
 def find_layout(
-    source: Iterable[Row], options: Options, missing: Missing, comments: Sequence[Row] = ()
+    source: Iterable[Row],
+    options: Options,
+    missing: Missing,
+    comments: Sequence[Row] = (),
+    quoted: bool = False,
 ) -> Layout:
-    """Work out the layout from a file's first rows that are not empty, and the comments above."""
-    sample = _Sample(source, options, missing)
+    """Work out the layout from a file's first rows that are not empty, and the comments above.
+
+    Lines that all start `quoted` suggest R, whose header lacks a name for the first column.
+    """
+    sample = _Sample(source, options, missing, quoted)
     rows = sample.rows
     top = None if options.header is False else _heading(sample)
     if top is not None:
@@ -178,6 +188,12 @@ def _names(sample: _Sample, top: int) -> list[str]:
         names.pop()
     if len(names) <= sample.used[-1] and (len(names) < sample.width - 1 or not sample.open_ended):
         raise _short_header(sample, top)
+    if len(names) <= sample.used[-1]:
+        warn(
+            f"The header on line {sample.rows[top].line} has no name for the last column, which is "
+            f"mostly empty. Leave it out with {arg('exclude')} if it holds only remarks. If it is "
+            f"the first column that has no name, pass {arg('row_names', True)}."
+        )
     return names
 
 
@@ -235,7 +251,7 @@ def _commented_header(sample: _Sample, comments: Sequence[Row]) -> Row | None:
     )
     if not fitting or (sample.width == 1 and not sample.numeric):
         return None
-    if sample.count(0, "word") or _series(_numbers(sample, 0)) == "years":
+    if sample.count(0, "word") or (len(sample.rows) > 1 and _is_series(sample, 0)):
         return None
     if len(fitting) > 1:
         raise _two_headers(fitting[1], fitting[0])
@@ -261,7 +277,7 @@ def _is_header(sample: _Sample, top: int) -> bool:
     if not sample.numeric or (repeated and not sample.count(top, "word")):
         return not repeated
     numbers = _numbers(sample, top)
-    series = _series(numbers) not in (None, _series(_numbers(sample, top + 1)))
+    series = _is_series(sample, top)
     counts_columns = len(numbers) > 1 and numbers == list(range(len(numbers)))
     if series and (not cells[0] or "word" in sample.kinds[top]):
         return True
@@ -281,6 +297,10 @@ def _numbers(sample: _Sample, i: int) -> list[float]:
     cells = sample.cells(i)
     values = (any_number(cells[j]) for j in sample.numeric if j < len(cells))
     return [value for value in values if value is not None and np.isfinite(value)]
+
+
+def _is_series(sample: _Sample, i: int) -> bool:
+    return _series(_numbers(sample, i)) not in (None, _series(_numbers(sample, i + 1)))
 
 
 def _series(numbers: list[float]) -> str | None:

@@ -14,6 +14,8 @@ from .._errors import SpofeError, listing
 MAX_COLUMNS = 500_000
 #: The key in a frame's `attrs` for the record of how it was read.
 RECORD = "spofe.reading"
+# pandas copies `attrs` in every operation, so the record must stay small.
+_REMEMBERED_LINES = 500
 
 
 @dataclass
@@ -76,7 +78,8 @@ class Options:
         if line not in self.skip_lines and (earlier is None or self.skip_lines):
             return False
         checksum = zlib.crc32(text.encode())
-        self.found.setdefault("skipped", {})[str(line)] = checksum
+        if len(skipped := self.found.setdefault("skipped", {})) < _REMEMBERED_LINES:
+            skipped[str(line)] = checksum
         return line in self.skip_lines or checksum == earlier
 
     def record(self) -> dict[str, Any]:
@@ -84,7 +87,7 @@ class Options:
         plain = ("sep", "decimal", "encoding", "header", "row_names", "sheet", "default_na")
         return {
             **{name: getattr(self, name) for name in plain},
-            "skip_lines": sorted(self.skip_lines),
+            "skip_lines": _spans(self.skip_lines),
             "na_values": [_plain_code(code) for code in self.na_values],
             **self.found,
         }
@@ -109,6 +112,13 @@ def check_width(width: int) -> None:
             f"It has {width:,} columns, over the limit of {MAX_COLUMNS:,}. Save the table with one "
             "line for each row and one column for each variable, or with fewer columns."
         )
+
+
+def _spans(lines: Collection[int]) -> str:
+    """Write lines as the command line takes them: 1-3,7."""
+    firsts = sorted(line for line in lines if line - 1 not in lines)
+    lasts = sorted(line for line in lines if line + 1 not in lines)
+    return ",".join(f"{a}-{b}" if a < b else str(a) for a, b in zip(firsts, lasts, strict=True))
 
 
 def _plain_code(code: Any) -> str | float:

@@ -51,6 +51,9 @@ class Table:
         self._as_text = {*options.factors, *options.verbatim}
         self._text_positions = [j for j, name in enumerate(layout.names) if name in self._as_text]
         rows = [row.cells for row in layout.rows if len(row.cells) == len(layout.names)]
+        firsts = [cells[0] for cells in rows]
+        #: Whether the sample's first column counts from 0 or 1, and so has no spelling to keep.
+        self._counts_rows = any(firsts == [str(k + n) for k in range(len(rows))] for n in (0, 1))
         for j in layout.numeric if options.decimal is None else ():
             if j not in self._text_positions and len(self._marks.certain) < _EVIDENCE_COLUMNS:
                 self._marks.examine(j, Cells.of([cells[j] for cells in rows]))
@@ -58,7 +61,7 @@ class Table:
     def frame(self, body: Body, whole: bool = True) -> pd.DataFrame:
         options = self._options
         tried = options.decimal or self._marks.likely() or "."
-        labels = [0] if self._may_name_rows(0) else []
+        labels = [0] if self._may_name_rows(0) and not self._counts_rows else []
         parsed = body.parse(tried, [*labels, *self._text_positions])
         lists = self._possible_lists(parsed) if tried == "," and not options.decimal else []
         cells = body.cells([*_unread(parsed), *lists], parsed)
@@ -80,7 +83,9 @@ class Table:
             self._missing, decimal, bool(options.decimal), body.lines, self._rows, self._notes
         )
         reader.units = self._units
-        frame = parsed if len(wanted) == parsed.shape[1] else parsed[list(wanted)].copy(deep=False)
+        frame = (parsed if len(wanted) == parsed.shape[1] else parsed[list(wanted)]).copy(
+            deep=False
+        )
         frame.columns = pd.Index(list(wanted.values()))
         for k, (j, name) in enumerate(wanted.items()):
             if j in slow:
@@ -94,7 +99,9 @@ class Table:
         rows = len(frame) - ends_in_sums(frame, int(body.lines[-1]))
         frame = frame if rows == len(frame) else frame.iloc[:rows].copy()
         if self._index is not None:
-            frame.index = self._row_labels(self._index, cells[self._index], rows)
+            j, title = self._index, self._layout.names[self._index]
+            index = _row_labels(cells[j], rows) if j in cells else pd.Index(parsed[j][:rows])
+            frame.index = index.rename(None if title in ("", _UNNAMED) else title)
         return frame
 
     def _possible_lists(self, parsed: pd.DataFrame) -> list[int]:
@@ -131,7 +138,16 @@ class Table:
         ]
         positions = sorted(set(range(len(given))) - set(self._blank))
         first = positions[0]
-        if len(positions) > 1 and self._may_name_rows(first):
+        named = len(positions) > 1 and self._may_name_rows(first)
+        column = parsed[first]
+        if (
+            named
+            and self._counts_rows
+            and column.dtype.kind == "i"
+            and np.all(np.diff(column) == 1)
+        ):
+            self._index = positions.pop(0)
+        elif named:
             cells |= body.cells({first} - set(cells), parsed)
             labels = cells[first].spellings
             distinct = len(set(labels)) == len(body.lines)
@@ -146,18 +162,6 @@ class Table:
                 given[first] = given[first] or ("" if asked or are_measured(labels) else _UNNAMED)
         names = unique_names(given[j] or f"x{count}" for count, j in enumerate(positions))
         self._names = dict(zip(positions, names, strict=True))
-        last = names[-1]
-        if (
-            any(given)
-            and not given[positions[-1]]
-            and last not in self._options.exclude
-            and self._options.columns is None
-        ):
-            self._notes.warn(
-                f"The last column has values but no name, and was called {last!r}. Leave it out "
-                f"with {arg('exclude', [last])}. If the names belong one column to the right, "
-                f"pass {arg('row_names', True)}."
-            )
 
     def _decimal(
         self, body: Body, parsed: pd.DataFrame, cells: dict[int, Cells], wanted: dict[int, str]
@@ -213,18 +217,15 @@ class Table:
                     f"{arg('factors')}."
                 )
 
-    def _row_labels(self, position: int, cells: Cells, rows: int) -> pd.Index:
-        name = self._layout.names[position]
-        codes = cells.codes[:rows]
-        spellings = cells.spellings[: codes.max() + 1]
-        labels = None
-        with contextlib.suppress(ValueError, OverflowError):
-            numbers = np.array(list(map(int, spellings)), dtype=np.int64)
-            if numbers.min() >= 0 and list(map(str, numbers.tolist())) == spellings:
-                labels = pd.Index(numbers)
-        if labels is None:
-            labels = pd.Index([str(tidy(cell)) for cell in spellings])
-        return labels.take(codes).rename(None if name in ("", _UNNAMED) else name)
+
+def _row_labels(cells: Cells, rows: int) -> pd.Index:
+    codes = cells.codes[:rows]
+    spellings = cells.spellings[: codes.max() + 1]
+    with contextlib.suppress(ValueError, OverflowError):
+        numbers = np.array(list(map(int, spellings)), dtype=np.int64)
+        if numbers.min() >= 0 and list(map(str, numbers.tolist())) == spellings:
+            return pd.Index(numbers[codes])
+    return pd.Index([str(tidy(cell)) for cell in spellings]).take(codes)
 
 
 def _unread(parsed: pd.DataFrame) -> list[int]:

@@ -49,6 +49,8 @@ class Interpreter:
                 f"its commas are decimal, pass {arg('decimal', ',')}."
             )
             return self.text(name, cells)
+        if not numeric and _is_free_text(cells):
+            return self.text(name, cells)
         spellings = cells.spellings
         values = self._plain_numbers(spellings)
         if values is None:
@@ -176,6 +178,8 @@ def _spread(values: pd.Series, cells: Cells) -> pd.Series:
 
 
 def _levels(cells: list[str], missing: Missing, known: Collection[str] = ()) -> list[str | None]:
+    if not known and not missing.numbers and "".join(cells).isascii():  # Nothing to tidy or match.
+        return [None if missing.among_words(cell) else str(cell) for cell in map(str.strip, cells)]
     by_text = {tidy(level): level for level in known}
     by_value = {_value(level): level for level in known}
     by_value.pop(None, None)
@@ -194,6 +198,13 @@ def _levels(cells: list[str], missing: Missing, known: Collection[str] = ()) -> 
 def _value(text: str) -> float | str | None:
     """Reduce the spellings that a spreadsheet changes, such as 01 and 1.0, or TRUE and True."""
     return text.lower() if text.lower() in TRUTH else any_number(text)
+
+
+def _is_free_text(cells: Cells) -> bool:
+    """Recognise at a glance names and identifiers: too many words to be strays among numbers."""
+    lettered = [cell for cell in cells.spellings if cell[:1].isalpha()]
+    many = len(lettered) > max(1000, len(cells.codes) / 2)
+    return many and not any(map(is_decorated, lettered[:50]))
 
 
 def _are_strays(words: set[str], gaps: set[str], cells: Cells) -> bool:

@@ -52,6 +52,12 @@ def _sheet(stream: IO[bytes], options: Options) -> list[Row]:
             book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(stream.read()))
         except calamine.PasswordError as error:
             raise SpofeError("The workbook has a password. Save a copy without one.") from error
+        except calamine.CalamineError as error:
+            if "detect file format" not in str(error):
+                raise
+            raise SpofeError(
+                "The workbook has a password, or is damaged or cut short. Save a copy of it."
+            ) from error
         sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
         names = [s.name for s in sheets]
         visible = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]

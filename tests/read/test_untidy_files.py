@@ -57,7 +57,9 @@ def test_comments(read, mark, sep):
     assert len(caught) == 2
 
 
-@pytest.mark.parametrize(("mark", "sep"), [("# ", ","), ("# ", "\t"), ("#", " "), ("% ", " ")])
+@pytest.mark.parametrize(
+    ("mark", "sep"), [("# ", ","), ("# ", "\t"), ("#", " "), ("% ", " "), ("#Fields: ", " ")]
+)
 def test_names_in_a_comment(read, mark, sep):
     table = sites(30).iloc[:, 1:]
     assert_frame_equal(read(mark + text(table, sep=sep)), table)
@@ -68,6 +70,17 @@ def test_a_name_or_a_cell_that_starts_like_a_comment(read, name):
     table = sites(30).rename(columns={"site": name})
     table[name] = table[name].str.replace("s", "#")
     assert_frame_equal(read(text(table)), table)
+
+
+def test_words_that_start_like_comments_stay_in_a_table_of_words(read):
+    table = pd.DataFrame({"tag": ["a", "# of b", "* c", "// d"], "kind": ["x", "y", "x", "y"]})
+    assert_frame_equal(read(text(table)), table)
+
+
+def test_row_names_from_r_beside_a_sparse_last_column(read):
+    content = '"a","b"\n' + "".join(f'"{k}",{k / 4},{"" if k % 5 else 7}\n' for k in range(1, 21))
+    with pytest.warns(SpofeWarning, match="taken for row names"):
+        assert read(content).loc[5].tolist() == [1.25, 7]
 
 
 def test_two_commented_rows_of_names(read):
@@ -121,7 +134,9 @@ def test_sums_under_any_label(read, label):
         assert_frame_equal(read(f"{text(table)}{label},{sums}"), table)
 
 
-@pytest.mark.parametrize("last", ["Max,1,2,3", "Total Recall,1,2,3", "s30,,,", "s30,900,900,900"])
+@pytest.mark.parametrize(
+    "last", ["Max,1,2,3", "Total Recall,1,2,3", "s30,,,", "\ns30,,,", "s30,900,900,900"]
+)
 def test_last_rows_that_are_data(read, last):
     assert len(read(text(sites(30)) + last)) == 31
 
@@ -192,6 +207,10 @@ def test_symbols_choose_no_script(read, names):
         assert list(read(f"{names}\n1.5,2\n3,1\n".encode("cp1252"))) == names.split(",")
 
 
+def test_utf16_that_is_named_needs_no_mark(read):
+    assert list(read("é,b\n1,2\n".encode("utf-16-le"), encoding="utf-16")) == ["é", "b"]
+
+
 def test_too_little_text_to_tell_the_script(read):
     with pytest.raises(SpofeError, match="encoding='cp932' gives '男', '女'"):
         read("sex,x\n男,1\n女,2\n".encode("cp932"))
@@ -254,6 +273,12 @@ def test_text_that_starts_as_numbers_keeps_its_spelling(read):
     assert read(column(cells))["v"].tolist() == cells
 
 
+def test_many_identifiers(read):
+    table = sites(1500)
+    table.loc[1400, "site"] = None
+    assert_frame_equal(read(text(table, index=True, na_rep="NA")), table)
+
+
 def test_a_separator_outside_ascii(read):
     assert_frame_equal(read(text(sites(9), sep="§"), sep="§"), sites(9))
 
@@ -280,4 +305,4 @@ def test_the_record_of_reading_is_json():
     content = io.StringIO("junk\na;b\n1,5;-9\n2;3\n")
     frame = spofe.read_table(content, na_values=[np.int64(-9), np.inf], skip_lines=range(1, 2))
     record = json.loads(json.dumps(frame.attrs["spofe.reading"], allow_nan=False))
-    assert {"na_values": [-9, "inf"], "skip_lines": [1], "decimal": ","}.items() <= record.items()
+    assert {"na_values": [-9, "inf"], "skip_lines": "1", "decimal": ","}.items() <= record.items()
