@@ -80,8 +80,9 @@ class Kernel(Protocol):
     """A symmetric similarity of rows. It need not be positive definite; a function will do.
 
     It is given encoded rows of the table, in blocks: standardised unless the model says otherwise,
-    with factors as dummies and nothing missing. An optional attribute ``any_point``, if true,
-    says that it is defined between the rows too, which gives it better landmarks.
+    with factors as dummies and nothing missing. On a long standardised table it is also given
+    means of rows, as landmarks. An optional attribute ``any_point`` forbids that if false, and if
+    true says that the kernel is defined everywhere.
     """
 
     def __call__(self, X: Array, Y: Array) -> Array:

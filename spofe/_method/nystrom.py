@@ -8,7 +8,7 @@ leading signals are corrected on a sample against the true kernel, for the rough
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from .kpca import FeatureMap, Projection, feature_scatter, leading
 from .linalg import lower_inverse, with_ridge
 from .rows import Indices, Rows, Tick, silent
 
+#: Where landmarks may lie: anywhere, within each column's range, or only on rows of the table.
+Domain: TypeAlias = Literal["anywhere", "range", "rows"]
 _K_MEANS_STEPS = 2
 _SPARE_SIGNALS = 30
 
@@ -69,12 +71,12 @@ def choose_landmarks(
     count: int,
     rng: np.random.Generator,
     tick: Tick = silent,
-    any_point: bool = True,
+    domain: Domain = "anywhere",
 ) -> Array:
     """Return k-means centres of the sample, and the rows of the table farthest from them.
 
-    A mean or a rounded row may lie outside a kernel's domain, such as counts or unit vectors. So
-    unless `any_point` will do, rows stand in for the centres, and all are exactly as given.
+    A mean or a rounded row may lie outside a kernel's domain, such as counts or unit vectors. For
+    the `domain` "rows", the nearest rows stand in for the centres, and all are exactly as given.
     """
     middle, unit = sample.mean(axis=0), float(sample.std(axis=0).max()) or 1.0
     x = _on_grid(sample, middle, unit)
@@ -84,13 +86,17 @@ def choose_landmarks(
         sizes = np.bincount(nearest, minlength=len(centres))
         totals = np.column_stack([np.bincount(nearest, column, len(centres)) for column in x.T])
         centres = totals[sizes > 0] / sizes[sizes > 0, None]
-    if not any_point:
+    if domain == "rows":
         centres = x[central := _nearest_rows(x, centres)]
     (far,) = rows.sum(partial(_farthest, centres, middle, unit, count - len(centres)), tick)
     outlying = far.rows[far.distances > 1e-12]
-    if not any_point:
+    if domain == "rows":
         return np.vstack([sample[central], outlying])
-    return np.vstack([centres, _on_grid(outlying, middle, unit)]) * unit + middle
+    landmarks = np.vstack([centres, _on_grid(outlying, middle, unit)]) * unit + middle
+    if domain == "anywhere":
+        return landmarks
+    seen = np.vstack([sample, outlying])
+    return np.clip(landmarks, seen.min(axis=0), seen.max(axis=0))
 
 
 def _whitener(inner: Array) -> tuple[Array, Array]:

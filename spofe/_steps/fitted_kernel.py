@@ -10,6 +10,7 @@ from .. import contracts
 from .._errors import Notes, SpofeError
 from .._method.kpca import rounding
 from .._method.linalg import read_only
+from .._method.nystrom import Domain
 from ..contracts import Array
 from ..plugins._optional import declared, has_method
 from ..plugins._output import checked
@@ -62,9 +63,20 @@ def taught(
     return replace(kernel, component=returned if callable(returned) else learner)
 
 
-def takes_any_point(kernel: Resolved[contracts.Kernel]) -> bool:
-    """Say whether a kernel may be given points that are not rows of the table."""
-    return declared(kernel.component, "kernel", "any_point") is True
+def _any_point(kernel: Resolved[contracts.Kernel]) -> bool | None:
+    claim: bool | None = declared(kernel.component, "kernel", "any_point")
+    return claim
+
+
+def domain(kernel: Resolved[contracts.Kernel], standardized: bool) -> Domain:
+    """Say where a kernel's landmarks may lie.
+
+    Unscaled rows may be counts, shares or unit vectors, which means are not. Standardised ones are
+    none of those, so only a kernel that says so is kept to them.
+    """
+    if (claim := _any_point(kernel)) is None:
+        return "range" if standardized else "rows"
+    return "anywhere" if claim else "rows"
 
 
 def made_up_rows(count: int, width: int) -> Array:
@@ -88,7 +100,7 @@ class FittedKernel:
 
     @classmethod
     def of(cls, features: Features, untaught: Resolved[contracts.Kernel], sample: Array) -> Self:
-        if takes_any_point(features.kernel) and features.landmarks is None:
+        if _any_point(features.kernel) and features.landmarks is None:
             rows = made_up_rows(_PROBE_ROWS, sample.shape[1])  # So no row need be saved.
         else:
             known = sample if features.landmarks is None else features.landmarks

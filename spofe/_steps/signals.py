@@ -13,7 +13,7 @@ from .._method.seeds import Stream, draw_seed, generator
 from ..contracts import Array
 from ..plugins._optional import declared, offers
 from ..plugins._resolve import Resolved
-from .fitted_kernel import Features, FittedKernel, detached, takes_any_point, taught
+from .fitted_kernel import Features, FittedKernel, detached, domain, taught
 from .plan import Plan
 
 _EXACT_ROWS = 2000
@@ -90,7 +90,7 @@ def find_signals(rows: Rows, sample: Array, plan: Plan, notes: Notes, tick: Tick
             min(plan.n_landmarks, rows.n), plan, "The landmarks", f"Lower {mention('n_landmarks')}"
         )
         landmarks = nystrom.choose_landmarks(
-            rows, sample, plan.n_landmarks, rng, tick, any_point=takes_any_point(kernel)
+            rows, sample, plan.n_landmarks, rng, tick, domain(kernel, bool(plan.standardize))
         )
         features = _symmetric(kernel, landmarks)
         check = sample[rng.permutation(len(sample))[:_CHECK_ROWS]]

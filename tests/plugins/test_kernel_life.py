@@ -68,6 +68,21 @@ def test_a_kernel_is_given_only_rows_of_the_table(route, path):
     assert_allclose(result.eigenvalues, exact.eigenvalues, rtol=0.02)
 
 
+@pytest.mark.parametrize("any_point", [None, False])
+def test_standardised_landmarks_stay_in_range_or_on_rows_if_asked(any_point):
+    counts, seen = np.random.default_rng(0).poisson(2, size=(400, 4)), []
+
+    def kernel(X, Y):
+        seen.append(Y)
+        return RBF()(X, Y)
+
+    kernel.any_point = any_point
+    rows = fit(kernel, counts, solver="nystrom", n_landmarks=100).encode().to_numpy()
+    seen = np.vstack(seen)
+    assert ((rows.min(axis=0) <= seen) & (seen <= rows.max(axis=0))).all()
+    assert (set(map(tuple, seen)) <= set(map(tuple, rows))) == (any_point is False)
+
+
 @dataclass(frozen=True)
 class Scaled:
     scales: Any = 1.0
