@@ -13,7 +13,7 @@ from sklearn.datasets import load_diabetes
 
 import spofe
 from spofe import Spofe, SpofeError
-from spofe._method.rows import Rows
+from spofe._method.rows import ArrayRows
 
 DIABETES = load_diabetes(as_frame=True).data
 
@@ -21,7 +21,7 @@ DIABETES = load_diabetes(as_frame=True).data
 def test_the_table_has_its_documented_shape():
     result = Spofe(DIABETES).fit(random_state=0)
     table = result.table
-    columns = "degree score rank pvalue selected confirm_qvalue confirmed explains partial_r2"
+    columns = "degree score rank pvalue selected confirm_qvalue confirmed explains partial_r2 coef"
     assert list(table) == columns.split()
     assert list(table["rank"]) == list(range(1, 65))
     assert table["score"].is_monotonic_decreasing
@@ -56,7 +56,9 @@ def test_units_do_not_matter(options):
         age=DIABETES["age"] * 1e200, bmi=7 - DIABETES["bmi"], bp=DIABETES["bp"] * 1e-200
     )
     before, after = (Spofe(data, **options).fit(0).table for data in (DIABETES, changed))
-    assert_frame_equal(after, before)
+    assert_frame_equal(
+        after.assign(coef=after["coef"].abs()), before.assign(coef=before["coef"].abs())
+    )
 
 
 def test_a_huge_offset_costs_no_accuracy():
@@ -79,8 +81,8 @@ def test_inputs_stay_untouched_and_results_do_not_follow_them():
 
 
 def test_more_draws_steady_the_ranking_without_more_passes(monkeypatch):
-    passes, original = [], Rows.sum
-    monkeypatch.setattr(Rows, "sum", lambda *args: passes.append(1) or original(*args))
+    passes, original = [], ArrayRows.sum
+    monkeypatch.setattr(ArrayRows, "sum", lambda *a, **k: passes.append(1) or original(*a, **k))
 
     def run(n_draws):
         passes.clear()

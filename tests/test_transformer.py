@@ -12,11 +12,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.compose import make_column_transformer
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LinearRegression, Ridge
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, GroupKFold, PredefinedSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks
 
+import spofe
 from spofe import Spofe, SpofeError, SpofeTransformer, SpofeWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::spofe.SpofeWarning")
@@ -261,3 +262,60 @@ def test_a_missing_column_is_named(numbers):
 def test_a_dask_table_is_not_gathered_silently(numbers):
     with pytest.raises(SpofeError, match="Dask"):
         seeded().fit(dd.from_pandas(numbers, npartitions=2))
+
+
+def _numbers():
+    return np.random.default_rng(0).normal(size=(90, 3))
+
+
+def test_a_masked_cell_is_missing():
+    x = _numbers()
+    masked = np.ma.masked_greater(x, 1.8)
+    with pytest.raises(spofe.SpofeError, match="NaN"):
+        spofe.SpofeTransformer(3).fit(masked)
+    found, expected = (
+        spofe.SpofeTransformer(3, missing="impute", random_state=0).fit_transform(data)
+        for data in (masked, masked.filled(np.nan))
+    )
+    np.testing.assert_array_equal(found, expected)
+
+
+@pytest.mark.parametrize("kernel", ["rbf", {"name": "rbf", "gamma": 9}, spofe.kernels.RBF()])
+def test_a_components_option_can_be_searched(kernel):
+    before = repr(kernel)
+    step = spofe.SpofeTransformer(3, kernel=kernel).set_params(kernel__gamma=0.25, degree=1)
+    assert step.fit(_numbers()).results_.info["components"]["kernel"]["options"] == {"gamma": 0.25}
+    assert repr(kernel) == before
+
+
+def test_an_empty_selection_warns():
+    with pytest.warns(spofe.SpofeWarning, match="selected no term"):
+        spofe.SpofeTransformer(rule="threshold", random_state=0).fit(_numbers())
+
+
+def test_folds_and_groups_refer_to_the_rows_as_given():
+    x, groups = _numbers(), np.arange(90) // 9
+    y = x[:, 0] + np.sin(np.arange(90))
+    x[:30:2, 1] = np.nan
+    kept = ~np.isnan(x[:, 1])
+
+    def scores(x, y, cv, **more):
+        step = spofe.SpofeTransformer("cv", cv=cv, missing="drop", random_state=0).fit(x, y, **more)
+        return step.results_.info["rule_options"]["cv_scores"]
+
+    def folds(groups):
+        return [(np.flatnonzero(groups != g), np.flatnonzero(groups == g)) for g in range(10)]
+
+    expected = scores(x[kept], y[kept], folds(groups[kept]))
+    np.testing.assert_allclose(scores(x, y, folds(groups)), expected)
+    np.testing.assert_allclose(scores(x, y, PredefinedSplit(groups)), expected)
+    np.testing.assert_allclose(scores(x, y, GroupKFold(10), groups=groups), expected)
+    with pytest.raises(spofe.SpofeError, match="among the table's 90 rows"):
+        scores(x, y, [([0, 1], [90])])
+
+
+def test_default_folds_are_stratified_for_a_classifier():
+    y = np.arange(90) < 15
+    result = spofe.Spofe(_numbers() + y[:, None]).fit(0)
+    default, five = (result.select("cv", y=y, cv=cv, scoring="roc_auc") for cv in (None, 5))
+    assert default.info == five.info

@@ -146,7 +146,7 @@ def _findings(state: State, table: pd.DataFrame, limit: int) -> Section:
     rows = [
         [
             f"{row.term} predicts {row.explains}" + f"[{row.level}]" * (row.level is not None),
-            "" if np.isnan(row.coef) else f"{row.coef:+.3g}",
+            _number(row.coef),
             _number(row.partial_r2),
             _probability(row.qvalue),
         ]

@@ -34,8 +34,8 @@ class Profile:
     max_levels: int = MAX_LEVELS
     #: How many cells repeat an earlier one of their part. Not counted for most numbers.
     repeats: int = 0
-    #: The order of a categorical's levels.
-    order: tuple[str, ...] = ()
+    #: The order of a categorical's levels, in each of the parts.
+    orders: frozenset[tuple[str, ...]] = frozenset()
     #: How many text cells read as numbers, and the position and text of the first that does not.
     numeric: int = 0
     stray: tuple[int, str] | None = None
@@ -53,17 +53,10 @@ class Profile:
             levels=Counter(dict((self.levels + later.levels).most_common(self.max_levels + 1))),
             max_levels=self.max_levels,
             repeats=self.repeats + later.repeats,
-            order=_merged_order(self.order, later.order),
+            orders=self.orders | later.orders,
             numeric=self.numeric + later.numeric,
             stray=self.stray or stray,
         )
-
-
-def _merged_order(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, ...]:
-    """Parts that disagree on the order, as unknown Dask categories may, give a sorted one."""
-    if first and second and first != second:
-        return tuple(sorted({*first, *second}))
-    return first or second
 
 
 def kind_of(column: pd.Series) -> str:
@@ -120,7 +113,7 @@ def profile_column(
             if count:
                 profile.levels[level_text(level)] += int(count)
     if isinstance(column.dtype, pd.CategoricalDtype) and len(profile.levels):
-        profile.order = tuple(map(level_text, column.cat.categories))
+        profile.orders = frozenset([tuple(map(level_text, column.cat.categories))])
     if kind == "text":
         reads = pd.to_numeric(column.astype(object), errors="coerce").notna().to_numpy()
         profile.numeric = int(reads.sum())

@@ -12,11 +12,13 @@ from .._method.rows import Indices
 from .._method.tags import N_TAGS, POSITION, TIME, untagged
 from ..contracts import Array
 
+# The fewest and the most rows in a sample, and the distinct values kept at each end of a column.
+_SAMPLE_ROWS = (2000, 10_000)
 _ENDS = 200
 
 
 def sample_size(n: int, width: int) -> int:
-    return min(n, int(np.clip(2_000_000 // width, 2000, 10_000)))
+    return min(n, int(np.clip(2_000_000 // width, *_SAMPLE_ROWS)))
 
 
 @dataclass(frozen=True, eq=False)

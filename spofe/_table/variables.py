@@ -1,5 +1,6 @@
 """Deciding which of a table's columns are numbers, which are factors, and which cannot be used."""
 
+import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -134,8 +135,19 @@ def _counts_rows(profile: Profile) -> bool:
 
 
 def _levels(profile: Profile) -> tuple[str, ...]:
-    ordered = dict.fromkeys([*profile.order, *sorted(profile.levels)])
-    return tuple(level for level in ordered if level in profile.levels)
+    """Order the levels as the parts do. A part may know only some, and they may disagree."""
+    known = [[level for level in order if level in profile.levels] for order in profile.orders]
+    left = sorted(profile.levels, key=_numbers_first if known else None)
+    ordered: list[str] = []
+    while left:
+        later = {level for order in known for level in [v for v in order if v in left][1:]}
+        ordered.append(next((level for level in left if level not in later), left[0]))
+        left.remove(ordered[-1])
+    return tuple(ordered)
+
+
+def _numbers_first(level: str) -> tuple[float, str]:
+    return float(level) if re.fullmatch(r"-?\d+(\.\d+)?", level) else math.inf, level
 
 
 #: Sound columns that are neither numbers nor factors: what each kind is, and how to use one.

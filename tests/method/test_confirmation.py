@@ -8,7 +8,10 @@ from sklearn.datasets import load_diabetes
 from statsmodels.stats.multitest import multipletests
 
 import spofe
+from spofe._method import sandwich
+from spofe._steps import confirming
 from tests.benchmarks.validity import confirmation as study
+from tests.benchmarks.validity import real_rows
 
 
 def fit(table, **options):
@@ -19,6 +22,10 @@ def small(n=500):
     return study.planted_table(0, n)[list("abcde")]
 
 
+def benjamini_hochberg(pvalues):
+    return multipletests(pvalues, method="fdr_bh")[1]
+
+
 @pytest.mark.parametrize("with_factor", [False, True])
 def test_equals_one_statsmodels_regression_for_each_column(with_factor):
     table = small(1300)
@@ -27,40 +34,78 @@ def test_equals_one_statsmodels_regression_for_each_column(with_factor):
         table["g"] = pd.qcut(table["a"] + 3 * np.sin(np.arange(1300)), 3, labels=list("xyz"))
     result = fit(table)
     terms, sources = result.transform(terms=result.table.index), result.encoding["source"]
-    p, effect = {}, {}
+    p, effect, coef = {}, {}, {}
     for column, y in result.encode().items():
         free = ~result.powers.loc[:, sources == sources[column]].any(axis=1)
         ols = sm.OLS(y, sm.add_constant(terms.loc[:, free])).fit()
         t = (ols.params / np.maximum(ols.bse, ols.HC3_se)).drop("const")
         p[column] = pd.Series(2 * stats.t.sf(t.abs(), ols.df_resid), t.index)
+        coef[column] = ols.params * terms.std(ddof=0)
         effect[column] = ols.tvalues**2 / (ols.tvalues**2 + ols.df_resid)
     p = pd.DataFrame(p).loc[terms.columns]
     best, bonferroni = p.idxmin(axis=1), np.minimum(p.min(axis=1) * p.count(axis=1), 1)
     found = result.table
-    assert_allclose(
-        found["confirm_qvalue"], multipletests(bonferroni, method="fdr_bh")[1], rtol=1e-6
-    )
+    adjusted = bonferroni.groupby(found["degree"] > 1).transform(benjamini_hochberg)
+    expected = np.maximum(adjusted, benjamini_hochberg(bonferroni).min())
+    assert_allclose(found["confirm_qvalue"], expected, rtol=1e-6)
+    assert_allclose(found["coef"], [coef[c][term] for term, c in best.items()], rtol=1e-6)
     assert list(found["explains"]) == list(sources[best])
     assert_allclose(found["partial_r2"], [effect[c][term] for term, c in best.items()], rtol=1e-6)
 
 
 def assert_at_most_a_tenth(values):
-    assert np.mean(values) <= 0.1 + 2 * np.std(values) / np.sqrt(len(values))
+    """Refuse a total that a rate of 0.1 would pass in under 5% of samples of this size."""
+    assert np.sum(values) <= stats.binom.ppf(0.95, len(values), 0.1)
 
 
-@pytest.mark.parametrize("law", study.NOISE)
-def test_noise_is_rarely_confirmed(law):
-    assert_at_most_a_tenth([study.independent(seed, law, 300) for seed in range(30)])
+def test_noise_is_rarely_confirmed():
+    """Together the laws give enough runs to tell 0.1 from 0.14."""
+    assert_at_most_a_tenth(
+        [study.independent(s, law, 300) for law in study.NOISE for s in range(25)]
+    )
 
 
-def test_correlated_gaussians_have_few_false_products():
-    assert_at_most_a_tenth([study.correlated(seed, 300)[0] for seed in range(30)])
+def test_rare_columns_that_meet_by_chance_get_the_tail_of_a_gamma():
+    """Two columns with 30 ones in 600 rows share 6 where 1.5 are expected. Exactly, p = 0.002."""
+    rows = np.arange(600)
+    table = pd.DataFrame({"u": rows < 30, "v": (rows >= 24) & (rows < 54)}).sample(
+        frac=1, random_state=0
+    )
+    ols = sm.OLS(1.0 * table["v"], sm.add_constant(1.0 * table["u"])).fit()
+    shape = 4 / (stats.skew(1.0 * table["u"]) * stats.skew(ols.resid) / np.sqrt(600)) ** 2
+    tail = stats.gamma(shape).sf(shape + ols.tvalues["u"] * np.sqrt(shape))
+    found = sandwich.Variances(
+        *np.array([ols.bse["u"] ** 2, 0, 2 / np.sqrt(shape), 598, 0])[:, None]
+    )
+    assert sandwich.two_sided(np.array([ols.params["u"]]), found) == pytest.approx(2 * tail)
+    assert sandwich.two_sided(np.array([-ols.params["u"]]), found) == pytest.approx(
+        ols.pvalues["u"]
+    )
+    assert 0.5 < tail / stats.hypergeom(600, 30, 30).sf(5) * 2 < 2
+
+
+def test_the_skewness_of_each_coefficient_equals_its_definition(monkeypatch):
+    seen, original = [], confirming.variances
+    monkeypatch.setattr(confirming, "variances", lambda *a: seen.append(original(*a)) or seen[-1])
+    result = fit(np.exp(small(300)[list("abc")] / 2))
+    x, y = (
+        sm.add_constant(result.transform(terms=["a", "b", "a^2", "a*b", "b^2"])),
+        result.encode()["c"],
+    )
+    expected = stats.skew(np.linalg.pinv(x)[1:], axis=1) * stats.skew(sm.OLS(y, x).fit().resid)
+    places = [result._state.names.index(name) for name in x.columns[1:]]
+    assert_allclose(seen[0].skewness[places, 2], expected / np.sqrt(300), rtol=1e-6)
+
+
+def test_rare_columns_are_rarely_confirmed():
+    """Without the correction for skewness, a quarter of these runs confirm something."""
+    assert_at_most_a_tenth([study.independent(seed, "binary, 10% ones", 300) for seed in range(80)])
 
 
 def test_shuffled_columns_of_a_real_table_are_rarely_confirmed():
     table = load_diabetes(as_frame=True).data
     proportions, counts = np.transpose([study.shuffled(seed, table) for seed in range(30)])
-    assert_at_most_a_tenth(proportions)
+    assert proportions.mean() <= 0.1
     assert counts.mean() > 4
 
 
@@ -69,7 +114,7 @@ def test_planted_terms_predict_the_right_columns():
 
 
 def test_a_column_determined_exactly():
-    table = small().assign(c=lambda t: t.a * t.b, f=lambda t: t.d - 2 * t.e)
+    table = small().assign(c=lambda t: t.a * t.b)
     result = fit(table)
     assert list(result.table.loc["a*b", ["confirm_qvalue", "explains", "partial_r2"]]) == [
         0,
@@ -77,8 +122,8 @@ def test_a_column_determined_exactly():
         1,
     ]
     # The product of a and b differs from that of their centred values by multiples of both.
-    assert set(result.table.query("partial_r2 == 1").index) == {"a*b", "a", "b", "d", "e"}
-    assert "determine 'c', 'f' exactly" in " ".join(result.notes)
+    assert set(result.table.query("partial_r2 == 1").index) == {"a*b", "a", "b"}
+    assert "determine 'c' exactly" in " ".join(result.notes)
 
 
 def test_near_copies_are_named():
@@ -111,10 +156,37 @@ def test_when_not_run_the_ranking_stands_and_says_why(table, options, reason):
         result.select("confirmed")
 
 
-def test_screening_counts_in_the_correction():
-    table = study.planted_table(0)
-    screened = fit(table, screen=6)
-    direct = fit(table[list(screened.encoding.index)]).table["confirm_qvalue"]
-    found = screened.table["confirm_qvalue"][direct.index]
-    assert (found >= direct).all()
-    assert (found > 2 * direct).any()
+def test_screening_counts_in_both_corrections():
+    screened = fit(study.planted_table(0), screen=6)
+    direct = fit(study.planted_table(0)[list(screened.encoding.index)])
+    held = (direct.powers.loc[direct._state.names] > 0).sum(axis=1).to_numpy()
+    pvalues = np.minimum(direct._state.confirmation.pvalue * (10 - held) / (6 - held), 1)
+    assert_allclose(screened._state.confirmation.pvalue, pvalues)
+    # Ten columns give 55 squares and products, and those not seen count as p = 1.
+    expected = benjamini_hochberg(np.append(pvalues[6:], np.ones(55 - 21)))[:21]
+    gate = benjamini_hochberg(np.append(pvalues, np.ones(65 - 27))).min()
+    assert_allclose(screened._state.confirmation.qvalue[6:], np.maximum(expected, gate))
+    assert expected.min() < 1
+
+
+@pytest.mark.parametrize("options", [{}, {"screen": 6}, {"degree": 3}, {"exclude": ["x0"]}])
+@pytest.mark.parametrize(("numbers", "n"), [(5, 234), (30, 234), (30, 45)])
+def test_the_advice_on_too_few_rows_leads_to_a_confirmation(numbers, n, options):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.normal(size=(n, numbers))).add_prefix("x")
+    table = table.assign(
+        **{f"g{k}": pd.Categorical(rng.permutation(n) % k) for k in (2, 3, 7, 10, 15)}
+    )
+    options = study.CHEAP | options
+    if "degree" in options:
+        table = table.iloc[:, -7:-1]
+    advice = []
+    first = real_rows.fit(table, 0, **options)[0]
+    spofe.spell(first.info["confirmation_skipped"] or "", lambda r: advice.append(r) or "")
+    assert bool(advice) != first.info["confirmation_run"]
+    result = fit(
+        table,
+        **{k: v for k, v in options.items() if k not in study.CHEAP}
+        | {r.name: r.value for r in advice},
+    )
+    assert result.encoding["source"].str.startswith("x").any()

@@ -2,7 +2,6 @@
 
 import pytest
 
-import spofe
 from tests.release import surface
 
 
@@ -31,9 +30,10 @@ def test_nothing_released_is_gone(kind, today):
     ids=["renamed", "newly required", "no longer by position"],
 )
 def test_a_changed_signature_is_noticed(changed):
-    assert set(surface.signature("load", spofe.load)) - set(surface.signature("load", changed))
+    before = surface.signature("load", lambda path: None)
+    assert set(before) - set(surface.signature("load", changed))
 
 
 def test_a_new_optional_argument_is_allowed():
     grown = surface.signature("load", lambda path, *, mode="r": None)
-    assert set(surface.signature("load", spofe.load)) < set(grown)
+    assert set(surface.signature("load", lambda path: None)) < set(grown)

@@ -37,7 +37,7 @@ def test_loaded_results_behave_identically(kernel, path):
     result = spofe.Spofe(data, kernel=kernel, missing="drop").fit(0, n_draws=2).select("cv")
     loaded = reloaded(reloaded(result, path), path)
     assert (str(loaded.summary()), loaded.info) == (str(result.summary()), result.info)
-    for name in ("table", "signals", "W", "stability", "encoding"):
+    for name in ("table", "signals", "W", "stability", "encoding", "findings"):
         assert_frame_equal(getattr(loaded, name), getattr(result, name), check_exact=True)
     for name in ("transform", "project"):
         assert_frame_equal(
@@ -156,12 +156,15 @@ def test_format_version_1_opens_whole():
     loaded = spofe.load(FIXTURES / "version-1.spofe")
     rows = pd.read_csv(FIXTURES / "version-1-rows.csv", index_col=0)
     table = pd.read_csv(FIXTURES / "version-1-table.csv", index_col=0)
-    assert_frame_equal(loaded.table, table, check_dtype=False, check_index_type=False)
+    assert_frame_equal(
+        loaded.table.drop(columns="coef"), table, check_dtype=False, check_index_type=False
+    )
     np.testing.assert_allclose(loaded.transform(rows), rows.filter(like="term "))
     np.testing.assert_allclose(loaded.project(rows).dropna(), loaded.signals, atol=1e-9)
     np.testing.assert_allclose(loaded.signals, rows[loaded.signals.columns].dropna())
     assert loaded.select("confirmed").selected[0] == "a*b"
     assert "a*b predicts c" in str(loaded.summary())
+    assert "Fit again to check them" in " ".join(str(loaded.summary()).split())
 
 
 def test_format_version_1_keeps_its_record_through_another_save(path):

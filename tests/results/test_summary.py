@@ -33,12 +33,40 @@ def test_the_header_and_sections(result):
     assert re.search(rf"Leading squares and products =+ [^=]*- {re.escape(leading)} ", text)
     assert f"reconstructs {result.reconstruction():.1%}" in text
     assert all(flat(note) in text for note in result.notes)
-    assert result.summary().tables[1].data[1][0] == result.selected[0]
+    assert result.summary().tables[2].data[1][0] == result.selected[0]
 
 
 def test_findings_read_as_sentences_with_small_q_values_shown():
     text = flat(spofe.Spofe(planted_table(0)[list("abcde")], kernel="linear").fit(0).summary())
-    assert re.search(r"d\^2 predicts e 0\.\d+ [\d.]+e-\d+ a\*b predicts c", text)
+    assert re.search(r"d\^2 predicts e 0\.\d+ 0\.\d+ [\d.]+e-\d+ a\*b predicts c", text)
+
+
+def test_the_summary_answers_first():
+    table = planted_table(0, 20_000)[list("abcde")].assign(
+        c=lambda t: -t["c"], f=lambda t: t.d + t.e
+    )
+    table["b"] += 0.04 * table["d"] ** 2
+    result = spofe.Spofe(table, kernel="linear").fit(0, fdr=0.001)
+    found = result.findings.set_index("columns")
+    assert list(found.index[:2]) == [("d", "e"), ("a", "b", "c")]
+    assert list(found.iloc[1][["term", "explains", "n_terms"]]) == ["a*b", "c", 3]
+    assert found["coef"].iloc[1] == pytest.approx(-0.3 / np.sqrt(1.09), abs=0.02)
+    assert found["n_terms"].sum() == len(result.table.query("confirmed and degree > 1"))
+    text = flat(result.summary())
+    assert re.search(
+        r"rows as independent\. Problems in the table .* without f.* Findings: 3 .* "
+        r"a\*b predicts c -0\.\d+ .* Not listed: 1 with .* Selected terms",
+        text,
+    )
+    assert "predicts b" not in text
+    assert text.count("without f") == 1
+
+
+def test_a_finding_about_a_factor_names_the_level():
+    table = planted_table(0)[list("abc")]
+    table["c"] = pd.cut(table["c"] + 3 * table["a"] ** 2, [-99, 1, 6, 99], labels=list("xyz"))
+    first = spofe.Spofe(table[["a", "c"]], kernel="linear").fit(0).findings.iloc[0]
+    assert (first["term"], first["level"], first["coef"] > 0) == ("a^2", "z", True)
 
 
 def test_noise_is_called_noise():

@@ -119,3 +119,36 @@ def test_plots_of_rows_are_refused_and_the_report_leaves_them_out(client, frame)
         with pytest.raises(spofe.SpofeError, match="would gather"):
             plot(result)
     assert result.report().count("hold no rows") == 2
+
+
+def test_a_partition_is_read_by_name(frame, expected):
+    def part(number):
+        return frame[1300 * number : 1300 * (number + 1)].iloc[:, :: -1 if number else 1]
+
+    data = dd.from_map(part, [0, 1], meta=frame[:0], enforce_metadata=False)
+    result = spofe.Spofe(data, **OPTIONS).fit(0)
+    assert_frame_equal(result.table, expected.table)
+    assert_frame_equal(result.encode(data).compute(), expected.encode(frame))
+    short = dd.from_map(lambda k: frame.iloc[:, k:], [0, 1], meta=frame[:0], enforce_metadata=False)
+    with pytest.raises(spofe.SpofeError, match="A partition has the columns"):
+        spofe.Spofe(short, **OPTIONS).fit(0)
+
+
+@pytest.mark.parametrize("levels", [["low", "mid", "high"], [2, 9, 10]])
+def test_partitions_that_know_only_some_levels_keep_their_order(frame, levels):
+    table = frame.assign(g=pd.Categorical.from_codes(np.arange(2600) // 900, levels))
+
+    def part(start):
+        rows = table[start : start + 1300]
+        return rows.assign(g=rows["g"].cat.remove_unused_categories())
+
+    data = dd.from_map(part, [1300, 0], meta=table[:0], enforce_metadata=False)
+    encoding = spofe.Spofe(data, **OPTIONS).fit(0).encoding.query("source == 'g'")
+    assert [encoding["reference"].iloc[0], *encoding["level"]] == list(map(str, levels))
+
+
+def test_hive_partitions_give_the_levels_of_the_table(frame, expected, tmp_path):
+    dd.from_pandas(frame, npartitions=3).to_parquet(tmp_path, partition_on="g")
+    assert_frame_equal(
+        spofe.Spofe(dd.read_parquet(tmp_path), **OPTIONS).fit(0).encoding, expected.encoding
+    )

@@ -8,7 +8,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import spofe
-from spofe._table import sources, table
+from spofe._table import preparing, sources, survey
 
 OPTIONS = {"n_components": 3, "n_landmarks": 40, "missing": "drop"}
 
@@ -16,7 +16,7 @@ OPTIONS = {"n_components": 3, "n_landmarks": 40, "missing": "drop"}
 @pytest.fixture
 def in_parts(monkeypatch):
     def switch():
-        monkeypatch.setattr(table, "_KEPT_CELLS", 0)
+        monkeypatch.setattr(preparing, "_KEPT_CELLS", 0)
         monkeypatch.setattr(sources, "_CELLS_IN_A_PART", 1)
 
     return switch
@@ -43,7 +43,8 @@ def test_a_stray_word_in_a_later_part_has_its_row(in_parts):
         spofe.Spofe(values.to_frame("v")).fit(0)
 
 
-def test_a_float32_memory_map_is_never_copied_whole(in_parts, tmp_path):
+def test_a_float32_memory_map_is_never_copied_whole(in_parts, tmp_path, monkeypatch):
+    monkeypatch.setattr(survey, "_SAMPLE_ROWS", (700, 700))
     in_parts()
     np.save(tmp_path / "x.npy", np.random.default_rng(0).random((70_000, 30), dtype=np.float32))
     mapped = np.load(tmp_path / "x.npy", mmap_mode="r")

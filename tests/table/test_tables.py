@@ -4,6 +4,7 @@ import decimal
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal, assert_index_equal
@@ -39,6 +40,8 @@ def fit(data, **options):
         lambda t: t.astype({"g": "category"}),
         lambda t: t.assign(k=t["k"].map(decimal.Decimal)),
         lambda t: pl.from_pandas(t),
+        lambda t: pa.Table.from_pandas(t),
+        lambda t: t.to_dict("list"),
         lambda t: pl.from_pandas(t).cast({"g": pl.Categorical, "k": pl.Decimal(9, 2)}),
     ],
 )
@@ -75,7 +78,7 @@ def test_drop_equals_dropping_first_and_is_counted():
     assert list(np.flatnonzero(result.project(with_gaps())["KPC1"].isna())) == [3, 5, 6, 8]
 
 
-def test_impute_equals_filling_first():
+def test_impute_ranks_as_filling_first_does():
     table = with_gaps()
     for name, value in {
         "a": table.a.mean(),
@@ -83,7 +86,7 @@ def test_impute_equals_filling_first():
         "f": table.f.mode()[0],
     }.items():
         table.loc[table[name].isna(), name] = value
-    assert_frame_equal(fit(with_gaps(), missing="impute").table, fit(table).table)
+    assert_frame_equal(fit(with_gaps(), missing="impute").W, fit(table).W)
 
 
 def test_a_mostly_missing_column_does_not_silently_cost_the_rows():
@@ -101,7 +104,9 @@ def test_a_mostly_missing_column_does_not_silently_cost_the_rows():
         ("word", "x", "constant: 'word'"),
         ("blank", np.nan, "empty: 'blank'"),
         ("patient_id", np.arange(N) * 7, "identifiers.*'patient_id'"),
-        ("Unnamed: 0", np.arange(N), "identifiers"),
+        ("Unnamed: 0", np.arange(N) % 60, "identifiers"),
+        ("row.names", np.arange(N) * 3, "identifiers"),
+        ("No", np.arange(N) + 1, "identifiers"),
     ],
 )
 def test_useless_columns_are_left_out_with_a_note(name, values, note):
@@ -112,19 +117,16 @@ def test_useless_columns_are_left_out_with_a_note(name, values, note):
 
 
 def test_an_identifier_can_be_asked_for_and_lookalikes_stay():
-    table = mixed().assign(id=np.arange(N), acid=np.arange(N) % 50, heat_index=np.arange(N) % 37)
-    assert {"acid", "heat_index"} <= set(fit(table).encoding.index)
+    table = mixed().assign(
+        id=np.arange(N), acid=np.arange(N) % 50, heat_index=np.arange(N) % 37, NO=np.arange(N) % 41
+    )
+    assert {"acid", "heat_index", "NO"} <= set(fit(table, time=False).encoding.index)
     assert list(fit(table, columns=["id", "a"]).encoding.index) == ["id", "a"]
 
 
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        (pd.date_range("2020", periods=N), "dates"),
-        ([datetime.date(2020, 1, 1 + k % 3) for k in range(N)], "dates"),
-        (["01/02/2024", "02/02/2024"] * (N // 2), "dates"),
-        ([f"note {k}" for k in range(N)], "free text"),
-        (pd.Categorical(np.arange(N) % 40), "more than 20 levels"),
         ([str(k / 7) for k in range(N)], "numbers as text"),
         (["oops" if k == 41 else str(k % 3) for k in range(N)], "'oops' in row 42"),
         (["oops" if k == 41 else k for k in range(N)], "'oops' in row 42"),
@@ -140,6 +142,72 @@ def test_unusable_columns_are_refused_by_name(values, message):
         fit(table)
     assert "'odd'" in str(error.value)
     assert fit(table, exclude="odd").info["n_columns"] == 4
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        (pd.date_range("2020", periods=N), "dates.*time='odd'"),
+        ([datetime.date(2020, 1, 1 + k % 3) for k in range(N)], "dates"),
+        (["01/02/2024", "02/02/2024"] * (N // 2), "dates"),
+        ([f"note {k}" for k in range(N)], "free text.*cluster='odd'"),
+        ([None, *(f"note {k}" for k in range(1, N))], "free text"),
+        (pd.Categorical(np.arange(N) % 40), "more than 20 levels.*max_levels"),
+        ([f"town {k % 30}" for k in range(N)], "more than 20 levels.*cluster='odd'"),
+    ],
+)
+def test_what_is_no_number_or_factor_is_left_out_unless_asked_for(values, message):
+    table = mixed().assign(odd=values)
+    with pytest.warns(SpofeWarning, match=message):
+        assert_frame_equal(fit(table).table, fit(mixed()).table)
+    with pytest.raises(SpofeError, match=message):
+        fit(table, columns=["a", "odd"])
+
+
+def test_max_levels_lets_a_larger_factor_in():
+    table = mixed()[["a"]].assign(town=[f"t{k % 30}" for k in range(N)])
+    assert len(fit(table, max_levels=30).encoding) == 30
+
+
+@pytest.mark.parametrize("gaps", [2, 100])
+def test_all_that_is_refused_comes_at_once_with_a_call_that_works(gaps):
+    table = mixed().assign(
+        skipped=1j,
+        when=pd.date_range("2020", periods=N),
+        word=["oops", *range(1, N)],
+        huge=[np.inf, *range(1, N)],
+        gappy=lambda t: (t["a"] ** 3).where(t.index >= gaps),
+    )
+    with pytest.raises(SpofeError, match=r"'word'.*'huge'.*'gappy'") as error:
+        fit(table, exclude="skipped")
+    call = eval(f"dict({str(error.value).rpartition('or pass ')[2][:-1]})")
+    with pytest.warns(SpofeWarning):
+        assert fit(table, **call).info["n_columns"] == 5
+
+
+def test_a_level_that_only_dropped_rows_hold_is_not_the_reference():
+    table = mixed()
+    table.loc[:4, ["a", "g"]] = np.nan, "absent"
+    result = fit(table, missing="drop")
+    assert_frame_equal(result.encoding, fit(table.dropna()).encoding)
+    assert_frame_equal(result.table, fit(table.dropna()).table)
+
+
+def test_a_generator_of_names_serves_every_fit():
+    model = spofe.Spofe(mixed(), exclude=(name for name in "kf"))
+    assert [model.fit(0).info["n_columns"] for _ in range(2)] == [2, 2]
+
+
+def test_a_reordered_target_is_refused_also_when_rows_are_dropped():
+    table = with_gaps()
+    result, y = fit(table, missing="drop"), mixed()["a"]
+    for wrong in (y[::-1], y[result.signals.index][::-1]):
+        with pytest.raises(SpofeError, match="another order"):
+            result.select("cv", y=wrong)
+        with pytest.raises(SpofeError, match="another order"):
+            fit(table, missing="drop", screen=2, screen_target=wrong)
+    for right in (y, y.to_numpy(), y[result.signals.index], y.set_axis(y.index + 1000)):
+        assert result.select("cv", y=right).info["rule_options"]["cv_scores"][-1] > 0.99
 
 
 def test_awkward_names_give_distinct_terms():
