@@ -27,8 +27,10 @@ class Equation:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        """The names of its columns. If it is solved for one, that is the first."""
-        return self._found.columns
+        """The names of its columns: any that it is solved for, then the rest in table order."""
+        first = int(self._found.formula.solved)
+        placed = list(zip(self._found.positions, self._found.columns, strict=True))
+        return tuple(name for _, name in placed[:first] + sorted(placed[first:]))
 
     @property
     def exact(self) -> bool:

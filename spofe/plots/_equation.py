@@ -25,7 +25,7 @@ def equation(eq: Equation, data: Any, ax: Axes | None = None) -> Axes:
     """Plot the column that an equation is solved for against its formula, marking violations.
 
     For an equation that is not solved for a column, the rows' distances from it are plotted
-    against its first column. At most 4,500 rows are drawn, also from a Dask table.
+    against one of its columns. At most 4,500 rows are drawn, also from a Dask table.
 
     Returns
     -------
@@ -45,7 +45,7 @@ def equation(eq: Equation, data: Any, ax: Axes | None = None) -> Axes:
         )
     source = open_source(data, "data")
     x, n_rows = draw_rows(source, locate(eq._found, source), seed=0)
-    return draw_equation(eq, pd.DataFrame(x, columns=list(eq.columns)), ax, n_rows)
+    return draw_equation(eq, pd.DataFrame(x, columns=list(eq._found.columns)), ax, n_rows)
 
 
 def draw_equation(
@@ -54,7 +54,7 @@ def draw_equation(
     """Draw every row of a frame of raw values, which may be a sample of `n_rows` rows."""
     source, formula = LocalSource(rows, rows.columns), eq._found.formula
     x = read_columns(source.names, locate(eq._found, source), rows)
-    ax, first = axes_or_new(ax), shortened(eq.columns, 40)[0]
+    ax, first = axes_or_new(ax), shortened(eq._found.columns, 40)[0]
     title = textwrap.fill(str(eq), 70, max_lines=3, placeholder=" …")
     across, up = (formula.fitted(x), x[:, 0]) if formula.solved else (x[:, 0], formula.residuals(x))
     broken, drawn = formula.violations(x), np.isfinite(across) & np.isfinite(up)

@@ -37,7 +37,7 @@ def test_three_formats(found):
     assert str(found) == "y = 200*c/(a + b)"
     assert found.as_latex() == r"\text{y} = \frac{200 \cdot \text{c}}{\text{a} + \text{b}}"
     assert "<var>y</var> = 200·<var>c</var>/(<var>a</var> + <var>b</var>)" in found._repr_html_()
-    assert found.columns[0] == "y"
+    assert found.columns == ("y", "a", "b", "c")
     assert "exact" in repr(found)
 
 
@@ -93,7 +93,7 @@ def test_dask_draws_the_same_sample_and_stays_lazy():
 
 def test_the_record_is_plain(found):
     saved = json.loads(json.dumps(dataclasses.asdict(found._found), allow_nan=False))
-    assert saved["formula"]["front"] == [200, [[found.columns.index("c"), "power", 1]]]
+    assert saved["formula"]["front"] == [200, [[found._found.columns.index("c"), "power", 1]]]
     assert pickle.loads(pickle.dumps(found)) == found
 
 

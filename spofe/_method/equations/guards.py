@@ -20,7 +20,9 @@ def stands(found: Candidate, searched: int) -> bool:
     discrete = (min(uses) > 1 and levels.min() < 12) or (not found.slacks and levels.max() < 12)
     if multiple or discrete:
         return False
-    if not found.identity and (_near_copies(found) or _curve_fit(found, uses)):
+    # Several functions of one column can mimic almost anything, even to the last bit.
+    trusted = found.identity and (max(uses) == 1 or all(map(polynomial, surface.terms)))
+    if not trusted and (_near_copies(found) or _curve_fit(found, uses)):
         return False
     return _binds(found, searched)
 
@@ -46,7 +48,7 @@ def _near_copies(found: Candidate) -> bool:
 def _curve_fit(found: Candidate, uses: list[int]) -> bool:
     """Say whether there are more constants than the form can justify, or the form is wrong."""
     surface, width, exact = found.surface, len(found.surface.columns), bool(found.slacks)
-    if not found.all_round and len(surface.x) < 8 * found.parameters:
+    if not found.all_round and len(surface.x) < (8 if exact else 16) * found.parameters:
         return True
     plain = found.power_law and found.parameters == 1
     if exact and (found.linear or (plain and found.all_round)):

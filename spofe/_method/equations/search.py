@@ -95,24 +95,23 @@ def _definitions(sample: Sample, searches: Searches) -> list[tuple[list[int], Fo
     """
     solved: list[tuple[Candidate, list[int], Formula]] = []
     for found in discover(sample, searches, exact_only=False):
-        if result := solve(found, {own[0]: 10 for _, own, formula in solved if formula.solved}):
+        if result := solve(found, {own[0] for _, own, formula in solved if formula.solved}):
             solved.append((found, *result))
-    for k, (found, own, formula) in enumerate(solved):
-        rest = solved[:k] + solved[k + 1 :]
+    tried: list[set[int]] = []
+    for k in 2 * list(range(len(solved))):
+        (found, own, formula), rest = solved[k], solved[:k] + solved[k + 1 :]
         inputs = {its[0]: its[1:] for _, its, other in rest if other.solved and other.exact}
-        elsewhere = {j for _, its, _ in rest for j in its}
-        alone = [j for j in own if j not in elsewhere] if own[0] in elsewhere else own[:1]
-        if not formula.exact or len(alone) != 1:
-            continue
         roots = {root for j in own for root in inputs.get(j, [j])}
-        if roots == set(own) or roots & set(inputs):
+        if not formula.exact or roots in [set(own), *tried] or roots & set(inputs):
             continue
-        for other in discover(sample, [(f, roots & set(allowed)) for f, allowed in searches], True):
-            result = solve(other, {alone[0]: -10})
-            if not result or result[0][0] != alone[0] or len(result[0]) > len(own):
-                continue
-            if other.cost + awkwardness(result[1]) < found.cost + awkwardness(formula) + 0.5:
-                solved[k] = other, *result
+        tried.append(roots)
+        within = discover(sample, [(f, roots & set(allowed)) for f, allowed in searches], True)
+        if len(within) != 1 or own[0] not in within[0].surface.columns:
+            continue
+        result = solve(within[0], {its[0] for _, its, other in rest if other.solved})
+        allowance = found.cost + awkwardness(formula) + 0.5 - within[0].cost
+        if result and len(result[0]) <= len(own) and awkwardness(result[1]) < allowance:
+            solved[k] = within[0], *result
     return [(own, formula) for _, own, formula in sorted(solved, key=lambda each: rank(each[0]))]
 
 
@@ -186,6 +185,8 @@ def discover(sample: Sample, searches: Searches, exact_only: bool) -> list[Candi
             for p in sorted(leads, key=lambda p: p.distance)
             if 1e-6 < p.distance < FARTHEST
         ]
+        rounded = (found for found in pool.values() if found.slacks and not found.identity)
+        sets[:0] = [found.surface.columns for found in sorted(rounded, key=rank)]
         fresh = [
             own for k, own in enumerate(sets) if own not in focused + sets[:k] and len(own) < 9
         ]

@@ -22,10 +22,10 @@ _INVERSE: dict[tuple[str, float], str] = {
 _ONE = (Product(1.0),)
 
 
-def solve(found: Candidate, costs: dict[int, float]) -> tuple[list[int], Formula] | None:
+def solve(found: Candidate, taken: set[int]) -> tuple[list[int], Formula] | None:
     """Return an equation's columns, the one that it is solved for first, and its formula.
 
-    `costs` count against solving for some columns.
+    The columns that are `taken` by other equations are a last resort.
     """
     surface, options = found.surface, {}
     for j in surface.columns:
@@ -33,7 +33,7 @@ def solve(found: Candidate, costs: dict[int, float]) -> tuple[list[int], Formula
         pivot = min(holding, key=lambda k: cost(surface.terms[k]))
         unit = found.coefficients[pivot]
         if formula := _solved(found, j, found.coefficients / unit, found.constant / unit):
-            options[j] = awkwardness(formula) - _evidence(found, j) + costs.get(j, 0), pivot
+            options[j] = awkwardness(formula) - _evidence(found, j) + 10 * (j in taken), pivot
     if options:
         subject = min(options, key=lambda j: round(options[j][0], 6))
         pivot = options[subject][1]
@@ -150,7 +150,8 @@ def _evidence(found: Candidate, j: int) -> float:
     if 1 < len(others) < 12:
         ranks = surface.x[:, others].argsort(axis=0, kind="stable").argsort(axis=0)
         largest = np.abs(np.corrcoef(ranks.T) - np.eye(len(others))).max()
-        evidence += (3 - 2 * largest) * (largest < min(0.4, 3.5 / np.sqrt(len(ranks))))
+        critical = 2.3 if len(others) == 2 else 3.5
+        evidence += (3 - 2 * largest) * (largest < min(0.4, critical / np.sqrt(len(ranks))))
     if found.slacks:
         arithmetic, rounding = surface.sample.slacks(j)
         slope = np.abs(surface.gradient()[:, surface.columns.index(j)]) / surface.sample.spread[j]

@@ -116,7 +116,10 @@ def _regressors(
     steps, goal = min(_STEPS, size - 1, n // 3), np.zeros(size)
     if thorough:
         targets, starts = np.tile(wanted, size + 1), np.repeat(np.arange(-1, size), len(wanted))
-        return targets, _forward(gram, terms, targets, min(steps, 5), goal, starts)[0]
+        paths = _forward(gram, terms, targets, min(steps, 5), goal, starts)[0]
+        # Among near copies, elimination may not find its way back to the best pair.
+        pairs = np.where(np.arange(paths.shape[1]) < 2, paths, -1)
+        return np.tile(targets, 2), np.vstack([paths, pairs])
     if n < 1.15 * size + 5:
         return wanted, _forward(gram, terms, wanted, steps, goal)[0]
     inverse = np.linalg.inv(gram + _FLOOR * size * np.eye(size))

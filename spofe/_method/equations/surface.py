@@ -108,21 +108,17 @@ class Surface:
         margin = 1 + 1.5 * float(np.sqrt(fitted / len(errors)))
         bounds *= 1.1 * margin
         shares = (errors[:, None] <= bounds).mean(axis=0)
-        if shares[-1] < LEAST_SHARE:
-            return None
-        count = int(np.argmax(shares))
-        # If most rows hold to the last bit, rounding must explain nearly all the others to count.
-        if shares[0] >= LEAST_SHARE and 1 - shares[count] > 0.3 * (1 - shares[0]):
-            count = 0
-        bound = bounds[:, count]
-        # Noise a little larger than the rounding leaves many rows just outside the bound.
-        if count and np.mean((errors > bound) & (errors < 2 * bound)) > 0.025:
-            return None
-        # Whole numbers that are only counts would leave the residuals far inside it.
-        coarse = any(
-            pairs[k][1].absolute > 0.02 * self.sample.spread[self.columns[k]] for k in order[:count]
-        )
-        if coarse and quantile((errors / bound)[errors <= bound], 0.97) < 0.4 / np.sqrt(count):
-            return None
-        slacks = (pair[k in order[:count]] for k, pair in enumerate(pairs))
-        return [slack._replace(absolute=margin * slack.absolute) for slack in slacks], bound
+        coarse = [pairs[k][1].absolute > 0.02 * self.sample.spread[self.columns[k]] for k in order]
+        for count in np.argsort(-shares, kind="stable")[: (shares >= LEAST_SHARE).sum()]:
+            ratios = errors / bounds[:, count]
+            # If most rows hold to the last bit, rounding must explain nearly all the others.
+            idle = shares[0] >= LEAST_SHARE and 1 - shares[count] > 0.3 * (1 - shares[0])
+            # Noise a little larger than the rounding leaves many rows just outside the bound.
+            noisy = np.mean((ratios > 1) & (ratios < 2)) > 0.025
+            # Whole numbers that are only counts leave the residuals far inside it.
+            loose = any(coarse[:count]) and quantile(ratios[ratios <= 1], 0.97) < 0.4 / count**0.5
+            if not (count and (idle or noisy or loose)):
+                slacks = (pair[k in order[:count]] for k, pair in enumerate(pairs))
+                wider = [s._replace(absolute=float(margin * s.absolute)) for s in slacks]
+                return wider, bounds[:, count]
+        return None

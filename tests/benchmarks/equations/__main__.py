@@ -19,11 +19,15 @@ def generators(options, part, count):
     return (np.random.default_rng([options.seed, part, run]) for run in range(count))
 
 
+def seeds(options):
+    return range(options.seed * 100, options.seed * 100 + options.samples)
+
+
 def real(options):
     def rows():
         for name, patterns in known.KNOWN.items():
             table = known.load(name, options.data)
-            runs = [spofe.find_equations(table, random_state=s) for s in range(options.samples)]
+            runs = [spofe.find_equations(table, random_state=s) for s in seeds(options)]
             for pattern in patterns:
                 hits = [e for run in runs for e in run if e.exact and re.fullmatch(pattern, str(e))]
                 shown = (
@@ -43,7 +47,7 @@ def real(options):
 
 def beans(options):
     def rows():
-        for seed in range(options.samples):
+        for seed in seeds(options):
             found = spofe.find_equations(table, random_state=seed)
             true = [e for e in found if e.exact and e.residuals(imaginary).abs().max() < 1e-8]
             yield [seed, known.rank(true, imaginary), len(found) - len(true)]
@@ -150,7 +154,7 @@ def cost(options):
 
 def main():
     parts = [real, beans, feynman, corrupted, nothing, invariance, cost]
-    for part, options in run_parts(__doc__, parts, repeats=200, samples=10, seed=0):
+    for part, options in run_parts(__doc__, parts, repeats=200, samples=10, seed=2):
         part(options)
 
 
