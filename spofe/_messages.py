@@ -21,7 +21,7 @@ class Remedy:
     #: an argument or a function that is only mentioned.
     kind: Literal["argument", "rule", "name"]
     name: str
-    #: An argument's value: text, a number, a boolean, a list or a range. None leaves it open.
+    #: An argument's value, which is text, a number, a boolean, a list, a range or None.
     value: Any = None
 
     def __str__(self) -> str:

@@ -19,7 +19,7 @@ from ._steps.dependence import with_tags
 from ._steps.evidence import gather_evidence, testable_terms, trusted_rows
 from ._steps.expansion import check_size, drop_aliased, measure, polynomial_terms
 from ._steps.plan import make_plan
-from ._steps.reading import read
+from ._steps.reading import read, search_equations
 from ._steps.screening import screen
 from ._steps.signals import find_signals, report_spectrum, sample_rows
 
@@ -83,6 +83,7 @@ class Spofe(Arguments):
         confirm: bool = True,
         fdr: float = 0.1,
         progress: bool | Callable[[str, int, int], object] | None = None,
+        equations: bool = True,
     ) -> SpofeResults:
         """Rank the terms, confirm them, and select those with a p-value up to 0.05.
 
@@ -100,11 +101,16 @@ class Spofe(Arguments):
         progress
             Whether to show a bar. None shows one for a long fit on a terminal or in a notebook.
             A function is called with a stage's name, the amount done and the total.
+        equations
+            Whether to search for formulas that the columns obey, as `find_equations` does.
         """
-        plan = make_plan(self, seed=random_state, n_draws=n_draws, confirm=confirm, fdr=fdr)
+        plan = make_plan(
+            self, seed=random_state, n_draws=n_draws, confirm=confirm, fdr=fdr, equations=equations
+        )
         notes = Notes()
         with Progress(progress) as bar:
             reading = read(self, plan, notes, bar.stage("reading"))
+            formulas, formula_rows = search_equations(reading, plan, notes, bar.stage("equations"))
             table, screened = screen(
                 reading.table, reading.target, plan, notes, bar.stage("screening")
             )
@@ -125,7 +131,7 @@ class Spofe(Arguments):
                 rows, candidates.design, signals, plan, bar.stage("cross-products")
             )
 
-            draws = plan.scorer.run(
+            draws = plan.scorer.with_names(candidates.names).run(
                 products.moments,
                 products.rows,
                 plan.seed,
@@ -170,6 +176,8 @@ class Spofe(Arguments):
             draws=draws,
             pvalues=pvalues,
             confirmation=outcome.tests,
+            equations=formulas,
+            equation_rows=formula_rows,
             table=replace(table, trusted=trusted_rows(table, evidence)),
             signal_values=products.values,
         )

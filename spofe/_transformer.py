@@ -58,6 +58,8 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         As in `Spofe.fit`.
     confirm
         Whether `results_` holds confirmation even if the rule does not need it.
+    equations
+        Whether `results_` holds the table's equations.
     estimator, scoring, cv
         For ``n_terms="cv"``, as in `SpofeResults.select`.
 
@@ -104,6 +106,7 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         cluster: Any = None,
         time: Any = None,
         max_levels: int = 20,
+        equations: bool = False,
     ) -> None:
         self.n_terms = n_terms
         self.rule = rule
@@ -135,6 +138,7 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         self.cluster = cluster
         self.time = time
         self.max_levels = max_levels
+        self.equations = equations
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters. ``kernel__gamma`` and the like set an option of a component."""
@@ -171,7 +175,12 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
             arguments[name] = _by_position(arguments[name] if given is None else given)
         model = Spofe(table, screen_target=target, **arguments)
         results = model.fit(
-            self.random_state, n_draws=self.n_draws, confirm=confirm, fdr=self.fdr, progress=False
+            self.random_state,
+            n_draws=self.n_draws,
+            confirm=confirm,
+            fdr=self.fdr,
+            progress=False,
+            equations=self.equations,
         )
         self.results_ = results.select(rule, **options)
         if not self.results_.selected:

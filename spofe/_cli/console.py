@@ -47,6 +47,8 @@ def as_flag(remedy: Remedy) -> str:
     """Spell a remedy as an option: missing='drop' as --missing drop."""
     if remedy.kind == "rule":
         return f"--select {remedy.name}"
+    if (remedy.name, remedy.value) == ("groups", "auto"):
+        return "--knockoffs-option groups=auto"
     if remedy.name not in FLAGS:
         return _WORDS.get(remedy.name, str(remedy))
     flag, value = FLAGS[remedy.name], remedy.value

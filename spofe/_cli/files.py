@@ -48,7 +48,7 @@ def check_outputs(outputs: Mapping[str, str | None], inputs: list[str]) -> None:
                 raise SpofeError(f"{flag} {name!r} is inside the input. Choose another folder.")
         taken.append((f"the file of {flag}", _identity(name)))
         _check_writable(flag, name)
-    _check_table_format(outputs.get("--output") or "")
+    _check_table_format(outputs)
 
 
 def write_table(frame: pd.DataFrame, path: str, index: bool) -> None:
@@ -86,8 +86,10 @@ def _check_writable(flag: str, name: str) -> None:
         ) from error
 
 
-def _check_table_format(name: str) -> None:
+def _check_table_format(outputs: Mapping[str, str | None]) -> None:
+    flag = "--violations" if "--violations" in outputs else "--output"
+    name = outputs.get(flag) or ""
     if name.lower().endswith(_OTHER_FORMATS):
-        raise SpofeError(f"--output writes CSV or Parquet. End {name!r} in .csv or .parquet.")
+        raise SpofeError(f"{flag} writes CSV or Parquet. End {name!r} in .csv or .parquet.")
     if _is_parquet(name) and importlib.util.find_spec("pyarrow") is None:
         raise SpofeError("Writing Parquet needs pyarrow: pip install pyarrow, or write CSV.")

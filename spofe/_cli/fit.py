@@ -10,6 +10,7 @@ import pandas as pd
 
 from .. import Spofe, SpofeResults, _checks
 from .._errors import SpofeError
+from .._results.selection import check_adjustment
 from ..plots._canvas import require_matplotlib
 from .console import as_flag, emit, say
 from .files import check_outputs, read_input, write_table
@@ -61,9 +62,7 @@ def _check_options(args: argparse.Namespace) -> None:
     for name, value in given(args, ["k", "cv", "max_terms"]).items():
         _checks.whole(f"--{name.replace('_', '-')}", value, least=2 if name == "cv" else 1)
     if args.adjust is not None:
-        from statsmodels.stats.multitest import multitest_alias
-
-        _checks.choice("--adjust", args.adjust, multitest_alias)
+        check_adjustment("--adjust", args.adjust)
     if args.scoring is not None:
         from sklearn.metrics import get_scorer_names
 
@@ -78,24 +77,26 @@ def _read(args: argparse.Namespace, stack: contextlib.ExitStack) -> tuple[Any, d
     """Return the table to analyse, and the columns set aside as labels and targets."""
     aside = given(args, ["labels", "screen_target", "y"])
     names = list(dict.fromkeys(aside.values()))
+    tags = [name for name in (args.cluster, args.time) if name]
     needs_rows = aside or args.report or args.solver == "exact"
     parts = read_input(
         args,
         # Half is left for the fit.
         max(free_memory() / 2, _LEAST_BYTES) if has_dask() and not needs_rows else math.inf,
-        columns=args.columns and [*args.columns, *names],
-        exclude=[name for name in args.exclude or () if name not in names],
+        columns=args.columns and [*args.columns, *names, *tags],
+        exclude=[name for name in args.exclude or () if name not in (*names, *tags)],
         factors=args.factors,
-        required=names,
+        required=[*names, *tags],
+        verbatim=[args.cluster] if args.cluster else (),
     )
     frame, second = next(parts), next(parts, None)
     if second is not None:
         say("note: the table is too large for the free memory, so it is fitted through Dask.")
         return stack.enter_context(as_dask(itertools.chain([frame, second], parts))), {}
-    if not frame.index.is_unique:  # Labels find their rows by the index.
+    if args.labels and not frame.index.is_unique:  # Labels find their rows by the index.
         frame = frame.reset_index(drop=True)
     analysed = set(args.columns or ()) - set(args.exclude or ())
-    table = frame.drop(columns=[name for name in names if name not in analysed])
+    table = frame.drop(columns=[name for name in names if name not in (*analysed, *tags)])
     return table, {role: frame[name] for role, name in aside.items()}
 
 

@@ -19,9 +19,9 @@ READING = (
 )
 MODEL = (
     *("degree", "n_components", "standardize", "missing", "products_only", "screen"),
-    *("solver", "n_landmarks", "max_memory"),
+    *("solver", "n_landmarks", "max_memory", "max_levels", "cluster", "time"),
 )
-FIT = ("random_state", "n_draws", "confirm", "fdr", "progress")
+FIT = ("random_state", "n_draws", "confirm", "fdr", "progress", "equations")
 #: Each selection rule and the options that it takes, besides the fit's FDR level.
 RULES = {
     "threshold": ("alpha", "adjust"),
@@ -41,6 +41,8 @@ FLAGS = {
 } | {"random_state": "--seed", "y": "--cv-target"}
 
 _SWITCH: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
+_OFF: dict[str, Any] = {"action": "store_const", "const": False}
+_FORMAT: dict[str, Any] = {"choices": ("text", "csv", "html", "latex"), "default": "text"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -59,6 +61,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     for name, usage, purpose, add_options in (
         ("fit", "FILE ", "analyse a table and print the summary", _fit),
         ("transform", "SAVED FILE ", "compute saved results' terms for new rows", _transform),
+        ("equations", "FILE ", "print the formulas that tie columns together", _equations),
         ("plugins", "", "list the components that can be named", _plugins),
     ):
         command = commands.add_parser(
@@ -71,19 +74,21 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         )
         add_options(command)
         command.add_argument("--traceback", action="store_true", help="show where an error arose")
-    return parser.parse_args(_with_codes_attached(argv))
+    return parser.parse_args(_rewritten(argv))
 
 
 def given(args: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name)) is not None}
 
 
-def _with_codes_attached(argv: Sequence[str]) -> list[str]:
-    """Keep missing-value codes such as -9,-99 from being taken for options."""
+def _rewritten(argv: Sequence[str]) -> list[str]:
+    """Attach the values that argparse would misread: codes such as -9,-99, and that of a switch."""
     words: list[str] = []
     for word in argv:
         if words[-1:] == ["--na-values"] and not re.match("--[a-z]", word):
             words[-1] += f"={word}"
+        elif words[-1:] == ["--standardize"] and word == "rank":
+            words[-1] += "=rank"
         else:
             words.append(word)
     return words
@@ -138,12 +143,7 @@ def _reading(parser: argparse.ArgumentParser) -> None:
 
 def _fit(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
-    add(
-        "--format",
-        choices=("text", "csv", "html", "latex"),
-        default="text",
-        help="of the summary (text)",
-    )
+    add("--format", **_FORMAT, help="of the summary (text)")
     add("--max-terms", type=int, metavar="N", help="terms in each section of the summary (20)")
     add("-o", "--output", metavar="PATH", help="write the table of all terms: CSV or .parquet")
     add("--report", metavar="PATH", help="write an HTML report with plots")
@@ -157,14 +157,30 @@ def _fit(parser: argparse.ArgumentParser) -> None:
     add("--exclude", **_names(), help="leave these columns out")
     add("--factors", **_names(), help="treat these columns as categories")
     add("--missing", choices=("raise", "drop", "impute"), help="what to do about gaps (raise)")
+    add("--max-levels", type=int, metavar="N", help="the most levels of a factor (20)")
     add("--screen", type=int, metavar="N", help="first keep only N columns")
     add("--screen-target", metavar="COLUMN", help="screen against this column")
+
+    add = parser.add_argument_group(
+        "rows that depend on each other (looked for unless given)"
+    ).add_argument
+    add("--cluster", metavar="COLUMN", help="rows that share this column's value belong together")
+    add("--no-cluster", dest="cluster", **_OFF, help="do not look for copies of rows")
+    add("--time", metavar="COLUMN", help="rows are a series in this column")
+    add("--no-time", dest="time", **_OFF, help="do not look for dependence in row order")
 
     add = parser.add_argument_group("model ('spofe plugins' lists the names)").add_argument
     add("--degree", type=int, metavar="N", help="the highest degree of a term (2)")
     add("--products-only", action="store_true", default=None, help="no powers of one column")
     add("--n-components", type=int, metavar="N", help="the most kernel components (50)")
     add("--standardize", **_SWITCH, help="whether to standardise the columns first (yes)")
+    add(
+        "--standardize=rank",
+        dest="standardize",
+        action="store_const",
+        const="rank",
+        help="use the columns' normal scores",
+    )
     for role, default in zip(ROLES, ("rbf", "second_order", "lasso", "empirical"), strict=True):
         add(f"--{role}", metavar="NAME", default=default, help="(%(default)s)")
         add(
@@ -189,6 +205,7 @@ def _fit(parser: argparse.ArgumentParser) -> None:
     )
     add("--n-draws", type=int, metavar="N", help="knockoff draws (1)")
     add("--confirm", **_SWITCH, help="whether to test terms on the other columns (yes)")
+    add("--equations", **_SWITCH, help="whether to search for equations (yes)")
     add("--fdr", type=float, metavar="Q", help="for knockoff selection and confirmation (0.1)")
 
     add = parser.add_argument_group("selection").add_argument
@@ -212,6 +229,33 @@ def _transform(parser: argparse.ArgumentParser) -> None:
     add = group.add_mutually_exclusive_group().add_argument
     add("--terms", **_names("a,a*b"), help="these terms, in place of the selected ones")
     add("--signals", action="store_true", help="the kernel components, in place of terms")
+    _reading(parser)
+
+
+def _equations(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--format", **_FORMAT, help="of the equations (text)")
+    add(
+        "--violations",
+        "-o",
+        "--output",
+        dest="output",
+        metavar="PATH",
+        help="write the rows that break an equation: CSV or .parquet",
+    )
+    add = parser.add_argument_group("search").add_argument
+    add("--columns", **_names(), help="use only these columns")
+    add("--exclude", **_names(), help="leave these columns out")
+    add("--factors", **_names(), help="pass over these columns, as categories")
+    add("--degree", type=int, metavar="N", help="the highest degree of a polynomial (2)")
+    add(
+        "--seed",
+        "--random-state",
+        dest="random_state",
+        type=int,
+        metavar="N",
+        help="decides which rows are searched (0)",
+    )
     _reading(parser)
 
 

@@ -27,6 +27,8 @@ class Cycles:
     #: In turns for each unit of time, strongest first.
     frequencies: Array
     origin: float
+    #: The usual time from one row to the next.
+    step: float
 
     def waves(self, times: Array) -> Array:
         angles = 2 * np.pi * np.outer(np.nan_to_num(times - self.origin), self.frequencies)
@@ -53,7 +55,8 @@ def find_cycles(sample: Array, earliest: Array, variables: Indices) -> Cycles | 
         return None
     origin, span = sample[:, TIME].min(), np.ptp(sample[:, TIME])
     # Months and other uneven steps then still fall one to a cell.
-    step = max(gaps[gaps < 1.5 * np.median(gaps)].mean(), span / _LONGEST_GRID)
+    usual = float(gaps[gaps < 1.5 * np.median(gaps)].mean())
+    step = max(usual, span / _LONGEST_GRID)
     cell = np.rint((sample[:, TIME] - origin) / step).astype(np.intp)
     length = int(cell.max()) + 1
     size, taper = _PADDING << length.bit_length(), np.hanning(length + 2)[1:-1]
@@ -71,7 +74,7 @@ def find_cycles(sample: Array, earliest: Array, variables: Indices) -> Cycles | 
     for _, frequency, _ in sorted(lines, reverse=True):
         if all(abs(frequency - other) * span > 0.2 for other in frequencies):
             frequencies.append(float(frequency))
-    return Cycles(np.array(frequencies[:_MOST_CYCLES]), float(origin))
+    return Cycles(np.array(frequencies[:_MOST_CYCLES]), float(origin), usual)
 
 
 def _lines(power: Array, turn: float) -> list[tuple[float, float]]:

@@ -109,7 +109,7 @@ def by_target(
     estimator: Any,
     scoring: Any,
     cv: Any,
-    groups: Any = None,
+    groups: Any,
 ) -> tuple[int, Array, str]:
     from sklearn.metrics import get_scorer_names
     from sklearn.model_selection import cross_val_score

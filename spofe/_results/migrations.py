@@ -18,7 +18,7 @@ def _from_1(saved: Manifest) -> None:
     unknown = ("screen", "n_components", "solver", "n_landmarks", "max_memory")
     skipped = info["confirmation_skipped"]
     info["options"] = {name: info.pop(name) for name in recorded} | dict.fromkeys(unknown)
-    info["options"] |= {"confirm": skipped != "confirm=False", "max_levels": 20}
+    info["options"] |= {"confirm": skipped != "confirm=False", "max_levels": 20, "equations": False}
     info["requested"] = dict.fromkeys(
         ("columns", "exclude", "screen_target", "cluster", "time", "reading")
     )
@@ -37,9 +37,9 @@ def _from_1(saved: Manifest) -> None:
     # Confirmation used every row and column, and named the variable that a term predicts.
     info |= {"rows_treated_as": None, "clustered": False, "timed": False}
     info |= {"n_rows_trusted": info["n_rows"], "set_aside": []}
-    saved["problems"] = []
+    saved["problems"], saved["equations"] = [], []
     if saved["rows"] is not None:
-        saved["rows"] |= {"trusted": None, "tags": None}
+        saved["rows"] |= {"trusted": None, "tags": None, "equation_rows": {}}
     names = [column["variable"]["name"] for column in encoding["columns"]]
     first_columns = np.array([*map(names.index, dict.fromkeys(names)), -1])
     tests = saved["confirmation"]

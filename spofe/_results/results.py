@@ -11,11 +11,13 @@ import pandas as pd
 
 from .. import _checks
 from .._errors import SpofeError, counted
-from .._method import filters, reconstruction
+from .._method import reconstruction
 from . import storage
 from .diagnostics import Diagnostics, diagnose
+from .equation import Equation
 from .findings import findings
 from .polynomials import errors_on
+from .saved_kernel import SavedKernel
 from .selection import Selection, confirmed_terms, rate, select
 from .signal_fit import Component
 from .state import State
@@ -46,7 +48,8 @@ class SpofeResults:
         current rule's choice. ``confirm_qvalue`` and ``confirmed`` give confirmation, ``explains``
         the column that the term predicts best, ``partial_r2`` the effect size there, and ``coef``
         the standardised coefficient. Those three mean little unless the term is confirmed, and are
-        missing where it was not tested.
+        missing where it was not tested. With group knockoffs, ``group`` says which terms stand
+        together.
         """
         state, tests = self._state, self._state.confirmation
         variables = [*(column.variable.name for column in state.encoding.columns), None]
@@ -62,8 +65,8 @@ class SpofeResults:
             "partial_r2": tests.partial_r2,
             "coef": tests.coef,
         }
-        if (groups := getattr(state.draws, "groups", None)) is not None:
-            columns["group"] = groups
+        if state.draws.groups is not None:
+            columns["group"] = state.draws.groups
         return pd.DataFrame(columns, pd.Index(state.names, name="term")).take(state.ranking)
 
     @property
@@ -78,7 +81,7 @@ class SpofeResults:
 
     @property
     def selected(self) -> list[str]:
-        """The current rule's terms: by score, or in the order that the rule picked them."""
+        """The current rule's terms, by score or in the order that the rule picked them."""
         return [self._state.names[k] for k in self._selection.chosen]
 
     @property
@@ -96,8 +99,14 @@ class SpofeResults:
         is the set, and ``n_terms`` counts its confirmed terms. ``term`` is the one of largest
         ``partial_r2``, with its ``coef`` and ``qvalue`` in the regression of the column
         ``explains``, or of that factor's ``level``. The false discovery rate is over terms.
+        ``restates`` is the equation, if any, that accounts for the finding.
         """
         return findings(self._state)
+
+    @property
+    def equations(self) -> list[Equation]:
+        """The formulas that the table's columns obey, as `find_equations` gives them."""
+        return list(map(Equation, self._state.equations))
 
     @property
     def trusted(self) -> pd.Series:
@@ -145,12 +154,10 @@ class SpofeResults:
         """
         state, selection = self._state, self._selection
         fdr = selection.options["fdr"] if selection.rule == "knockoff" else state.info.options.fdr
-        if own := getattr(state.draws, "stability", None):
-            both = zip(own(state.weights, fdr), ("frequency", "evalue"), strict=True)
-            return pd.concat([state.series(*pair) for pair in both], axis=1)
-        scores = state.draws.scores(state.weights)
-        frequency = state.series(filters.selection_frequency(scores, fdr), "frequency")
-        return pd.concat([frequency, state.series(filters.evalues(scores, fdr), "evalue")], axis=1)
+        frequency, evalue = state.draws.stability(state.weights, fdr)
+        return pd.concat(
+            [state.series(frequency, "frequency"), state.series(evalue, "evalue")], axis=1
+        )
 
     @property
     def diagnostics(self) -> Diagnostics:
@@ -228,6 +235,9 @@ class SpofeResults:
             finds best among `sizes`. With a target `y`, it scores a scikit-learn estimator, by
             default ridge, on standardised terms. Without one it uses the signals' held-out error
             and the one-standard-error rule. ``info["rule_options"]`` keeps each size's score.
+            A number of folds keeps the fit's clusters together and respects its time. A splitter
+            gets the option ``groups``, or else the clusters. Listed folds refer to the table as it
+            was given.
         """
         return SpofeResults(self._state, select(self._state, rule, options))
 
@@ -311,6 +321,6 @@ def load(path: str | os.PathLike[str], *, kernel: Any = None) -> SpofeResults:
     """
     state, selection = storage.read(path)
     if kernel is not None:
-        saved: Any = state.signals.features
+        saved = SavedKernel.of(state)
         state = replace(state, signals=replace(state.signals, features=saved.with_kernel(kernel)))
     return SpofeResults(state, selection)

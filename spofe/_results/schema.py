@@ -12,10 +12,14 @@ import numpy as np
 
 from .._messages import Message, Remedy, decode_remedy, encode_remedy
 from .._method.confirmation import Confirmation
+from .._method.equations import Formula, Product
+from .._method.equations.sample import Slack
+from .._method.equations.terms import Factor
 from .._method.kpca import Projection
 from .._method.normal_scores import NormalScores
 from .._method.rows import ArrayRows, Beside
 from .._method.terms import Design
+from .._steps.equations import Found
 from .._steps.plan import Options
 from .._steps.reading import Requested
 from .._steps.scoring import Draws
@@ -48,9 +52,7 @@ def _record(build: Callable[..., Any], *plain: str, **coded: _Codec | tuple[str,
     keys = {key: (key, _PLAIN) for key in plain}
     keys |= {key: (key, how) if isinstance(how, _Codec) else how for key, how in coded.items()}
     return _Codec(
-        lambda value: {
-            key: how.pack(getattr(value, name, None)) for key, (name, how) in keys.items()
-        },
+        lambda value: {key: how.pack(getattr(value, name)) for key, (name, how) in keys.items()},
         lambda saved: build(**{name: how.unpack(saved[key]) for key, (name, how) in keys.items()}),
     )
 
@@ -74,11 +76,6 @@ def _optional(item: _Codec) -> _Codec:
         lambda value: None if value is None else item.pack(value),
         lambda saved: None if saved is None else item.unpack(saved),
     )
-
-
-def _lenient(build: Callable[..., Any]) -> Callable[..., Any]:
-    unset = ("groups", "state")
-    return lambda **kw: build(**{k: v for k, v in kw.items() if k not in unset or v is not None})
 
 
 _MESSAGE = _Codec(
@@ -109,6 +106,17 @@ _COLUMN = _record(
     variable=_record(Variable, "name", levels=_TUPLE),
     ranks=_optional(_record(NormalScores, "values", "scores")),
 )
+_PRODUCT = _record(
+    Product, "coefficient", factors=_each(_record(Factor, "column", "kind", "number"))
+)
+_FORMULA = _record(
+    Formula,
+    *("solved", "outer", "exact", "error", "share", "rows"),
+    front=_PRODUCT,
+    numerator=_each(_PRODUCT),
+    denominator=_each(_PRODUCT),
+    slacks=_each(_record(Slack, "absolute", "relative", "digits")),
+)
 #: The parts of `State` that are saved as they stand.
 _STATE = _record(
     dict,
@@ -116,14 +124,13 @@ _STATE = _record(
     info=_INFO,
     notes=_each(_MESSAGE),
     problems=_each(_MESSAGE),
+    equations=_each(_record(Found, "width", columns=_TUPLE, positions=_TUPLE, formula=_FORMULA)),
     encoding=_record(Encoding, "missing", columns=_each(_COLUMN), table_names=_TUPLE),
     terms=("design", _record(Design, "mean", "scale", "corr", terms=_each(_TUPLE, list))),
-    draws=_record(
-        _lenient(Draws), "groups", "W", "s", "shrinkage", "guarantee", "converged", "iterations"
-    ),
+    draws=_record(Draws, "groups", "W", "s", "shrinkage", "guarantee", "converged", "iterations"),
     confirmation=_record(Confirmation, "pvalue", "qvalue", "response", "coef", "partial_r2"),
 )
-_KERNEL = _record(_lenient(dict), "landmarks", "seed", "probe", "state")
+_KERNEL = _record(dict, "landmarks", "seed", "probe", "state")
 _PROJECTION = _record(Projection, "coef", "offset", "eigenvalues", "following")
 _SELECTION = _record(Selection, "rule", "options", "chosen", "title", "meaning", remark=_MESSAGE)
 
@@ -149,6 +156,7 @@ def _pack_rows(state: State) -> dict[str, Any] | None:
         "signals": state.signal_values,
         "kept": table.kept,
         "trusted": table.trusted,
+        "equation_rows": state.equation_rows,
         "tags": table.tags,
         "index": pack_index(table.index),
     }
@@ -172,7 +180,13 @@ def unpack(saved: dict[str, Any]) -> tuple[State, Selection]:
     width = len(parts["encoding"].columns)
     kernel = SavedKernel(info.components["kernel"], width, **_KERNEL.unpack(saved["kernel"]))
     signals = Signals(kernel, _PROJECTION.unpack(saved["projection"]), info.solver)
-    state = State(**parts, signals=signals, table=table, signal_values=rows and rows["signals"])
+    state = State(
+        **parts,
+        signals=signals,
+        table=table,
+        signal_values=rows and rows["signals"],
+        equation_rows=rows["equation_rows"] if rows else {},
+    )
     if state.draws.W.shape[1:] != (len(state.names), len(state.eigenvalues)):
         raise ValueError("its arrays do not match its terms")
     return state, _SELECTION.unpack(saved["selection"])

@@ -206,6 +206,7 @@ def _cv(
     cv: Any = 5,
     sizes: Sequence[int] | None = None,
     order: str = "score",
+    groups: Any = None,
 ) -> Selection:
     sizes = cross_validation.candidate_sizes(sizes, len(state.names))
     arrange: Callable[[Array, Array], Indices] = (
@@ -216,10 +217,10 @@ def _cv(
     ranking = arrange(state.design.corr, state.cross)
     if y is not None:
         size, scores, how = cross_validation.by_target(
-            state, ranking, sizes, y, estimator, scoring, cv
+            state, ranking, sizes, y, estimator, scoring, cv, groups
         )
-    elif estimator is not None or scoring is not None:
-        raise SpofeError("estimator and scoring need a target. Pass y, or leave them out.")
+    elif any(given is not None for given in (estimator, scoring, groups)):
+        raise SpofeError("estimator, scoring and groups need a target. Pass y, or leave them out.")
     else:
         size, scores, how = cross_validation.by_reconstruction(state, arrange, sizes, cv)
     options = {"order": order, "k": size, "sizes": sizes, "cv_scores": scores.tolist()}

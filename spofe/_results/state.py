@@ -13,6 +13,7 @@ from .._messages import Message, mention
 from .._method.confirmation import Confirmation
 from .._method.rows import Indices
 from .._method.terms import Design, Expansion
+from .._steps.equations import Found
 from .._steps.scoring import Draws
 from .._steps.signals import Signals
 from .._table.encoding import Encoding
@@ -36,6 +37,9 @@ class State:
     draws: Draws
     pvalues: Array
     confirmation: Confirmation
+    equations: tuple[Found, ...]
+    #: A sample of the equations' columns, in their own units. Empty if saved without rows.
+    equation_rows: dict[str, Array]
     #: The fitted rows, unless saved without them, and their signals, unless on Dask too.
     table: Table | None
     signal_values: Array | None

@@ -51,7 +51,7 @@ def read(path: str | os.PathLike[str]) -> tuple[State, Selection]:
         with zipfile.ZipFile(Path(path).expanduser()) as archive:
 
             def fetch(item: dict[str, Any]) -> Any:
-                if "$array" not in item:
+                if list(item) != ["$array"] or not str(item["$array"]).endswith(".npy"):
                     return item
                 # Read whole, so that the member's checksum is verified.
                 return np.load(io.BytesIO(archive.read(item["$array"])), allow_pickle=False)

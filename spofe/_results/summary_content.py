@@ -1,10 +1,13 @@
 """What goes into the summary."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from .._errors import listing
 from .._messages import Message, quote
+from .equation import Equation
 from .findings import findings
 from .info import Provenance
 from .selection import Selection, confirmed_terms
@@ -13,6 +16,10 @@ from .summary_formats import Section, Summary
 
 _LEADING = 10
 _TINY = 0.01
+_EQUATIONS = (
+    "An exact equation holds to the precision at which its columns were recorded. Its error and "
+    "share are from rows that the search did not use. It is no test, and has no error rate."
+)
 _EARLIER = (
     "These results are from a version that took the rows to be independent, and whose rate counted "
     "the linear terms too. Fit again to check them."
@@ -42,9 +49,12 @@ def summarize(
     ]
     sections = [_header(state)]
     if state.problems:
-        sections.append(Section("Problems in the table", [], [], "", points=state.problems))
+        sections.append(Section("Problems in the table", points=state.problems))
+    found = findings(state)
+    if state.equations:
+        sections.append(_equations(state, found, limit))
     sections += [
-        _findings(state, table, limit),
+        _findings(state, found, table, limit),
         _ranking(
             f"Selected terms: {len(selected):,} ({selection.title})", selected[:limit], remarks
         ),
@@ -56,6 +66,8 @@ def summarize(
 
     promises = state.info.guarantees
     notes = [f"{promises.pvalue} {selection.meaning}", f"{promises.knockoff} {_NOT_EVIDENCE}"]
+    if state.equations:
+        notes.append(_EQUATIONS)
     if not state.info.confirmation_skipped:
         notes.append(promises.confirmation)
     return Summary(
@@ -123,15 +135,38 @@ def _ranking(title: str, table: pd.DataFrame, remarks: list[str]) -> Section:
     return Section(title, list(cells), rows, "l".ljust(len(cells), "r"), _sentences(remarks))
 
 
-def _findings(state: State, table: pd.DataFrame, limit: int) -> Section:
+def _sentence(finding: Any) -> str:
+    return f"{finding.term} predicts {finding.explains}" + f"[{finding.level}]" * bool(
+        finding.level
+    )
+
+
+def _equations(state: State, found: pd.DataFrame, limit: int) -> Section:
+    formulas = []
+    for equation in map(Equation, state.equations[:limit]):
+        caption = f"{equation._verdict().capitalize()}."
+        if len(own := found[found["restates"] == str(equation)]):
+            restating = listing(map(_sentence, own.itertuples()), 2)
+            caption += f" Findings that restate it: {restating}."
+        formulas.append((equation, caption))
+    more = len(state.equations) - limit
+    remark = f"There are {more:,} more." * (more > 0)
+    return Section(f"Equations: {len(state.equations):,}", remark=remark, formulas=tuple(formulas))
+
+
+def _findings(state: State, found: pd.DataFrame, table: pd.DataFrame, limit: int) -> Section:
     fdr = state.info.options.fdr
     if state.info.confirmation_skipped:
-        return Section("Findings", [], [], "", "Confirmation was not run, so there is none.")
-    found = findings(state)
-    sizeable = found[found["partial_r2"] >= _TINY]
+        return Section("Findings", remark="Confirmation was not run, so there is none.")
+    new = found[found["restates"].isna()]
+    sizeable = new[new["partial_r2"] >= _TINY]
     remarks = [f"There are {len(sizeable) - limit:,} more." * (len(sizeable) > limit)]
-    if tiny := len(found) - len(sizeable):
-        remarks.append(f"Not listed: {tiny:,} with a partial R2 below {_TINY:g}.")
+    unlisted = {
+        "under the equations that they restate": len(found) - len(new),
+        f"with a partial R2 below {_TINY:g}": len(new) - len(sizeable),
+    }
+    if counts := [f"{count:,} {why}" for why, count in unlisted.items() if count]:
+        remarks.append(f"Not listed: {', and '.join(counts)}.")
     linear = [
         name for k in confirmed_terms(state, fdr) if table.at[name := state.names[k], "degree"] == 1
     ]
@@ -145,7 +180,7 @@ def _findings(state: State, table: pd.DataFrame, limit: int) -> Section:
         remarks.append(_EARLIER)
     rows = [
         [
-            f"{row.term} predicts {row.explains}" + f"[{row.level}]" * (row.level is not None),
+            _sentence(row),
             _number(row.coef),
             _number(row.partial_r2),
             _probability(row.qvalue),

@@ -5,14 +5,17 @@ import html
 import io
 import re
 import textwrap
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 from .._messages import Speller, spell
 from .._text import csv_cell, latex_text
+from .equation import Equation
 
 _WIDTH = 88
+# Notebooks read text between dollar signs as mathematics, unless they sit in separate elements.
+_DOLLAR = "<span>$</span>"
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
@@ -21,13 +24,15 @@ class Section:
     """A titled table of formatted cells, with sentences under it. Either may be empty."""
 
     title: str
-    headers: list[str]
-    rows: list[list[str]]
+    headers: list[str] = field(default_factory=list)
+    rows: list[list[str]] = field(default_factory=list)
     #: "l" or "r" for each column.
-    align: str
+    align: str = ""
     remark: str = ""
     #: Paragraphs, set as a list.
     points: tuple[str, ...] = ()
+    #: Equations, each with a caption.
+    formulas: tuple[tuple[Equation, str], ...] = ()
 
 
 def _visible(text: str) -> str:
@@ -36,8 +41,7 @@ def _visible(text: str) -> str:
 
 
 def _html(text: str) -> str:
-    # Notebooks read text between dollar signs as mathematics, unless they sit in separate elements.
-    return html.escape(_visible(text)).replace("$", "<span>$</span>")
+    return html.escape(_visible(text)).replace("$", _DOLLAR)
 
 
 def _latex(text: str) -> str:
@@ -94,9 +98,11 @@ class Summary:
                 lines += filter(
                     None, map(str.rstrip, _simple_table(section).as_text().splitlines())
                 )
+            for equation, caption in section.formulas:
+                lines += [_visible(str(equation)), _wrapped(caption, "    ")]
             lines += [_wrapped(point, "- ") for point in section.points]
             lines += [_wrapped(section.remark), ""] if section.remark else [""]
-        lines += ["Notes", "=" * _WIDTH]
+        lines += ["Notes", "=" * _WIDTH] if self._notes else []
         lines += [_wrapped(note, f"[{k}] ") for k, note in enumerate(self._notes, 1)]
         return "\n".join(lines)
 
@@ -121,6 +127,10 @@ class Summary:
                     lines.append(f"<thead>{row('th', section.headers, section.align)}</thead>")
                 lines += [row("td", cells, section.align) for cells in section.rows]
                 lines.append("</table>")
+            lines += [
+                f"<p>{_visible(equation.as_html()).replace('$', _DOLLAR)}<br>{_html(caption)}</p>"
+                for equation, caption in section.formulas
+            ]
             if section.points:
                 lines += [
                     "<ul>",
@@ -130,7 +140,8 @@ class Summary:
             if section.remark:
                 lines.append(f"<p>{_html(section.remark)}</p>")
         notes = (f"<li>{_html(note)}</li>" for note in self._notes)
-        return "\n".join([*lines, "<h4>Notes</h4>", "<ol>", *notes, "</ol>", "</div>"])
+        lines += ["<h4>Notes</h4>", "<ol>", *notes, "</ol>"] if self._notes else []
+        return "\n".join([*lines, "</div>"])
 
     def as_latex(self) -> str:
         """Return a fragment that needs no package. Non-Latin names need a Unicode engine."""
@@ -145,13 +156,18 @@ class Summary:
                 lines += [rf"\begin{{tabular}}{{{section.align}}}", r"\hline"]
                 lines += [row(section.headers), r"\hline"] if section.headers else []
                 lines += [*map(row, section.rows), r"\hline", r"\end{tabular}", ""]
+            for equation, caption in section.formulas:
+                # The fragment needs no package, so it does without amsmath's \text.
+                math = equation.as_latex().replace(r"\text{", r"\mbox{")
+                lines += [rf"\[ {math} \]", rf"\noindent {_latex(caption)}", ""]
             if section.points:
                 items = (rf"\item {_latex(point)}" for point in section.points)
                 lines += [r"\begin{itemize}", *items, r"\end{itemize}"]
             if section.remark:
                 lines += [rf"\noindent {_latex(section.remark)}", ""]
         notes = (rf"\item {_latex(note)}" for note in self._notes)
-        lines += [r"\subsection*{Notes}", r"\begin{enumerate}", *notes, r"\end{enumerate}"]
+        if self._notes:
+            lines += [r"\subsection*{Notes}", r"\begin{enumerate}", *notes, r"\end{enumerate}"]
         return "\n".join(lines)
 
     def as_csv(self) -> str:
@@ -161,9 +177,10 @@ class Summary:
             rows.append([section.title])
             if section.rows:
                 rows += [section.headers, *section.rows] if section.headers else section.rows
+            rows += [[str(equation), caption] for equation, caption in section.formulas]
             rows += [[point] for point in section.points]
             rows += [[section.remark], []] if section.remark else [[]]
-        rows += [["Notes"], *([note] for note in self._notes)]
+        rows += [["Notes"], *([note] for note in self._notes)] if self._notes else []
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerows([csv_cell(_visible(cell)) for cell in row] for row in rows)

@@ -27,6 +27,7 @@ _FEWEST_BLOCKS, _MOST_BLOCKS = 20, 50
 # A block of time is at least this many times as long as the columns remember.
 _MEMORIES_A_BLOCK = 4
 _STEPS = 4096
+_FAINT = 0.25
 # Copies are told by a hash of this many values. Rows that share one by chance do no harm.
 _HASHES = 4096
 
@@ -40,6 +41,8 @@ class Dependence:
     #: Whether the clusters are copies of a row, and whether the order in time was only noticed.
     copies: bool = False
     noticed: bool = False
+    #: Noticed, but so weak that columns which drift are more likely sorted than wandering.
+    faint: bool = False
 
     def tagged(self, rows: Rows) -> Rows:
         return Mapped(rows, _tag_copies, rows.n, rows.width) if self.copies else rows
@@ -97,7 +100,7 @@ def notice(reading: Reading, evidence: Evidence, fits: Regressions, notes: Notes
         f"{arg('cluster')}, or turn this off with {arg('time', False)}.",
         warn=True,
     )
-    return replace(found, time=order, noticed=True)
+    return replace(found, time=order, noticed=True, faint=strength < _FAINT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +155,9 @@ def form_groups(
     if cycles := find_cycles(evidence.sample, evidence.earliest, fits.responses.groups):
         without = partial(cycles.removed, cycles.amplitudes(evidence.sample))
         tagged = Mapped(tagged, without, tagged.n, tagged.width)
-    memory = serial.memory(tagged, steps, fits.responses.groups)
+    memory = serial.Memory(0, np.zeros(len(names), dtype=bool))
+    if not found.faint:
+        memory = serial.memory(tagged, steps, fits.responses.groups)
     drifting = list(dict.fromkeys(repr(names[j]) for j in np.flatnonzero(memory.wandering)))
     if len(drifting) > len(set(names)) / 2:
         return Groups(obstacle=_wandering(found, drifting))
@@ -162,10 +167,9 @@ def form_groups(
             "seem to predict them, so confirmation uses them only to predict."
         )
     if cycles:
-        turns, rows = cycles.frequencies * np.ptp(steps.keys), evidence.rows.n
-        periods = dict.fromkeys(f"{round(rows / count, 1):,g}" for count in turns)
+        periods = dict.fromkeys(f"{round(1 / (f * cycles.step), 1):,g}" for f in cycles.frequencies)
         notes.problem(
-            f"Columns follow cycles, of about {listing(periods, 4)} rows. Columns that share a "
+            f"Columns follow cycles, of about {listing(periods, 4)} steps. Columns that share a "
             "cycle "
             "would seem related, so confirmation holds the cycles fixed."
         )

@@ -20,9 +20,10 @@ _MANY_TERMS = 2500
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """The kept terms, and the names of the aliased ones."""
+    """The kept terms, their names, and the names of the aliased ones."""
 
     design: Design
+    names: list[str]
     aliased: list[str]
 
 
@@ -89,7 +90,7 @@ def drop_aliased(
         )
     if len(keep) >= rows.n - 1:
         notes.add(f"With {len(keep):,} terms and only {rows.n:,} rows, not all can be told apart.")
-    return Candidates(design, aliased)
+    return Candidates(design, [term_name(term, encoding.names) for term in design.terms], aliased)
 
 
 def polynomial_terms(width: int, plan: Plan) -> list[Term]:

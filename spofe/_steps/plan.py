@@ -49,6 +49,7 @@ class Options:
     seed: Annotated[int, lambda name, random_state: _checks.seed(random_state)]
     n_draws: Annotated[int, _checks.whole]
     confirm: Annotated[bool, _checks.flag]
+    equations: Annotated[bool, _checks.flag]
     fdr: Annotated[float, _checks.level]
 
 

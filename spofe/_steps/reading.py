@@ -16,7 +16,9 @@ from .._table.sources import Source, is_dask, local_source
 from .._table.table import Cells, Table, open_source
 from .._table.tagging import VALUES, Label, Tagger, find_label, names_a_column, time_index
 from .._table.variables import Variable, Wishes, positions_of
+from ..contracts import Array
 from .arguments import Arguments
+from .equations import Found, search_table
 from .plan import Plan
 from .screening import Target
 
@@ -39,6 +41,7 @@ class Requested:
 class Reading:
     """The table before screening, and all else that reading it found."""
 
+    source: Source
     table: Table
     cells: Cells
     target: Target | None
@@ -95,7 +98,21 @@ def read(model: Arguments, plan: Plan, notes: Notes, tick: Tick) -> Reading:
         reading=_reading_options(model.data),
     )
     identifiers = [each for each in prepared.identifiers if each not in labels]
-    return Reading(table, prepared.cells, target, requested, wishes, identifiers)
+    return Reading(source, table, prepared.cells, target, requested, wishes, identifiers)
+
+
+def search_equations(
+    reading: Reading, plan: Plan, notes: Notes, tick: Tick
+) -> tuple[tuple[Found, ...], dict[str, Array]]:
+    """Return the equations among all the numeric columns, and a sample of theirs to draw."""
+    if not plan.equations:
+        return (), {}
+    place = {name: j for j, name in enumerate(reading.source.names)}
+    positions = [place[variable.name] for variable in reading.variables if not variable.levels]
+    found = search_table(reading.source, positions, plan.degree, plan.seed, notes, tick)
+    named, cells = {name for each in found for name in each.columns}, reading.cells
+    columns = zip(cells.encoding.columns, cells.survey.sample.T, strict=False)
+    return found, {c.variable.name: x.copy() for c, x in columns if c.variable.name in named}
 
 
 def keep_iterators(holder: Any) -> None:

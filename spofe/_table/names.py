@@ -1,8 +1,8 @@
 """Names for columns and terms that can be read in only one way."""
 
 import re
-from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import count
 
 import numpy as np
@@ -20,9 +20,10 @@ def unique_names(labels: Iterable[Hashable]) -> list[str]:
     """Turn column labels into distinct strings. Repeats become ``a.1``, ``a.2`` and so on."""
     texts = [label_text(label) for label in labels]
     taken, seen, names = set(texts), set(), []
+    suffixes: dict[str, Iterator[int]] = defaultdict(lambda: count(1))
     for text in texts:
         if text in seen:
-            text = next(name for k in count(1) if (name := f"{text}.{k}") not in taken)
+            text = next(name for k in suffixes[text] if (name := f"{text}.{k}") not in taken)
             taken.add(text)
         seen.add(text)
         names.append(text)

@@ -11,12 +11,15 @@ import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from .._atomic import atomic_writer
 from .._errors import counted, warn
 from ._calibration import calibration
 from ._canvas import SIZE, require_matplotlib, require_results
 from ._confirmed import confirmed, why_none
 from ._eigenvalues import eigenvalues
+from ._equation import draw_equation
 from ._interactions import interactions, interactions_size
 from ._points import has_rows
 from ._scores import scores, scores_size
@@ -57,7 +60,7 @@ img {{ max-width: 100%; height: auto; }}
 </html>
 """
 _PIXELS_AN_INCH, _DPI = 82, 130
-_CONFIRMED_PLOTS = 3
+_CONFIRMED_PLOTS, _EQUATION_PLOTS = 3, 6
 # Beyond this, an added-variable plot takes many seconds.
 _MOST_TERMS_TO_REGRESS = 1000
 _NO_ROWS = "These results hold no rows, so there are no points to draw."
@@ -88,6 +91,22 @@ def report(
         with atomic_writer(path) as file:
             file.write(page.encode(errors="xmlcharrefreplace"))
     return page
+
+
+def _equations(res: SpofeResults) -> Iterator[str]:
+    found, rows = res.equations, pd.DataFrame(res._state.equation_rows)
+    if not found:
+        yield _text("No equation was found." if res.info["equations"] else "None was searched for.")
+    elif rows.empty:
+        yield _text(_NO_ROWS)
+    else:
+        shown = found[:_EQUATION_PLOTS]
+        yield _text(f"Shown: {len(shown)} of {counted(len(found), 'equation')}. Crosses break it.")
+        for equation in shown:
+            figure = _figure(SIZE)
+            n_rows = res.info["n_rows"] + res.info["n_rows_dropped"]
+            draw_equation(equation, rows, figure.add_subplot(), n_rows)
+            yield _image(figure, f"The rows beside {equation}")
 
 
 def _scores(res: SpofeResults) -> Iterator[str]:
@@ -130,7 +149,9 @@ def _confirmed(res: SpofeResults) -> Iterator[str]:
         yield _text(_NO_ROWS)
         return
     linear = (term for term in terms if table.at[term, "degree"] == 1)
-    shown = [*res.findings["term"], *linear][:_CONFIRMED_PLOTS]
+    shown = [*res.findings.sort_values("restates", key=pd.notna, kind="stable")["term"], *linear][
+        :_CONFIRMED_PLOTS
+    ]
     yield _text(
         f"Shown: {len(shown)} of {counted(len(terms), 'confirmed term')}, the largest findings "
         "first, each against the column that it predicts. The test holds the other "
@@ -166,6 +187,7 @@ def _rows(res: SpofeResults, labels: Any) -> Iterator[str]:
 
 
 _SECTIONS = {
+    "Equations": _equations,
     "Interactions": _interactions,
     "Confirmed": _confirmed,
     "Scores": _scores,

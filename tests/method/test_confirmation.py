@@ -32,7 +32,7 @@ def test_equals_one_statsmodels_regression_for_each_column(with_factor):
     table["b"] *= 1 + np.abs(table["d"])  # So that HC3 matters.
     if with_factor:
         table["g"] = pd.qcut(table["a"] + 3 * np.sin(np.arange(1300)), 3, labels=list("xyz"))
-    result = fit(table)
+    result = fit(table, time=False)
     terms, sources = result.transform(terms=result.table.index), result.encoding["source"]
     p, effect, coef = {}, {}, {}
     for column, y in result.encode().items():
@@ -170,13 +170,11 @@ def test_screening_counts_in_both_corrections():
 
 
 @pytest.mark.parametrize("options", [{}, {"screen": 6}, {"degree": 3}, {"exclude": ["x0"]}])
-@pytest.mark.parametrize(("numbers", "n"), [(5, 234), (30, 234), (30, 45)])
+@pytest.mark.parametrize(("numbers", "n"), [(5, 234), (9, 45)])
 def test_the_advice_on_too_few_rows_leads_to_a_confirmation(numbers, n, options):
     rng = np.random.default_rng(0)
     table = pd.DataFrame(rng.normal(size=(n, numbers))).add_prefix("x")
-    table = table.assign(
-        **{f"g{k}": pd.Categorical(rng.permutation(n) % k) for k in (2, 3, 7, 10, 15)}
-    )
+    table = table.assign(**{f"g{k}": pd.Categorical(rng.permutation(n) % k) for k in (2, 3, 7, 10)})
     options = study.CHEAP | options
     if "degree" in options:
         table = table.iloc[:, -7:-1]

@@ -57,7 +57,7 @@ def test_the_summary_answers_first():
         r"rows as independent\. Problems in the table .* without f.* Findings: 3 .* "
         r"a\*b predicts c -0\.\d+ .* Not listed: 1 with .* Selected terms",
         text,
-    )
+    ), text
     assert "predicts b" not in text
     assert text.count("without f") == 1
 

@@ -215,8 +215,17 @@ def test_a_short_panel_whose_times_share_nothing_goes_by_cluster():
     assert "4 times in 'wave' are too few" in " ".join(result.notes)
 
 
+def test_a_roughly_sorted_table_with_faint_dependence_is_still_confirmed():
+    table = dependent.with_product(dependent.series(rng(), 6000, 0.2))
+    result = fit(table.add(np.linspace(0, 3, 6000), axis=0).assign(c=table["c"]))[0]
+    assert result.info["rows_treated_as"] == "a series in row order, cut into 50 blocks"
+    assert "a*b" in result.confirmed
+
+
 def test_a_shared_cycle_is_named():
-    assert "cycles, of about 24 rows" in " ".join(fit(dependent.cycles(rng(), 2000, True))[0].notes)
+    assert "cycles, of about 24 steps" in " ".join(
+        fit(dependent.cycles(rng(), 2000, True))[0].notes
+    )
 
 
 @pytest.mark.parametrize("given", [["cluster"], ["time"], ["cluster", "time"]])
