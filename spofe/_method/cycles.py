@@ -53,7 +53,7 @@ def find_cycles(sample: Array, earliest: Array, variables: Indices) -> Cycles | 
     gaps = np.diff(np.unique(earliest[np.isfinite(earliest[:, TIME]), TIME]))
     if len(gaps) < 4 * _FEWEST_TURNS or len(sample) < 4 * _FEWEST_TURNS:
         return None
-    origin, span = sample[:, TIME].min(), np.ptp(sample[:, TIME])
+    origin, span = sample[:, TIME].min(), float(np.ptp(sample[:, TIME]))
     # Months and other uneven steps then still fall one to a cell.
     usual = float(gaps[gaps < 1.5 * np.median(gaps)].mean())
     step = max(usual, span / _LONGEST_GRID)

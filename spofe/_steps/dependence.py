@@ -169,7 +169,8 @@ def form_groups(
     if cycles:
         periods = dict.fromkeys(f"{round(1 / (f * cycles.step), 1):,g}" for f in cycles.frequencies)
         notes.problem(
-            f"Columns follow cycles, of about {listing(periods, 4)} steps. Columns that share a "
+            f"Columns follow cycles (periods, in steps: {listing(periods, 4)}). Columns that "
+            "share a "
             "cycle "
             "would seem related, so confirmation holds the cycles fixed."
         )

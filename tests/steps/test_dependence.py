@@ -223,7 +223,7 @@ def test_a_roughly_sorted_table_with_faint_dependence_is_still_confirmed():
 
 
 def test_a_shared_cycle_is_named():
-    assert "cycles, of about 24 steps" in " ".join(
+    assert "cycles (periods, in steps: 24)" in " ".join(
         fit(dependent.cycles(rng(), 2000, True))[0].notes
     )
 

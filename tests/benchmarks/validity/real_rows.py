@@ -81,6 +81,8 @@ _PANEL = {"cluster": "unit", "time": "date"}
 NULL = {
     "AR 0.2, 1,000 rows": Case(_series(1000, 0.2)),
     "AR 0.5, 1,000 rows": Case(_series(1000, 0.5)),
+    "AR 0.5, 150 rows": Case(_series(150, 0.5)),
+    "AR 0.9, 100 rows": Case(_series(100, 0.9)),
     "AR 0.9, 200 rows": Case(_series(200, 0.9)),
     "AR 0.9, 1,000 rows": Case(_series(1000, 0.9)),
     "AR 0.98, 2,000 rows": Case(_series(2000, 0.98)),
