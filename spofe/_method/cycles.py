@@ -47,8 +47,8 @@ class Cycles:
         return np.linalg.lstsq(waves - waves.mean(axis=0), untagged(sample), rcond=1e-6)[0]
 
 
-def find_cycles(sample: Array, earliest: Array, variables: Indices) -> Cycles | None:
-    """Find the spectral lines of a tagged sample, if two or more variables have any."""
+def find_cycles(sample: Array, earliest: Array, variables: Indices, most: int) -> Cycles | None:
+    """Find the `most` strongest spectral lines of a tagged sample, if two variables have any."""
     sample = sample[np.isfinite(sample[:, TIME])]
     gaps = np.diff(np.unique(earliest[np.isfinite(earliest[:, TIME]), TIME]))
     if len(gaps) < 4 * _FEWEST_TURNS or len(sample) < 4 * _FEWEST_TURNS:
@@ -68,13 +68,13 @@ def find_cycles(sample: Array, earliest: Array, variables: Indices) -> Cycles | 
         lines += [
             (height, at / size / step, variable) for height, at in _lines(power, size / length)
         ]
-    if len({variable for *_, variable in lines}) < 2:
+    if len({variable for *_, variable in lines}) < 2 or most < 1:
         return None
     frequencies: list[float] = []
     for _, frequency, _ in sorted(lines, reverse=True):
         if all(abs(frequency - other) * span > 0.2 for other in frequencies):
             frequencies.append(float(frequency))
-    return Cycles(np.array(frequencies[:_MOST_CYCLES]), float(origin), usual)
+    return Cycles(np.array(frequencies[: min(most, _MOST_CYCLES)]), float(origin), usual)
 
 
 def _lines(power: Array, turn: float) -> list[tuple[float, float]]:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..contracts import Array
 from .grouping import Grouping
-from .linalg import standardized
+from .linalg import standardized, with_ridge
 from .normal_scores import mid_ranks
 from .rows import LONG_BLOCK, Indices, Rows
 from .tags import untagged
@@ -59,6 +59,12 @@ def _without_drift(series: Array) -> Array:
     sums = np.vstack([np.zeros(series.shape[1]), np.cumsum(series, axis=0)])
     low, high = np.maximum(np.arange(n) - reach, 0), np.minimum(np.arange(n) + reach + 1, n)
     return series - (sums[high] - sums[low]) / (high - low)[:, None]
+
+
+def linear_residuals(columns: Array) -> Array:
+    """Return what each column leaves when regressed on the others, up to its scale."""
+    x = standardized(columns)
+    return x @ np.linalg.inv(with_ridge(x.T @ x / len(x), 1e-10))
 
 
 def dependence(columns: Array, residuals: Array, variables: Indices) -> float:

@@ -28,6 +28,7 @@ _FEWEST_BLOCKS, _MOST_BLOCKS = 20, 50
 _MEMORIES_A_BLOCK = 4
 _STEPS = 4096
 _FAINT = 0.25
+_ROWS_A_TERM = 10
 # Copies are told by a hash of this many values. Rows that share one by chance do no harm.
 _HASHES = 4096
 
@@ -86,7 +87,10 @@ def notice(reading: Reading, evidence: Evidence, fits: Regressions, notes: Notes
     if asked.time is not None or len(rows) < 2 * _FEWEST_GROUPS:
         return found
 
-    residuals, variables = fits.residuals(untagged(rows)), fits.responses.groups
+    # With few rows for each term, the regressions would soak up the dependence itself.
+    ample = evidence.rows.n >= _ROWS_A_TERM * len(fits.root)
+    residuals = (fits.residuals if ample else serial.linear_residuals)(untagged(rows))
+    variables = fits.responses.groups
     if found.cluster and not found.copies:
         strength = serial.dependence_across(residuals, rows[:, CLUSTER], variables)
     else:
@@ -152,7 +156,8 @@ def form_groups(
         groups = Groups([clusters], [f"{count}clusters of {found.cluster}"])
     if not steps:
         return groups
-    if cycles := find_cycles(evidence.sample, evidence.earliest, fits.responses.groups):
+    spare = (evidence.rows.n - len(fits.root)) // 8
+    if cycles := find_cycles(evidence.sample, evidence.earliest, fits.responses.groups, spare):
         without = partial(cycles.removed, cycles.amplitudes(evidence.sample))
         tagged = Mapped(tagged, without, tagged.n, tagged.width)
     memory = serial.Memory(0, np.zeros(len(names), dtype=bool))

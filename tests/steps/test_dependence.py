@@ -79,6 +79,11 @@ def test_what_is_noticed_is_said_and_can_be_turned_off(table, off, header):
     assert len(products(naive)) > len(products(result))
 
 
+def test_a_short_series_is_noticed_though_its_terms_fit_it_closely():
+    tables = (dependent.series(rng(seed), 90, 0.9) for seed in range(10))
+    assert all("resemble each other" in fit(table)[1][0] for table in tables)
+
+
 def test_a_time_index_orders_shuffled_rows():
     table = dependent.series(rng(), 1000, 0.9).set_axis(pd.date_range("2020", periods=1000))
     result, warned = fit(table.sample(frac=1, random_state=0))
