@@ -1,9 +1,10 @@
 """An equation that a table obeys, to read and to check rows against."""
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -14,6 +15,7 @@ from .._table.sources import Source
 from .._table.table import open_source
 from ..contracts import Array
 from .equation_text import HTML, LATEX, TEXT, write
+from .schema import EQUATION, VERSION
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,6 +33,11 @@ class Equation:
         first = int(self._found.formula.solved)
         placed = list(zip(self._found.positions, self._found.columns, strict=True))
         return tuple(name for _, name in placed[:first] + sorted(placed[first:]))
+
+    @property
+    def solved(self) -> bool:
+        """Whether it gives the first of its `columns` as a formula of the others."""
+        return self._found.formula.solved
 
     @property
     def exact(self) -> bool:
@@ -94,6 +101,21 @@ class Equation:
     def as_latex(self) -> str:
         """Return the equation for LaTeX's math mode with amsmath, with ≈ if it is approximate."""
         return write(self._found, LATEX)
+
+    def as_json(self) -> str:
+        """Return the equation as JSON, to keep it without a fit. `from_json` reads it."""
+        return json.dumps({"format_version": VERSION, "equation": EQUATION.pack(self._found)})
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        """Return the equation that `as_json` wrote. No code in the text is run."""
+        try:
+            saved = json.loads(text)
+            if saved["format_version"] <= VERSION:
+                return cls(EQUATION.unpack(saved["equation"]))
+        except (LookupError, TypeError, ValueError):
+            raise SpofeError("This is not an equation. Give the text from as_json().") from None
+        raise SpofeError("This equation was saved by a newer spofe. Upgrade spofe.")
 
     def __str__(self) -> str:
         return write(self._found, TEXT)

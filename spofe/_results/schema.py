@@ -117,6 +117,7 @@ _FORMULA = _record(
     denominator=_each(_PRODUCT),
     slacks=_each(_record(Slack, "absolute", "relative", "digits")),
 )
+EQUATION = _record(Found, "width", columns=_TUPLE, positions=_TUPLE, formula=_FORMULA)
 #: The parts of `State` that are saved as they stand.
 _STATE = _record(
     dict,
@@ -124,7 +125,7 @@ _STATE = _record(
     info=_INFO,
     notes=_each(_MESSAGE),
     problems=_each(_MESSAGE),
-    equations=_each(_record(Found, "width", columns=_TUPLE, positions=_TUPLE, formula=_FORMULA)),
+    equations=_each(EQUATION),
     encoding=_record(Encoding, "missing", columns=_each(_COLUMN), table_names=_TUPLE),
     terms=("design", _record(Design, "mean", "scale", "corr", terms=_each(_TUPLE, list))),
     draws=_record(Draws, "groups", "W", "s", "shrinkage", "guarantee", "converged", "iterations"),

@@ -165,3 +165,25 @@ def test_the_docstrings_examples_run(module):
     pyplot.close("all")
     assert result.attempted
     assert not result.failed
+
+
+@pytest.mark.parametrize("solved", [True, False])
+def test_json_keeps_an_equation_whole(solved):
+    a, b = np.random.default_rng(0).uniform(1, 7, (2, 300))
+    columns = [a, b, (a / b).round(3)] if solved else [np.cos(a), np.sin(a)]
+    table = np.column_stack(columns)
+    (eq,) = spofe.find_equations(table)
+    again = spofe.Equation.from_json(eq.as_json())
+    assert again == eq
+    assert again.solved is solved
+    table[5] *= 2
+    assert np.flatnonzero(again.violations(table)).tolist() == [5]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("y = x", "not an equation"), ("[]", "not an equation"), ('{"format_version": 99}', "newer")],
+)
+def test_other_json_is_refused(text, message):
+    with pytest.raises(spofe.SpofeError, match=message):
+        spofe.Equation.from_json(text)
