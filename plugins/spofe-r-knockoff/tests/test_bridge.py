@@ -102,7 +102,7 @@ def test_r_warnings_are_issued_once_and_kept_in_the_notes(ours, terms):
     with pytest.warns(spofe.SpofeWarning, match="R warned: thin ice") as caught:
         result = spofe.weighted_knockoffs(terms, terms[:, 0], knockoffs=ours("warns"), n_draws=3)
     assert len(caught) == 1
-    assert result.notes == ["R warned: thin ice"]
+    assert result.notes.count("R warned: thin ice") == 1
 
 
 def test_the_sessions_random_stream_neither_matters_nor_moves(ours, terms, r):

@@ -73,6 +73,24 @@ def test_missing_r(python, tmp_path):
 
 
 @pytest.mark.r
+def test_starting_r_keeps_the_interrupt_handler(python):
+    before = "import signal; signal.signal(signal.SIGINT, lambda *_: print('mine'))"
+    assert python(before + FIT + "signal.raise_signal(signal.SIGINT)").split()[-1] == "mine"
+
+
+@pytest.mark.r
+def test_r_is_not_interactive_and_outlives_an_error(python):
+    after = """
+from rpy2 import rinterface
+try:
+    rinterface.evalr("stop('in R')")
+except rinterface.embedded.RRuntimeError:
+    print(rinterface.evalr("interactive()")[0])
+"""
+    assert python(FIT + after).split()[-1] == "False"
+
+
+@pytest.mark.r
 def test_missing_knockoff_package(python):
     hide = """
 from rpy2 import rinterface

@@ -1,9 +1,13 @@
 """Starting R through rpy2, and saying what to install when that fails."""
 
+import contextlib
 import os
 import re
+import signal
 import subprocess
 import sys
+import threading
+from collections.abc import Iterator
 from importlib import metadata
 from typing import Any
 
@@ -38,10 +42,23 @@ def start_r() -> Any:
         from rpy2 import rinterface
 
         if not rinterface.embedded.isinitialized():
-            rinterface.initr()
+            with _keeping_interrupt_handler():
+                # An interactive R would wait at a prompt that nobody sees.
+                rinterface.initr(interactive=False)
     except Exception as error:  # A mismatch shows as cffi's own error, not as an ImportError.
         raise SpofeError(_diagnosis(home, error)) from error
     return rinterface
+
+
+@contextlib.contextmanager
+def _keeping_interrupt_handler() -> Iterator[None]:
+    """Undo rpy2's change to the handler of Ctrl-C, which it makes only on the main thread."""
+    handler = signal.getsignal(signal.SIGINT)
+    try:
+        yield
+    finally:
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, handler)
 
 
 def _diagnosis(home: str, error: Exception) -> str:
