@@ -9,6 +9,7 @@ check_value <- function(value, name, is_valid, wanted, optional = FALSE) {
   if (optional && is.null(value)) {
     return(NULL)
   }
+  value <- plain_column(value, name)
   if (!is.atomic(value) || length(value) != 1L || is.na(value) || !is_valid(value)) {
     stop_spofe("`", name, "` must be ", wanted, ", not ", shown(value), ".")
   }
@@ -43,16 +44,19 @@ check_path <- function(value, name = deparse1(substitute(value))) {
 }
 
 check_vector <- function(value, name = deparse1(substitute(value))) {
-  if (is.null(value)) {
-    return(NULL)
-  }
-  if (!is_supported(value)) {
+  values <- plain_column(value, name)
+  if (!is.null(values) && !is_supported(values)) {
     stop_spofe(
       "`", name, "` must be a vector of numbers, logicals or text, or a factor, not ",
       shown(value), "."
     )
   }
-  as_column(value)
+  values
+}
+
+check_standardize <- function(value) {
+  is_valid <- function(value) is.logical(value) || identical(value, "rank")
+  check_value(value, "standardize", is_valid, "TRUE, FALSE or \"rank\"")
 }
 
 # For methods, which must accept `...` and would otherwise ignore a misspelt argument.
@@ -102,19 +106,30 @@ check_option <- function(value, name) {
 }
 
 check_vector_option <- function(value, name) {
-  if (!is_supported(value) || anyNA(value)) {
+  values <- plain_column(value, name)
+  if (!is_supported(values) || anyNA(values)) {
     stop_spofe(
       "The option `", name, "` must hold numbers, logicals or text, with no NA, not ",
       shown(value), "."
     )
   }
-  items <- as.list(unname(as.vector(value)))
+  items <- as.list(unname(as.vector(values)))
+  if (name == "groups" && !is.null(names(value))) {
+    return(by_term_name(items, names(value)))
+  }
   if (length(items) == 1L && !inherits(value, "AsIs")) items[[1L]] else items
+}
+
+by_term_name <- function(labels, terms) {
+  if (!all(nzchar(terms)) || anyDuplicated(terms)) {
+    stop_spofe("`groups` must have no names, or a different term's name for each label.")
+  }
+  stats::setNames(labels, terms)
 }
 
 # For an argument that Python takes as a list, however many values it has.
 check_several <- function(value, name = deparse1(substitute(value))) {
-  if (!is.null(value)) check_option(unname(as.list(value)), name)
+  if (!is.null(value)) check_option(unname(as.list(plain_column(value, name))), name)
 }
 
 is_r_function <- function(value) {

@@ -11,6 +11,8 @@
 #' @return A list of class `spofe_component`, with the `selected` terms, their `coefficients`, the
 #'   `formula` as text, `r2`, `rmse`, and a `note` on what the selection guarantees. [coef()],
 #'   [fitted()] and [residuals()] work on it. Names in the formula stand for the encoded columns.
+#'   With group knockoffs, `groups` has the terms of each selected group, and the rate is over
+#'   groups.
 #'
 #'   `predict()` evaluates the polynomial, with no need of Python.
 #'
@@ -26,6 +28,7 @@
 #' glance(first, quakes[801:1000, ])
 #' @export
 spofe_component <- function(fit, number = 1, fdr = NULL) {
+  fit <- check_fit(fit)
   component <- ask_python(
     "component",
     fit = for_python(fit),
@@ -35,7 +38,8 @@ spofe_component <- function(fit, number = 1, fdr = NULL) {
   names(component$coefficients)[[1L]] <- "(Intercept)"
   component <- structure(c(component, list(fdr = fdr, fit = fit)), class = "spofe_component")
   if (!is.null(fit$signals)) {
-    component$fitted.values <- stats::predict(component)
+    component$fitted.values <- polynomial_values(component, NULL)
+    component$na.action <- fit$na.action
     component$residuals <- fit$signals[, number] - component$fitted.values
   }
   component
@@ -47,7 +51,9 @@ print.spofe_component <- function(x, ...) {
   quality <- sprintf(
     "%s, R squared %.3f, RMSE %.3g.", counted(length(x$selected), "term"), x$r2, x$rmse
   )
-  writeLines(c(strwrap(x$formula, exdent = 2L), strwrap(paste(quality, x$note))))
+  groups <- if (length(x$groups) > 0L) standing_together(x$groups)
+  remarks <- paste(c(quality, groups, x$note), collapse = " ")
+  writeLines(c(strwrap(x$formula, exdent = 2L), strwrap(remarks)))
   invisible(x)
 }
 
@@ -55,15 +61,22 @@ print.spofe_component <- function(x, ...) {
 #' @export
 predict.spofe_component <- function(object, newdata = NULL, ...) {
   check_no_dots(...)
-  values <- term_values(check_fit(object$fit), newdata, object$selected)
-  predicted <- object$coefficients[[1L]] + values %*% object$coefficients[-1L]
+  padded(object$fit, newdata, polynomial_values(object, newdata))
+}
+
+polynomial_values <- function(component, newdata) {
+  values <- term_values(check_fit(component$fit), newdata, component$selected)
+  predicted <- component$coefficients[[1L]] + values %*% component$coefficients[-1L]
   stats::setNames(as.vector(predicted), rownames(values))
 }
 
 #' @rdname spofe_component
 #' @export
 tidy.spofe_component <- function(x, ...) {
-  tibble::tibble(term = names(x$coefficients), estimate = unname(x$coefficients), x$tests)
+  terms <- names(x$coefficients)
+  table <- tibble::tibble(term = terms, estimate = unname(x$coefficients), x$tests)
+  table$group <- x$fit$table[["group"]][match(terms, x$fit$table$term)]
+  table
 }
 
 #' @rdname spofe_component
@@ -75,7 +88,7 @@ glance.spofe_component <- function(x, newdata = NULL, ...) {
     table <- new_table(x$fit, newdata)
     quality <- ask_python(
       "evaluate",
-      fit = for_python(x$fit), number = x$number, fdr = x$fdr, table = table
+      fit = for_python(x$fit, to_project = TRUE), number = x$number, fdr = x$fdr, table = table
     )
   }
   tibble::tibble(n.selected = length(x$selected), r.squared = quality$r2, rmse = quality$rmse)

@@ -7,13 +7,14 @@ warn_spofe <- function(...) {
 }
 
 # Quotes names for a message, counting those past the first few.
-listing <- function(names, most = 8L, quote = "'") {
-  first <- paste0(quote, utils::head(names, most), quote, collapse = ", ")
+listing <- function(names, most = 8L, quote = "'", separator = ", ") {
+  first <- paste0(quote, utils::head(names, most), quote, collapse = separator)
   if (length(names) > most) paste(first, "and", length(names) - most, "more") else first
 }
 
 counted <- function(count, noun) {
-  paste0(format(count, big.mark = ","), " ", noun, if (count != 1L) "s")
+  digits <- format(count, big.mark = ",", decimal.mark = ".", scientific = FALSE)
+  paste0(digits, " ", noun, if (count != 1L) "s")
 }
 
 # Shows a wrong value in a message.

@@ -2,11 +2,13 @@
 #'
 #' `spofe_save()` writes the file that `spofe.load` opens in Python and the command line reads, and
 #' `spofe_load()` opens one. Within R, prefer [saveRDS()]: the file has no place for the original
-#' table, an R kernel, or the way a formula computes a column such as `log(a)`.
+#' table, the call, an R kernel, or the way a formula computes a column such as `log(a)`.
 #'
 #' @param fit A [spofe_fit].
 #' @param path The path of the file.
 #' @param rows Whether to write the encoded rows and their components too, if the fit holds them.
+#' @param kernel The fit's kernel, given as to [spofe()], if the file cannot rebuild it. Only
+#'   projecting new rows needs it.
 #' @return `spofe_save()` gives `path`, invisibly, and `spofe_load()` a [spofe_fit].
 #' @examplesIf spofe_available()
 #' path <- spofe_save(spofe(quakes, seed = 1), tempfile(fileext = ".spofe"))
@@ -14,13 +16,21 @@
 #' @export
 spofe_save <- function(fit, path, rows = TRUE) {
   ask_python("save", fit = for_python(fit), path = check_path(path), rows = check_flag(rows))
+  if (is_r_function(fit$kernel)) {
+    warn_spofe(
+      "The file cannot hold an R kernel. To project rows after loading, pass it to spofe_load() ",
+      "as `kernel`."
+    )
+  }
   invisible(path)
 }
 
 #' @rdname spofe_save
 #' @export
-spofe_load <- function(path) {
-  new_fit(ask_python("load", path = check_path(path)))
+spofe_load <- function(path, kernel = NULL) {
+  supplied <- if (!is.null(kernel)) check_component(kernel, "kernel", substitute(kernel))
+  values <- ask_python("load", path = check_path(path), kernel = supplied)
+  new_fit(values, list(kernel = if (is_r_function(kernel)) self_contained(kernel) else kernel))
 }
 
 #' Write an HTML report
@@ -37,18 +47,23 @@ spofe_load <- function(path) {
 #' }
 #' @export
 spofe_report <- function(fit, path, labels = NULL) {
-  labels <- check_vector(labels, "labels")
+  labels <- as_column(for_fitted_rows(check_fit(fit), labels))
   ask_python("report", fit = for_python(fit), path = check_path(path), labels = labels)
   invisible(path)
 }
 
 #' Read a table, finding out how it was saved
 #'
-#' Reads CSV, TSV, Parquet and Excel files, as `spofe.read_table` does in Python. A guess that could
-#' be wrong comes with a warning. A file that can be read in two ways gives an error that names the
-#' argument to settle it.
+#' Reads a table as `spofe.read_table` does in Python. A guess that could be wrong comes with a
+#' warning. A file that can be read in two ways gives an error that names the argument to settle it.
 #'
-#' @param path The path of the file, which may be compressed.
+#' The content decides the format, not the name: delimited text, Parquet, Feather, Excel,
+#' OpenDocument, Stata, SPSS, SAS, R or ARFF. All but text need the extra `"files"` of
+#' [install_spofe()]. A column whose values all have labels becomes a factor, and declared missing
+#' codes become `NA`.
+#'
+#' @param path The path of a file, which may be packed by gzip, bzip2, xz or zip, or of a folder of
+#'   Parquet files.
 #' @param sep,decimal,encoding The character between cells, the decimal mark and the text encoding.
 #' @param header Whether the table's first row holds names.
 #' @param skip_lines The numbers of lines to leave out, from 1.

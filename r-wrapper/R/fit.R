@@ -15,6 +15,9 @@
 #' |---|---|
 #' | `table` | The ranking and the confirmation, with the columns of the table in Python |
 #' | `selected`, `confirmed` | Names of terms; `confirmed` is in order of effect size |
+#' | `findings` | A row for each set of `columns` with a confirmed square or product; see below |
+#' | `equations` | The formulas that the columns obey, as from [spofe_equations()] |
+#' | `trusted` | Whether each fitted row is free of gaps, missing-value codes and wild cells |
 #' | `stability` | Each term's `frequency` of knockoff+ selection over draws, and its `evalue` |
 #' | `signals`, `encoded` | The fitted rows' kernel components and encoded columns |
 #' | `eigenvalues`, `weights` | One number for each component |
@@ -22,28 +25,46 @@
 #' | `reconstruction` | The weighted share of the components that the selected terms reconstruct |
 #' | `diagnostics` | Knockoffs' `s`, shrinkage, conditioning, convergence and `tied` components |
 #' | `notes` | All that was dropped, shrunk or approximated |
-#' | `info` | Options, counts, the seed, and each component's provider and version |
+#' | `info` | Options, counts, the seed, components, and `rows_treated_as` by confirmation |
 #' | `encoding` | For each encoded column its `source`, `level`, `center`, `scale` and `fill` |
+#' | `normal_scores` | Under `standardize = "rank"`, the `score` of each `value` of each `column` |
 #' | `powers` | The power of each encoded column in each term |
-#' | `data` | The table as it was given |
-#' | `format_version` | 1. Later versions of the package will read it; a newer format is refused |
+#' | `data`, `call` | The table as it was given, and the call |
+#' | `format_version` | 2. Later versions of the package will read it; a newer format is refused |
 #'
-#' `signals`, `encoded` and `data` are `NULL` with `keep_rows = FALSE`. Other elements are private.
+#' `signals`, `encoded`, `trusted` and `data` are `NULL` with `keep_rows = FALSE`. Other elements
+#' are private.
+#'
+#' If `a*b` predicts `c`, then `a*c` usually predicts `b` too: that is one finding, of `n_terms`
+#' terms. Its `term` is the one with the largest `partial_r2`, and `coef` and `qvalue` are from the
+#' regression of the column that it `explains`, or of that factor's `level`. `restates` is the
+#' equation, if any, that accounts for it. The false discovery rate is over terms.
 #'
 #' @param x A fit.
 #' @param ... Ignored.
 #' @name spofe_fit
 NULL
 
-format_version <- 1L
+format_version <- 2L
 
-# `values` come from Python. The other arguments are what only R knows of the fit.
-new_fit <- function(values, data = NULL, derived = list(), kernel = NULL) {
+# What only R knows of a fit, and a new selection keeps. `rows` are the positions in `data` that
+# `subset` took, and `na.action` has those among them that were dropped.
+known_in_r <- list(
+  call = NULL, by_formula = FALSE, data = NULL, rows = NULL, na.action = NULL, derived = list(),
+  kernel = NULL
+)
+
+# `values` come from Python, and `own` from R.
+new_fit <- function(values, own = list()) {
   values$diagnostics$tied <- as.list(values$diagnostics$tied)
-  own <- list(data = data, derived = derived, kernel = kernel, format_version = format_version)
-  structure(c(values, own), class = "spofe")
+  values$findings$columns <- as.list(values$findings$columns)
+  values$equations <- own$equations %||% new_equations(values$equations)
+  fit <- c(values, known_in_r, format_version = format_version)
+  fit[names(own)] <- own
+  structure(fit, class = "spofe")
 }
 
+# Returns the fit in today's layout.
 check_fit <- function(fit) {
   if (!inherits(fit, "spofe") || !is_whole(fit[["format_version"]])) {
     stop_spofe("`fit` must be the result of spofe(), not ", shown(fit), ".")
@@ -54,7 +75,22 @@ check_fit <- function(fit) {
       "to ", format_version, ". Update the package."
     )
   }
-  invisible(fit)
+  if (fit$format_version == 1L) from_format_1(fit) else fit
+}
+
+# Format 1 has no findings, and they cannot be worked out without Python.
+from_format_1 <- function(fit) {
+  fit$table$coef <- NA_real_
+  fit$equations <- new_equations(list())
+  fit$derived <- lapply(fit$derived, function(column) c(column, term = column$call))
+  if (!is.null(fit$data)) {
+    fit$rows <- seq_len(nrow(fit$data))
+    fit$na.action <- dropped_rows(fit$data, fit$encoded, "omit")
+  }
+  lacking <- setdiff(names(known_in_r), names(fit))
+  fit[lacking] <- known_in_r[lacking]
+  fit$format_version <- 2L
+  fit
 }
 
 check_rows <- function(fit, remedy) {
@@ -63,55 +99,112 @@ check_rows <- function(fit, remedy) {
   }
 }
 
-# Which rows of `data` were fitted.
-fitted_positions <- function(fit) {
-  match(rownames(fit$encoded), as_utf8(row.names(fit$data)))
+dropped_rows <- function(table, encoded, class) {
+  if (!is.null(encoded) && nrow(encoded) < nrow(table)) {
+    dropped <- which(!as_utf8(row.names(table)) %in% rownames(encoded))
+    structure(dropped, names = row.names(table)[dropped], class = class)
+  }
 }
 
-# What Python needs to open the fit again.
-for_python <- function(fit) {
-  check_fit(fit)
-  kernel <- if (!is.null(fit$kernel)) component_callback(fit$kernel, "kernel")
-  list(saved = fit$saved, kernel = kernel)
+# Which rows of `data` were fitted.
+fitted_positions <- function(fit) {
+  if (is.null(fit$na.action)) fit$rows else fit$rows[-fit$na.action]
+}
+
+# Takes values for the rows of the whole table, or of its subset, to those for the fitted rows.
+for_fitted_rows <- function(fit, values, name = deparse1(substitute(values))) {
+  force(name)
+  values <- check_vector(values, name)
+  if (identical(length(values), nrow(fit$data))) {
+    values[fitted_positions(fit)]
+  } else if (!is.null(fit$na.action) && length(values) == length(fit$rows)) {
+    values[-fit$na.action]
+  } else {
+    values
+  }
+}
+
+# What Python needs to open the fit again. Only projecting rows needs its kernel.
+for_python <- function(fit, to_project = FALSE) {
+  kernel <- check_fit(fit)$kernel
+  is_lost <- is_python_object(kernel) && reticulate::py_is_null_xptr(kernel)
+  supply <- to_project && !is.null(kernel) && !is_lost
+  list(saved = fit$saved, kernel = if (supply) check_component(kernel, "kernel", NULL))
 }
 
 #' @rdname spofe_fit
 #' @export
 print.spofe <- function(x, ...) {
-  check_fit(x)
-  info <- x$info
+  fit <- check_fit(x)
+  info <- fit$info
   choices <- vapply(info$components, `[[`, character(1L), "name")
   choices[["seed"]] <- format(info$seed, scientific = FALSE)
-  confirmed <- if (info$confirmation_run) {
-    paste0("Confirmed at FDR ", info$fdr, ": ", term_list(x$confirmed))
-  } else {
-    "Confirmation was not run."
-  }
   lines <- c(
     paste0(
       "A spofe fit of ", counted(info$n_rows, "row"), " and ", counted(info$n_columns, "column"),
       ": ", counted(info$n_terms, "term"), ", ", counted(info$n_components, "component")
     ),
     paste(names(choices), choices, sep = "=", collapse = ", "),
-    paste0("Selected by the rule \"", info$rule, "\": ", term_list(x$selected)),
-    confirmed,
+    if (length(fit$equations) > 0L) paste("Equations:", listed(format(fit$equations), 3L)),
+    confirmation_lines(fit),
+    paste0("Selected by the rule \"", info$rule, "\": ", term_list(fit$selected)),
+    if (!is.null(fit$table$group)) {
+      paste(
+        "Knockoff selections take whole groups, and their rate is over groups.",
+        standing_together(split(fit$table$term, factor(fit$table$group, unique(fit$table$group))))
+      )
+    },
     paste0(
       "See summary() for what these mean",
-      if (length(x$notes) > 0L) paste(", and for", counted(length(x$notes), "note")), "."
+      if (length(fit$notes) > 0L) paste(", and for", counted(length(fit$notes), "note")), "."
     )
   )
   writeLines(strwrap(lines, exdent = 2L))
   invisible(x)
 }
 
+confirmation_lines <- function(fit) {
+  info <- fit$info
+  if (!info$confirmation_run) {
+    return(paste0("Confirmation was not run: ", info$confirmation_skipped, "."))
+  }
+  confirmed <- paste0("Confirmed at FDR ", info$fdr, ": ", term_list(fit$confirmed))
+  if (is.null(info$rows_treated_as)) {
+    earlier <- "An earlier version made this fit, taking the rows to be independent. Fit again."
+    return(c(confirmed, earlier))
+  }
+  new <- fit$findings[is.na(fit$findings$restates), ]
+  levels <- ifelse(is.na(new$level), "", paste0("[", new$level, "]"))
+  c(
+    paste0("Rows are treated as ", info$rows_treated_as, "."),
+    if (nrow(new) > 0L) {
+      paste("Findings:", listed(paste0(new$term, " predicts ", new$explains, levels), 3L))
+    },
+    confirmed
+  )
+}
+
+listed <- function(items, most) {
+  listing(items, most, quote = "", separator = "; ")
+}
+
 term_list <- function(terms) {
   if (length(terms) == 0L) "none" else listing(terms, most = 10L, quote = "")
 }
 
+# `groups` is a list of the terms in each.
+standing_together <- function(groups) {
+  several <- vapply(groups[lengths(groups) > 1L], listing, character(1L), 4L, "")
+  if (length(several) == 0L) {
+    return("Each term stands alone.")
+  }
+  paste0("Terms that stand together: ", listing(paste0("(", several, ")"), 4L, ""), ".")
+}
+
 #' Summarise a fit
 #'
-#' Gives the fit's options, its selected and confirmed terms, the leading squares and products, and
-#' notes on what the numbers mean.
+#' Gives the fit's options, problems in the table, equations, findings, the ranking, and notes on
+#' what the numbers mean.
 #'
 #' @param object A [spofe_fit].
 #' @param max_terms The most terms to list in a section. Any number but 20 needs Python.

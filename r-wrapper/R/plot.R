@@ -1,6 +1,7 @@
 #' Plot a fit
 #'
-#' Draws with base graphics, and needs no Python.
+#' `plot()` draws with base graphics, and [ggplot2::autoplot()] gives the same plots as ggplot
+#' objects. Neither needs Python. To draw an equation, see [spofe_equation].
 #'
 #' | `type` | Shows |
 #' |---|---|
@@ -11,10 +12,10 @@
 #' | `"calibration"` | The p-values, beside the share of terms that score at least as high |
 #' | `"six_panel"` | Two components, their fit by the selected terms, six terms and two linear PCs |
 #'
-#' `"confirmed"` shows the rows as they are, whereas the test holds the other terms fixed, so the
-#' trend can be weaker or stronger than the effect that was confirmed.
+#' `"confirmed"` shows the trusted rows as they are, whereas the test holds the other terms fixed,
+#' so the trend can be weaker or stronger than the effect that was confirmed.
 #'
-#' @param x A [spofe_fit].
+#' @param x,object A [spofe_fit].
 #' @param type Which plot.
 #' @param k,min_degree For `"scores"`: how many terms, and their lowest degree. Linear terms tend to
 #'   lead, so `min_degree = 2` ranks the squares and products on their own.
@@ -22,12 +23,16 @@
 #'   then those with the highest scores are kept.
 #' @param term For `"confirmed"`: which term. By default, the strongest.
 #' @param labels For `"six_panel"`: a class or a number for each row, to colour the points by.
-#' @param ... Graphical parameters for [graphics::par()], which hold for this plot.
-#' @return The values that were drawn, invisibly, or `NULL` if there were none.
+#' @param ... For `plot()`, graphical parameters for [graphics::par()], which hold for this plot.
+#' @param show For `"interactions"`: `"score"`, or `"effect"` for the largest partial R squared
+#'   among a pair's confirmed terms.
+#' @param main,xlab,ylab Titles, in place of the plot's own.
+#' @return `plot()` gives the values that were drawn, invisibly, or `NULL` if there were none.
+#'   `autoplot()` gives a ggplot.
 #' @examplesIf spofe_available()
 #' fit <- spofe_select(spofe(quakes, seed = 1), "top", k = 6)
 #' plot(fit)
-#' plot(fit, "interactions")
+#' plot(fit, "interactions", show = "effect", main = "Earthquakes near Fiji")
 #' plot(fit, "six_panel", labels = quakes$depth > 300)
 #' @export
 plot.spofe <- function(x,
@@ -37,153 +42,185 @@ plot.spofe <- function(x,
                        max_columns = 50,
                        term = NULL,
                        labels = NULL,
-                       ...) {
-  check_fit(x)
-  types <- c("scores", "eigenvalues", "interactions", "confirmed", "calibration", "six_panel")
-  check_choice(type, types)
-  if (...length() > 0L) {
-    withr::local_par(list(...))
-  }
-  invisible(switch(type,
-    scores = plot_scores(x, check_whole(k), check_whole(min_degree)),
-    eigenvalues = plot_eigenvalues(x),
-    interactions = plot_interactions(x, check_whole(max_columns)),
-    confirmed = plot_confirmed(x, check_string(term, optional = TRUE)),
-    calibration = plot_calibration(x),
-    six_panel = plot_six_panel(x, labels)
-  ))
+                       ...,
+                       show = "score",
+                       main = NULL,
+                       xlab = NULL,
+                       ylab = NULL) {
+  view <- fit_view(x, type, k, min_degree, max_columns, term, labels, show)
+  draw_view(with_titles(view, main, xlab, ylab), list(...))
 }
 
-blue <- "#0072B2"
-orange <- "#D55E00"
+#' @rdname spofe_equation
+#' @export
+plot.spofe_equation <- function(x, newdata = NULL, ..., main = NULL, xlab = NULL, ylab = NULL) {
+  draw_view(with_titles(equation_view(x, newdata), main, xlab, ylab), list(...))
+}
+
+draw_view <- function(view, parameters) {
+  unknown <- setdiff(rlang::names2(parameters), names(graphics::par(no.readonly = TRUE)))
+  if (length(unknown) > 0L) {
+    stop_spofe("Unused argument ", listing(unknown), ". Give one of the plot's own, or of par().")
+  }
+  if (length(parameters) > 0L) {
+    withr::local_par(parameters)
+  }
+  if (!is.null(view$reason)) {
+    nothing_to_draw(view$reason)
+    draw_titles(view)
+  } else {
+    switch(view$type,
+      scores = draw_scores(view),
+      eigenvalues = draw_eigenvalues(view),
+      interactions = draw_interactions(view),
+      confirmed = draw_confirmed(view),
+      calibration = draw_calibration(view),
+      six_panel = draw_six_panel(view),
+      equation = draw_equation(view)
+    )
+  }
+  invisible(view$drawn)
+}
 
 nothing_to_draw <- function(reason) {
   graphics::plot.new()
   graphics::text(0.5, 0.5, reason, col = "grey35")
-  NULL
 }
 
-# Keeps both ends of a long name, since either may be what tells it from the others.
-shortened <- function(names, width = 32L) {
-  size <- nchar(names)
-  half <- (width - 3L) %/% 2L
-  ends <- paste0(substr(names, 1L, half), "...", substring(names, size - half + 1L))
-  ifelse(size > width, ends, names)
+# Where names fill a margin, its title goes beyond them, to the edge.
+draw_titles <- function(view, named_sides = NULL) {
+  line <- function(side) if (side %in% named_sides) graphics::par("mar")[[side]] - 1.2 else NA
+  graphics::title(view$main)
+  graphics::title(xlab = view$xlab, line = line(1L))
+  graphics::title(ylab = view$ylab, line = line(2L))
 }
 
-# Makes room for the labels in the margins on some sides, until the caller ends, and returns the
-# text size at which they fit there and side by side along `inches`.
-local_label_margins <- function(sides, labels, inches, caller = parent.frame()) {
-  widest <- max(graphics::strwidth(labels, "inches"))
+# Makes room for a view's names and titles in the margins on some sides, until the caller ends, and
+# returns the text size at which the names fit there and side by side along `inches`.
+local_label_margins <- function(sides, view, inches, caller = parent.frame()) {
+  widest <- max(graphics::strwidth(view$names, "inches"))
   size <- min(
     0.9,
-    1.15 * inches / length(labels) / graphics::par("csi"),
+    1.15 * inches / length(view$names) / graphics::par("csi"),
     0.5 * min(graphics::par("fin")) / widest
   )
+  is_titled <- c(!is.null(view$xlab), !is.null(view$ylab))[sides]
   withr::local_par(list(mar = graphics::par("mar")), .local_envir = caller)
-  graphics::par(mai = replace(graphics::par("mai"), sides, size * widest + 0.3))
+  graphics::par(mai = replace(graphics::par("mai"), sides, size * widest + 0.3 + 0.2 * is_titled))
   size
 }
 
-plot_scores <- function(fit, k, min_degree) {
-  table <- utils::head(fit$table[fit$table$degree >= min_degree, ], k)
-  if (nrow(table) == 0L) {
-    return(nothing_to_draw(paste("No term has degree", min_degree, "or more.")))
-  }
-  labels <- shortened(table$term, 72L)
-  size <- local_label_margins(2L, labels, graphics::par("pin")[[2L]])
+draw_scores <- function(view) {
+  table <- view$drawn
+  size <- local_label_margins(2L, view, graphics::par("pin")[[2L]])
   at <- graphics::barplot(
     table$score,
     horiz = TRUE, border = NA, col = ifelse(table$selected, blue, "grey75"),
-    xlim = grDevices::extendrange(c(0, table$score)), ylim = c(1.2 * nrow(table) + 0.2, 0),
-    xlab = "Score", main = "Scores"
+    xlim = grDevices::extendrange(c(0, table$score)), ylim = c(1.2 * nrow(table) + 0.2, 0)
   )
-  graphics::mtext(labels, 2L, 0.3, at = at, las = 1L, cex = size * graphics::par("cex"))
+  graphics::mtext(view$names, 2L, 0.3, at = at, las = 1L, cex = size * graphics::par("cex"))
   graphics::points(table$score[table$confirmed], at[table$confirmed], pch = 19L, col = orange)
   graphics::legend(
     mean(graphics::par("usr")[1:2]), 0, c("selected", "not selected", "confirmed"),
     col = c(blue, "grey75", orange), pch = c(15L, 15L, 19L), horiz = TRUE, xjust = 0.5, yjust = 0,
     bty = "n", cex = 0.8, xpd = NA
   )
-  table
+  draw_titles(view, 2L)
 }
 
-plot_eigenvalues <- function(fit) {
-  graphics::barplot(
-    unname(fit$eigenvalues),
-    names.arg = seq_along(fit$eigenvalues), col = blue, border = NA,
-    xlab = "Kernel component", ylab = "Eigenvalue", main = "Eigenvalues"
-  )
-  fit$eigenvalues
+draw_eigenvalues <- function(view) {
+  graphics::barplot(unname(view$drawn), names.arg = seq_along(view$drawn), col = blue, border = NA)
+  draw_titles(view)
 }
 
-plot_calibration <- function(fit) {
-  table <- fit$table[c("score", "pvalue")]
-  table$share <- rank(-table$score, ties.method = "max") / nrow(table)
-  # A far tail would flatten the rest of the plot, and 0 has no place on a log scale.
-  lowest <- 1e-3 / nrow(table)
-  drawn <- pmax(table$pvalue, lowest)
+draw_calibration <- function(view) {
+  table <- view$drawn
   graphics::plot(
     table$score, table$share,
-    log = "y", ylim = range(drawn, table$share), pch = 19L, cex = 0.7, col = blue,
-    xlab = "Score", ylab = "Upper tail", main = "The calibrator's fit"
+    log = "y", ylim = range(view$line, table$share), pch = 19L, cex = 0.7, col = blue, ann = FALSE
   )
-  graphics::lines(table$score, drawn, col = orange, lwd = 2)
-  cut_off <- if (any(table$pvalue < lowest)) sprintf(", drawn no lower than %.0e", lowest)
+  graphics::lines(table$score, view$line, col = orange, lwd = 2)
   graphics::legend(
-    "topright", c("share of terms at least as high", paste0("p-value", cut_off)),
+    "topright", view$key,
     col = c(blue, orange), pch = c(19L, NA), lwd = c(NA, 2), bty = "n", cex = 0.8
   )
-  table
+  draw_titles(view)
 }
 
-plot_interactions <- function(fit, max_columns) {
-  pairs <- column_pairs(fit)
-  if (all(is.na(pairs$score))) {
-    return(nothing_to_draw("The fit has only linear terms."))
-  }
-  total <- nrow(pairs$score)
-  strength <- apply(pairs$score, 1L, max, -Inf, na.rm = TRUE)
-  kept <- sort(utils::head(order(rowSums(pairs$confirmed) == 0, -strength), max_columns))
-  pairs <- lapply(pairs, function(values) values[kept, kept, drop = FALSE])
-
-  at <- seq_along(kept)
-  labels <- shortened(rownames(pairs$score))
-  size <- local_label_margins(1:2, labels, 0.5 * min(graphics::par("fin")))
-  highest <- max(pairs$score, .Machine$double.eps, na.rm = TRUE)
+draw_interactions <- function(view) {
+  best <- view$drawn[[1L]]
+  at <- seq_len(nrow(best))
+  size <- local_label_margins(1:2, view, 0.5 * min(graphics::par("fin")))
+  highest <- max(best, .Machine$double.eps, na.rm = TRUE)
   edges <- c(0, at) + 0.5
-  part <- if (length(kept) < total) paste(",", length(kept), "of", total, "columns")
   graphics::image(
-    edges, edges, replace(pmax(pairs$score, 0), is.na(pairs$score), -1),
+    edges, edges, replace(pmax(best, 0), is.na(best), -1),
     breaks = c(-2, seq(-1e-9 * highest, highest, length.out = 65L)),
     col = c("grey85", grDevices::colorRampPalette(c("white", blue))(64L)),
-    ylim = rev(range(edges)), axes = FALSE, xlab = "", ylab = "",
-    main = paste0("Squares and products", part)
+    ylim = rev(range(edges)), axes = FALSE, ann = FALSE
   )
   graphics::box()
   for (side in 1:2) {
-    graphics::mtext(labels, side, 0.3, at = at, las = 2L, cex = size * graphics::par("cex"))
+    graphics::mtext(view$names, side, 0.3, at = at, las = 2L, cex = size * graphics::par("cex"))
   }
-  marked <- which(pairs$confirmed, arr.ind = TRUE)
+  marked <- which(view$drawn$confirmed, arr.ind = TRUE)
   graphics::points(marked, pch = 21L, col = "white", bg = orange, cex = 1.5 * size)
-  dots <- if (fit$info$confirmation_run) "dot: confirmed" else "confirmation was not run"
-  key <- sprintf("Score from 0 (white) to %.2g; grey: no term; %s", highest, dots)
+  range <- sprintf("%s from 0 (white) to %.2g", view$measure, max(best, 0, na.rm = TRUE))
+  key <- paste(range, "grey: no term", view$key, sep = "; ")
   graphics::mtext(key, line = 0.3, cex = 0.75 * graphics::par("cex"))
-  pairs
+  draw_titles(view, 1:2)
 }
 
-# For each pair of the table's columns, the best score among the terms that hold both, and whether
-# any is confirmed. The diagonal has the powers of one column.
-column_pairs <- function(fit) {
-  sources <- unique(fit$encoding$source)
-  score <- matrix(NA_real_, length(sources), length(sources), dimnames = list(sources, sources))
-  confirmed <- !is.na(score)
-  for (row in which(fit$table$degree > 1L)) {
-    held <- unique(match(fit$encoding$source[fit$powers[row, ] > 0], sources))
-    cells <- as.matrix(expand.grid(held, held))
-    cells <- cells[cells[, 1L] != cells[, 2L] | length(held) == 1L, , drop = FALSE]
-    score[cells] <- pmax(score[cells], fit$table$score[[row]], na.rm = TRUE)
-    confirmed[cells] <- confirmed[cells] | fit$table$confirmed[[row]]
+draw_confirmed <- function(view) {
+  drawn <- view$drawn
+  if (is.factor(drawn$column)) {
+    groups <- split(drawn$term, drawn$column)
+    graphics::boxplot(groups, horizontal = TRUE, col = "white", border = blue)
+  } else {
+    colour <- grDevices::adjustcolor(blue, point_alpha(nrow(drawn)))
+    graphics::plot(drawn, pch = 16L, cex = 0.7, col = colour, ann = FALSE)
+    graphics::lines(view$means$term, view$means$column, type = "o", pch = 19L, col = orange)
+    graphics::legend("topleft", "mean by bin", col = orange, pch = 19L, lty = 1L, bty = "n")
   }
-  list(score = score, confirmed = confirmed)
+  draw_titles(view)
+}
+
+draw_six_panel <- function(view) {
+  key <- view$key
+  legend_rows <- ceiling(length(key$names) / 5)
+  # Setting mfrow resets cex, so that is restored after it.
+  withr::local_par(list(
+    mfrow = c(2L, 3L), cex = 0.7, mar = c(4, 4, 2.5, 1),
+    oma = c(1.5 * legend_rows, 0, 2 * !is.null(view$main), 0)
+  ))
+  for (j in seq_along(view$points)) {
+    values <- view$points[[j]]
+    if (is.null(values)) {
+      nothing_to_draw("No terms to draw.")
+    } else {
+      graphics::plot(values, pch = 16L, col = key$points, ann = FALSE)
+      axes <- colnames(values)
+      graphics::title(xlab = view$xlab %||% axes[[1L]], ylab = view$ylab %||% axes[[2L]])
+    }
+    graphics::title(view$names[[j]], cex.main = 1)
+  }
+  graphics::title(view$main, outer = TRUE)
+  if (legend_rows > 0L) {
+    graphics::legend(
+      graphics::grconvertX(0.5, "ndc"), graphics::grconvertY(0, "ndc"), shortened(key$names, 20L),
+      col = key$colours, pch = 16L, ncol = min(5L, length(key$names)), xjust = 0.5, yjust = 0,
+      bty = "n", xpd = NA
+    )
+  }
+}
+
+draw_equation <- function(view) {
+  drawn <- view$drawn
+  colour <- grDevices::adjustcolor(blue, point_alpha(nrow(drawn)))
+  graphics::plot(drawn$x, drawn$y, type = "n", ann = FALSE)
+  graphics::abline(0, view$slope, col = "grey60")
+  graphics::points(drawn[!drawn$violation, c("x", "y")], pch = 16L, cex = 0.7, col = colour)
+  graphics::points(drawn[drawn$violation, c("x", "y")], pch = 4L, col = orange)
+  graphics::legend("topleft", view$key, col = c(blue, orange), pch = c(16L, 4L), bty = "n")
+  draw_titles(view)
 }

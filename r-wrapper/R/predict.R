@@ -1,7 +1,7 @@
 #' Evaluate terms or components on rows
 #'
-#' Terms and encoded columns are computed in R, with the centres, scales and levels of the fit, and
-#' need no Python. The kernel components of new rows do.
+#' Terms and encoded columns are computed in R, with the fit's centres, scales, levels and normal
+#' scores, and need no Python. The kernel components of new rows do.
 #'
 #' Columns are matched by name, and only those in use are required. A level that the fit did not see
 #' counts as the reference level, with a warning. `NA` is an error, gives `NA` or is filled, as the
@@ -21,15 +21,20 @@
 #' @export
 predict.spofe <- function(object, newdata = NULL, type = "terms", terms = NULL, ...) {
   check_no_dots(...)
-  check_fit(object)
+  object <- check_fit(object)
   if (check_choice(type, c("terms", "signals", "encoded")) != "terms" && !is.null(terms)) {
     stop_spofe("`terms` goes with type = \"terms\" only.")
   }
-  as_frame(switch(type,
+  as_frame(padded(object, newdata, switch(type,
     terms = term_values(object, newdata, if (is.null(terms)) object$selected else terms),
     signals = signal_values(object, newdata),
     encoded = encoded_values(object, newdata, object$encoding$column)
-  ))
+  )))
+}
+
+# Under na.exclude, the fitted rows' values get NA in the place of the rows that were dropped.
+padded <- function(fit, newdata, values) {
+  if (is.null(newdata)) stats::napredict(fit[["na.action"]], values) else values
 }
 
 as_frame <- function(values) {
@@ -47,7 +52,7 @@ signal_values <- function(fit, newdata) {
     check_rows(fit, "Pass `newdata`.")
     return(fit$signals)
   }
-  ask_python("project", fit = for_python(fit), table = new_table(fit, newdata))
+  ask_python("project", fit = for_python(fit, to_project = TRUE), table = new_table(fit, newdata))
 }
 
 term_values <- function(fit, newdata, terms) {
@@ -82,9 +87,20 @@ encoded_values <- function(fit, newdata, columns) {
     x <- table[[encoding$source[[j]]]]
     x <- if (is.na(encoding$level[[j]])) x else as.double(x == encoding$level[[j]])
     x[is.na(x)] <- if (fit$info$missing == "impute") encoding$fill[[j]] else NA
+    x <- normal_scores(x, fit$normal_scores, columns[[j]])
     values[, j] <- (x - encoding$center[[j]]) / encoding$scale[[j]]
   }
   values
+}
+
+# Interpolates between the column's knots, if it has any, and keeps to their ends.
+normal_scores <- function(x, knots, column) {
+  own <- which(knots$column == column)
+  if (length(own) == 0L) {
+    return(x)
+  }
+  own <- rep_len(own, max(2L, length(own))) # approx() needs two.
+  stats::approx(knots$value[own], knots$score[own], x, rule = 2L, ties = "ordered")$y
 }
 
 check_cells <- function(table, fit) {
@@ -126,5 +142,6 @@ spofe_reconstruction <- function(fit, newdata = NULL) {
   if (is.null(newdata)) {
     return(check_fit(fit)$reconstruction)
   }
-  ask_python("reconstruction", fit = for_python(fit), table = new_table(fit, newdata))
+  saved <- for_python(fit, to_project = TRUE)
+  ask_python("reconstruction", fit = saved, table = new_table(fit, newdata))
 }

@@ -1,5 +1,3 @@
-oldest_python <- "3.11"
-
 # `module` is the bridge, once imported. `held` collects the conditions of callbacks in a request.
 session <- new.env(parent = emptyenv())
 
@@ -8,28 +6,6 @@ bridge <- function() {
     session$module <- import_bridge()
   }
   session$module
-}
-
-import_bridge <- function() {
-  remedy <- paste0(
-    "Run spofe::install_spofe(\"<path or git URL of spofe>\") and restart R, or set the ",
-    "environment variable RETICULATE_PYTHON to a Python that has spofe before R starts."
-  )
-  python <- tryCatch(reticulate::py_config()$python, error = function(error) {
-    stop_spofe(
-      "Python could not be started: ", trimws(conditionMessage(error)), "\n", remedy,
-      class = "spofe_missing_python"
-    )
-  })
-  directory <- system.file("python", package = "spofe", mustWork = TRUE)
-  tryCatch(reticulate::import_from_path("spofe_r", directory), error = function(error) {
-    # Reticulate's advice on tracebacks follows the first line.
-    cause <- sub("\n.*", "", conditionMessage(error))
-    stop_spofe(
-      "The Python package spofe could not be imported by ", python, " (", cause, ").\n", remedy,
-      class = "spofe_missing_python"
-    )
-  })
 }
 
 # Runs a function of inst/python/spofe_r/_requests.py. Conditions are raised only once Python has
@@ -60,7 +36,11 @@ ask_python <- function(.request, ...) {
 
 #' Is the Python side ready?
 #'
-#' Starts Python, if it is not yet running, and tries to import spofe there.
+#' Tries to import spofe, starting Python if need be. It installs and downloads nothing.
+#'
+#' A Python that is running, or chosen by `RETICULATE_PYTHON` or [reticulate::use_python()], is the
+#' one used. Otherwise it is the one that reticulate finds, if that has spofe, and else the
+#' environment `"r-spofe"`.
 #'
 #' @return `TRUE` or `FALSE`. Any function that needs Python, such as [spofe_plugins()], says why
 #'   it is not ready.

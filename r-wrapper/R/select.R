@@ -11,6 +11,8 @@
 #' | `"greedy"` | `k` | In turn, the term that most helps to fit the components |
 #' | `"cv"` | `y` and those after it | As many terms as cross-validation finds best |
 #'
+#' With group knockoffs, `"knockoff"` selects whole groups, and its rate is over groups.
+#'
 #' An option that the rule does not take is an error.
 #'
 #' @param fit A [spofe_fit].
@@ -26,8 +28,9 @@
 #'   as in `list("Ridge", alpha = 10)`, or as a Python object. By default, ridge regression or
 #'   classification.
 #' @param scoring The name of a scikit-learn score, such as `"neg_mean_squared_error"`.
-#' @param cv The number of folds, by default 5. With `y`, it may instead be a label for each fitted
-#'   row that says which fold it is in.
+#' @param cv The number of folds, by default 5. They keep the fit's clusters together, and test on
+#'   later times than they train on. With `y`, it may instead be a label for each row that says
+#'   which fold it is in.
 #' @param sizes The numbers of terms to try. `info$rule_options` of the result has their scores.
 #' @param order Whether terms are added by `"score"`, the default, or in `"greedy"` order.
 #' @return A [spofe_fit].
@@ -48,22 +51,22 @@ spofe_select <- function(fit,
                          cv = NULL,
                          sizes = NULL,
                          order = NULL) {
-  saved <- for_python(fit)
+  fit <- check_fit(fit)
   options <- list(
     k = check_whole(k, optional = TRUE),
     alpha = check_number(alpha, optional = TRUE),
     adjust = adjustment(check_string(adjust, optional = TRUE)),
     fdr = check_number(fdr, optional = TRUE),
-    y = check_vector(y),
+    y = as_column(for_fitted_rows(fit, y)),
     estimator = if (!is.null(estimator)) check_named_options(estimator, "estimator"),
     scoring = check_string(scoring, optional = TRUE),
-    cv = check_folds(cv, fit$info$n_rows, has_target = !is.null(y)),
+    cv = check_folds(cv, fit, has_target = !is.null(y)),
     sizes = check_several(sizes),
     order = check_string(order, optional = TRUE)
   )
   given <- Filter(Negate(is.null), options)
-  values <- ask_python("select", fit = saved, rule = check_string(rule), options = given)
-  new_fit(values, fit$data, fit$derived, fit$kernel)
+  values <- ask_python("select", fit = for_python(fit), rule = check_string(rule), options = given)
+  new_fit(values, fit[c("equations", names(known_in_r))])
 }
 
 # Translates the names of p.adjust() that statsmodels spells otherwise.
@@ -80,14 +83,16 @@ adjustment <- function(method) {
   }
 }
 
-check_folds <- function(cv, n_rows, has_target) {
+check_folds <- function(cv, fit, has_target) {
   if (is_python_object(cv)) {
     return(cv)
   }
   if (length(cv) <= 1L || !has_target) {
     return(check_whole(cv, least = 2, optional = TRUE))
   }
-  if (!is_supported(cv) || length(cv) != n_rows || anyNA(cv)) {
+  cv <- for_fitted_rows(fit, cv)
+  n_rows <- fit$info$n_rows
+  if (length(cv) != n_rows || anyNA(cv)) {
     stop_spofe("`cv` must be a number of folds, or a fold for each of ", n_rows, " fitted rows.")
   }
   as_column(factor(cv))

@@ -14,6 +14,7 @@
 #' Warnings have class `spofe_warning`.
 #' @aliases spofe-package NULL
 #' @keywords internal
+#' @importFrom rlang %||% .data
 "_PACKAGE"
 
 #' @importFrom generics tidy
@@ -36,8 +37,5 @@ generics::augment
   reticulate::import("spofe", delay_load = list(environment = "r-spofe"))
   # Only the Python version is declared: spofe is on no package index, so a request for it by
   # name would fail, or fetch a stranger's package.
-  if ("py_require" %in% getNamespaceExports("reticulate")) {
-    py_require <- getExportedValue("reticulate", "py_require")
-    py_require(python_version = paste0(">=", oldest_python))
-  }
+  py_require(python_version = paste0(">=", oldest_python))
 }

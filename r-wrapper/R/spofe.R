@@ -8,28 +8,41 @@
 #' Scores, ranks and p-values say which terms best describe the components. They guarantee
 #' nothing: the default p-value is a term's standing among the terms, so 5% are selected even on
 #' noise. Evidence of structure comes from the *confirmed* terms, whose false discovery rate is at
-#' most `fdr` in large samples of independent rows.
+#' most `fdr` in large samples, once any dependence among the rows is allowed for.
+#'
+#' # Dependent rows
+#'
+#' Give `cluster` if rows belong together, and `time` if they are a series. Together they make a
+#' panel. Confirmation and cross-validation allow for both. A `ts`, `xts` or `zoo` matrix supplies
+#' its own times, and a `groupedData` object, such as `ChickWeight`, its outermost groups. Otherwise
+#' spofe looks for copied rows and for dependence in the order of the rows, allows for what it
+#' finds, and warns.
 #'
 #' # Columns
 #'
-#' Numbers are used as they are. Factors, logicals and text with at most 20 repeated levels become
-#' dummies against the first level, named like `g[b]`; text is sorted by code point, whatever the
-#' locale. Constant columns and identifiers are left out with a note. Dates, free text, list
-#' columns and matrix columns are refused by name. A name that holds `*`, `^` or brackets gets
-#' backticks in terms.
+#' Numbers are used as they are, and a column's own [is.na()] says what is missing. Factors,
+#' logicals and repeated text become dummies against the first level, named like `g[b]`; text is
+#' sorted by code point, whatever the locale. A name that holds `*`, `^` or brackets gets backticks
+#' in terms.
+#'
+#' Constant columns and identifiers are left out with a note. Dates, free text, factors with too
+#' many levels and case weights are left out with a warning, or refused if they are asked for by
+#' name. List columns and matrix columns are refused.
 #'
 #' @param x A data frame, a matrix, or a one-sided formula such as `~ a + log(b)` or `~ . - id`.
-#' @param data The data frame in which a formula is evaluated.
+#' @param data The table in which a formula is evaluated, before the formula's environment. The two
+#'   may change places, as in `quakes |> spofe(~ mag + depth)`.
 #' @param degree The highest degree of a term.
 #' @param kernel,knockoffs,statistic,calibrator Each is a name from [spofe_plugins()], a list of a
 #'   name and options such as `list("rbf", gamma = 0.1)`, or an R function. See [spofe_components].
 #' @param n_components The most kernel components to keep.
 #' @param standardize Whether to bring columns to mean 0 and variance 1 before the kernel and the
-#'   expansion.
+#'   expansion. `"rank"` first replaces numbers by their normal scores, so that skewed margins do
+#'   not pass for interactions.
 #' @param missing What to do about `NA`: `"raise"` an error, `"drop"` those rows, or `"impute"` the
-#'   column's mean or commonest level.
-#' @param columns,exclude Names or positions of the columns to use, by default all, and of those to
-#'   leave out.
+#'   column's mean or commonest level for the ranking. Confirmation uses no filled value.
+#' @param columns,exclude The columns to use, by default all, and those to leave out: names,
+#'   positions, negative positions, or `TRUE` or `FALSE` for each.
 #' @param products_only Whether to leave out terms that hold a square or a higher power.
 #' @param screen Keep only this many columns, those with the highest knockoff scores.
 #' @param screen_target What to screen against in place of the components: one value for each row,
@@ -47,14 +60,28 @@
 #' @param keep_rows Whether the fit keeps the table and its rows' components. Without them it is
 #'   smaller, needs `newdata` to predict, and cannot cross-validate or plot rows. It still holds the
 #'   kernel's landmarks, which for a small table are the rows themselves.
+#' @param cluster,time What rows that belong together share, and when each row was observed: a
+#'   column's name or a formula such as `~ id`, whose column then stays out of the analysis, or one
+#'   value for each row. Times are numbers, dates or an ordered factor. `FALSE` says there are none,
+#'   and turns off the search for them.
+#' @param max_levels The most levels that a factor may have.
+#' @param equations Whether to search for formulas that the columns obey, as [spofe_equations()]
+#'   does.
+#' @param subset The rows to use, as in [lm()]: an expression that is evaluated in the table.
+#' @param na.action R's way to say `missing`. [na.omit()] and [na.exclude()] mean `"drop"`, and the
+#'   second pads predictions for the fitted rows with `NA`. [na.fail()] means `"raise"`.
 #' @return A [spofe_fit], in which the terms with a p-value up to 0.05 are selected.
-#' @seealso [spofe_select()] for other rules, [predict.spofe()], [plot.spofe()], [tidy.spofe()].
+#' @seealso [spofe_select()] for other rules, [predict.spofe()], [plot.spofe()], [tidy.spofe()],
+#'   [spofe_methods].
 #' @examplesIf spofe_available()
 #' fit <- spofe(quakes, seed = 1)
 #' fit
 #' summary(fit)
 #'
-#' spofe(~ log(Ozone) + Wind + Temp, airquality, missing = "impute", seed = 1)
+#' spofe(
+#'   ~ log(Ozone) + Wind + Temp, airquality,
+#'   time = ~ ISOdate(1973, Month, Day), missing = "impute", seed = 1
+#' )
 #' @export
 spofe <- function(x,
                   data = NULL,
@@ -79,11 +106,19 @@ spofe <- function(x,
                   confirm = TRUE,
                   fdr = 0.1,
                   progress = NULL,
-                  keep_rows = TRUE) {
+                  keep_rows = TRUE,
+                  cluster = NULL,
+                  time = NULL,
+                  max_levels = 20,
+                  equations = TRUE,
+                  subset = NULL,
+                  na.action = NULL) { # nolint: object_name_linter.
   if (rlang::is_missing(x)) {
     stop_spofe("Give a table or a formula as the first argument, `x`.")
   }
-  input <- read_input(x, data, columns, exclude, screen_target)
+  gaps <- read_na_action(na.action, check_string(missing))
+  by_row <- list(cluster = cluster, time = time, screen_target = screen_target)
+  input <- read_input(x, data, columns, exclude, rlang::enquo(subset), by_row)
   model <- list(
     degree = check_whole(degree),
     kernel = check_component(kernel, "kernel", substitute(kernel)),
@@ -91,69 +126,39 @@ spofe <- function(x,
     knockoffs = check_component(knockoffs, "knockoffs", substitute(knockoffs)),
     statistic = check_component(statistic, "statistic", substitute(statistic)),
     calibrator = check_component(calibrator, "calibrator", substitute(calibrator)),
-    standardize = check_flag(standardize),
-    missing = check_string(missing),
+    standardize = check_standardize(standardize),
+    missing = gaps$missing,
     products_only = check_flag(products_only),
     screen = check_whole(screen, optional = TRUE),
     solver = check_string(solver),
     n_landmarks = check_whole(n_landmarks, least = 2),
-    max_memory = check_number(max_memory)
+    max_memory = check_number(max_memory),
+    max_levels = check_whole(max_levels, least = 2)
   )
   run <- list(
     random_state = resolve_seed(seed),
     n_draws = check_whole(n_draws),
     confirm = check_flag(confirm),
     fdr = check_number(fdr),
-    progress = progress_callback(progress)
+    progress = progress_callback(progress),
+    equations = check_flag(equations)
   )
-  new_fit(
-    ask_python("fit", model = c(input$model, model), run = run, rows = check_flag(keep_rows)),
+  keep_rows <- check_flag(keep_rows)
+  values <- ask_python("fit", model = c(input$model, model), run = run, rows = keep_rows)
+  call <- match.call()
+  if (is_formula(data)) {
+    names(call)[2:3] <- c("data", "x")
+  }
+  new_fit(values, list(
+    equations = new_equations(values$equations, input$model$data, input$derived),
+    call = recorded_call(call, keep_rows),
+    by_formula = is_formula(x) || is_formula(data),
     data = if (keep_rows) input$given,
+    rows = if (keep_rows) input$rows,
+    na.action = dropped_rows(input$model$data, values$encoded, gaps$class),
     derived = input$derived,
-    kernel = if (is_r_function(kernel)) kernel
-  )
-}
-
-# Returns the table as `given`, the columns `derived` by a formula, and the arguments of Python's
-# `model` that concern the table.
-read_input <- function(x, data, columns, exclude, screen_target) {
-  is_formula <- inherits(x, "formula")
-  if (!is_formula && !is.null(data)) {
-    stop_spofe("`data` goes with a formula, as in spofe(~ a + b, data). Name any other argument.")
-  }
-  source <- if (is_formula) data else x
-  given <- as_table(source, if (is_formula) "data" else "x")
-  warn_of_repeated_names(source)
-  read <- if (is_formula) formula_table(x, given) else list(table = given, derived = list())
-  table <- read$table
-
-  if (!is.null(columns)) {
-    columns <- column_names(columns, table)
-  } else if (is_formula && !"." %in% all.vars(x)) {
-    columns <- names(table) # Columns that are asked for are never taken for identifiers.
-  }
-  exclude <- column_names(exclude, table)
-  used <- setdiff(if (is.null(columns)) names(table) else columns, exclude)
-  if (rlang::is_string(screen_target)) {
-    screen_target <- as_utf8(screen_target)
-    if (!screen_target %in% names(table)) {
-      table[[screen_target]] <- given[[column_names(screen_target, given)]]
-    }
-    used <- union(used, screen_target)
-  } else {
-    screen_target <- check_vector(screen_target)
-  }
-  check_types(table[used], "Convert it, or leave it out with `exclude`.")
-  # Python lists the unused columns, but their values need not travel.
-  table[setdiff(names(table), used)] <- list(rep(NA, nrow(table)))
-
-  model <- list(
-    data = table,
-    columns = if (!is.null(columns)) as.list(columns),
-    exclude = as.list(exclude),
-    screen_target = screen_target
-  )
-  list(given = given, derived = read$derived, model = model)
+    kernel = if (is_r_function(kernel)) self_contained(kernel)
+  ))
 }
 
 #' Choosing components
@@ -166,6 +171,15 @@ read_input <- function(x, data, columns, exclude, screen_target) {
 #' `list("polynomial", degree = 3)`, and are those of the Python component. A whole number arrives
 #' there as an integer, a matrix as an array, and a longer vector as a list. Wrap a vector of length
 #' one in [I()] to keep it a list. An object made in Python with reticulate is passed as it is.
+#'
+#' # Groups of terms
+#'
+#' Terms that resemble each other are hard to select one by one. With
+#' `knockoffs = list("second_order", groups = "auto")`, knockoff selections take or leave whole
+#' groups of them, and the false discovery rate is over groups. `groups` may also hold a label for
+#' each term, or labels named by terms, as in `c(a = 1, "a^2" = 1)`; other terms then stand alone.
+#' The fit's `table` has each term's `group`. For single terms, `statistic = "mlr"` often has more
+#' power than the lasso.
 #'
 #' # R functions
 #'
@@ -182,7 +196,8 @@ read_input <- function(x, data, columns, exclude, screen_target) {
 #'
 #' Generators and statistics are seeded from `seed`, and leave R's random stream as it was. Their
 #' warnings and messages appear when the fit ends. spofe checks the shape of what they return, but
-#' cannot vouch for the false discovery rate.
+#' cannot vouch for the false discovery rate. The fit keeps a kernel with a copy of the variables
+#' that its code names.
 #'
 #' The Python plugin `"r_knockoff"` is refused, since it would start R inside R.
 #'

@@ -1,13 +1,9 @@
-# From what the user passes as a table to a plain data frame that Python can take.
+# The tables that users pass, as data frames, and the choice of their rows and columns.
 
-is_supported <- function(column) {
-  is_type <- is.numeric(column) || is.logical(column) || is.character(column) || is.factor(column)
-  is_type && length(column) == NROW(column)
-}
-
+# Keeps the columns and the row names. Other attributes may hold environments.
 as_table <- function(value, name) {
   if (is.matrix(value)) {
-    table <- as.data.frame(unclass(value), stringsAsFactors = FALSE)
+    table <- as.data.frame(plain_column(value, name), stringsAsFactors = FALSE)
   } else if (is.data.frame(value)) {
     table <- as.data.frame(value)
   } else {
@@ -15,7 +11,9 @@ as_table <- function(value, name) {
   }
   labels <- as_utf8(rlang::names2(table))
   labels[!nzchar(labels)] <- paste0("V", which(!nzchar(labels)))
-  stats::setNames(table, make.unique(labels))
+  columns <- stats::setNames(lapply(table, identity), make.unique(labels))
+  Map(load_methods, columns, labels, required = FALSE)
+  new_frame(columns, attr(table, "row.names"))
 }
 
 warn_of_repeated_names <- function(value) {
@@ -26,92 +24,71 @@ warn_of_repeated_names <- function(value) {
   }
 }
 
-check_types <- function(table, remedy) {
-  wrong <- names(table)[!vapply(table, is_supported, logical(1L))]
-  if (length(wrong) > 0L) {
-    classes <- vapply(table[wrong], function(column) rev(class(column))[[1L]], character(1L))
-    stop_spofe(
-      "A column must hold numbers, logicals or text, or be a factor, unlike ", listing(wrong),
-      " (", paste(unique(classes), collapse = ", "), "). ", remedy
-    )
-  }
-  table
+# Returns the positions, up to `size`, that an index stands for in R, or NULL if it is none.
+positions_of <- function(index, size) {
+  is_mask <- is.logical(index) && length(index) == size && !anyNA(index)
+  is_inside <- function(positions) all(positions >= 1 & positions <= size)
+  if (is_mask || (is_whole(index) && (is_inside(index) || is_inside(-index)))) seq_len(size)[index]
 }
 
-# Turns names or positions into names.
+# Turns names, positions, negative positions or a mask into names.
 column_names <- function(chosen, table, name = deparse1(substitute(chosen))) {
-  if (is.character(chosen)) {
-    unknown <- setdiff(as_utf8(chosen), names(table))
+  if (is.null(chosen) || is.character(chosen)) {
+    names <- as_utf8(as.character(chosen))
+    unknown <- setdiff(names, names(table))
     if (length(unknown) > 0L) {
       stop_spofe("`", name, "` names columns that the table lacks: ", listing(unknown), ".")
     }
-    as_utf8(chosen)
-  } else if (is.null(chosen) || (is_whole(chosen) && all(chosen %in% seq_along(table)))) {
-    names(table)[chosen]
-  } else {
+    return(names)
+  }
+  positions <- positions_of(chosen, ncol(table))
+  if (is.null(positions)) {
     stop_spofe(
-      "`", name, "` must be column names, or positions from 1 to ", ncol(table), ", not ",
-      shown(chosen), "."
+      "`", name, "` must be column names, positions from 1 to ", ncol(table), " or their ",
+      "negatives, or TRUE or FALSE for each column, not ", shown(chosen), "."
     )
   }
+  names(table)[positions]
 }
 
-# Returns the formula's columns as `table`. Those that are computed, such as log(a), also get an
-# entry in `derived`, from which new_table() computes them for new rows.
-formula_table <- function(formula, data) {
-  if (length(formula) != 2L) {
-    stop_spofe("The formula must be one-sided, such as ~ a + b: spofe has no response.")
+# `subset` is a quosure. As in subset(), NA leaves a row out.
+subset_rows <- function(subset, table) {
+  expression <- rlang::quo_get_expr(subset)
+  index <- evaluate(expression, table, rlang::quo_get_env(subset), "`subset`")
+  if (is.null(index)) {
+    return(seq_len(nrow(table)))
   }
-  terms <- stats::terms(formula, data = data)
-  if (any(attr(terms, "order") > 1L) || !is.null(attr(terms, "offset"))) {
-    stop_spofe("Join the columns in the formula with + alone. `degree` sets their products.")
-  }
-  if (length(labels(terms)) == 0L) {
-    stop_spofe("The formula names no columns.")
-  }
-  variables <- as.list(attr(terms, "variables"))[-1L][rowSums(attr(terms, "factors")) > 0L]
-  names(variables) <- as_utf8(vapply(variables, deparse1, character(1L)))
-  is_plain <- vapply(variables, is.name, logical(1L))
-  column_names(names(variables)[is_plain], data, name = "x")
-
-  table <- data[names(variables)[is_plain]]
-  derived <- list()
-  for (name in names(variables)[!is_plain]) {
-    call <- variables[[name]]
-    table[[name]] <- derive(call, data, environment(formula))
-    derived[[name]] <- list(
-      # Keeps what scale() and its kind learnt from these rows.
-      call = stats::makepredictcall(table[[name]], call),
-      needs = intersect(as_utf8(all.vars(call)), names(data)),
-      environment = environment(formula)
+  index <- plain_column(index, "subset")
+  index <- if (is.character(index)) match(index, row.names(table)) else index
+  rows <- positions_of(if (is.logical(index)) index %in% TRUE else index, nrow(table))
+  if (is.null(rows)) {
+    stop_spofe(
+      "`subset` must be TRUE or FALSE for each of the ", nrow(table), " rows, or rows' positions ",
+      "or names, not ", shown(index), "."
     )
   }
-  list(table = table[names(variables)], derived = derived)
+  rows
 }
 
-derive <- function(call, data, environment) {
-  column <- tryCatch(eval(call, data, environment), error = function(error) {
-    stop_spofe("Cannot compute ", deparse1(call), ": ", conditionMessage(error), parent = error)
-  })
-  if (NROW(column) != nrow(data)) {
-    stop_spofe(deparse1(call), " must give one value for each of the ", nrow(data), " rows.")
-  }
-  column
+take_rows <- function(table, rows) {
+  if (identical(rows, seq_len(nrow(table)))) table else table[rows, , drop = FALSE]
 }
 
-# Takes the columns `sources` of a fit from new rows.
-new_table <- function(fit, newdata, sources = unique(fit$encoding$source)) {
+# Takes the columns `sources` from new rows, computing those that a formula `derived`.
+new_columns <- function(newdata, sources, derived) {
   table <- as_table(newdata, "newdata")
-  derived <- fit$derived[intersect(sources, names(fit$derived))]
+  derived <- derived[intersect(sources, names(derived))]
   needs <- c(setdiff(sources, names(derived)), unlist(lapply(derived, `[[`, "needs")))
   lacking <- setdiff(needs, names(table))
   if (length(lacking) > 0L) {
     stop_spofe("`newdata` lacks columns that the fit needs: ", listing(lacking), ".")
   }
-  for (name in names(derived)) {
-    table[[name]] <- derive(derived[[name]]$call, table, derived[[name]]$environment)
-  }
-  table <- check_types(table[sources], "Convert it to the type that it had in the fit.")
+  table[names(derived)] <- lapply(derived, derive_again, table)
+  plain_table(table[sources], "Convert it to the type that it had in the fit.")
+}
+
+new_table <- function(fit, newdata, sources = unique(fit$encoding$source)) {
+  table <- new_columns(newdata, sources, fit$derived)
   table[] <- Map(as_fitted_type, table, sources, list(fit$encoding))
   table
 }

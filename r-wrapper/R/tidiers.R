@@ -20,9 +20,12 @@
 #' | `confirm.q.value`, `confirmed` | The test of whether it predicts a column that it lacks |
 #' | `explains`, `partial.r.squared` | That column, and the effect size there |
 #' | `frequency`, `e.value` | How often knockoff+ selects it over the draws, and its e-value |
+#' | `estimate` | Its standardised coefficient in the regression of the column that it explains |
+#' | `group` | With group knockoffs only: which terms stand together |
 #'
 #' `glance()` has one row, of counts, the `reconstruction` of the components, the `rule`, the
-#' components' names and the `seed`. `n.confirmed` is `NA` if confirmation was not run.
+#' components' names and the `seed`. `n.confirmed`, `n.findings` and `n.equations` are `NA` if the
+#' fit did not look for them.
 #'
 #' `augment()` adds the columns of [predict()][predict.spofe()], each with a dot before its name,
 #' and `.rownames` if the rows have names.
@@ -46,7 +49,9 @@ tidy.spofe <- function(x, ...) {
     explains = table$explains,
     partial.r.squared = table$partial_r2,
     frequency = x$stability$frequency,
-    e.value = x$stability$evalue
+    e.value = x$stability$evalue,
+    estimate = table$coef,
+    group = table[["group"]]
   )
 }
 
@@ -67,18 +72,22 @@ glance.spofe <- function(x, ...) {
     knockoffs = info$components$knockoffs$name,
     statistic = info$components$statistic$name,
     calibrator = info$components$calibrator$name,
-    seed = as.double(info$seed)
+    seed = as.double(info$seed),
+    n.findings = if (info$confirmation_run) nrow(x$findings) %||% NA_integer_ else NA_integer_,
+    n.equations = if (isTRUE(info$equations)) length(x$equations) else NA_integer_
   )
 }
 
 #' @rdname tidy.spofe
 #' @export
 augment.spofe <- function(x, data = NULL, newdata = data, type = "terms", terms = NULL, ...) {
+  x <- check_fit(x)
   added <- stats::predict(x, newdata, type, terms, ...)
   if (!is.null(newdata)) {
     table <- as_table(newdata, "newdata")
   } else if (!is.null(x$data)) {
-    table <- x$data[fitted_positions(x), , drop = FALSE]
+    rows <- if (inherits(x$na.action, "exclude")) x$rows else fitted_positions(x)
+    table <- as_table(x$data, "data")[rows, , drop = FALSE]
   } else {
     stop_spofe("A fit that was loaded from a file does not hold its table. Pass `newdata`.")
   }

@@ -20,7 +20,8 @@
 #' | `threshold` | The knockoff+ threshold: `Inf` if nothing is selected, `NA` for several draws |
 #' | `frequency`, `evalues` | The share of draws that select the term, and its mean e-value |
 #' | `s` | One minus the term's correlation with its knockoff |
-#' | `guarantee`, `notes` | What the selection guarantees; anything shrunk or approximated |
+#' | `guarantee`, `notes` | What the selection guarantees; anything shrunk; why it is empty |
+#' | `groups` | With group knockoffs, each term's group. Selection and its rate are then by group |
 #' @examplesIf spofe_available()
 #' set.seed(1)
 #' x <- matrix(rnorm(500 * 40), 500)
@@ -41,6 +42,7 @@ weighted_knockoffs <- function(terms,
   result <- ask_python(
     "weighted_knockoffs",
     terms = terms,
+    names = if (!is.null(colnames(terms))) as.list(colnames(terms)),
     signals = signals,
     weights = check_several(weights),
     knockoffs = check_component(knockoffs, "knockoffs", substitute(knockoffs)),
@@ -52,13 +54,21 @@ weighted_knockoffs <- function(terms,
   )
   rownames(result$W) <- colnames(terms)
   colnames(result$W) <- colnames(signals)
-  by_term <- c("scores", "selected", "frequency", "evalues", "s")
+  by_term <- c("scores", "selected", "frequency", "evalues", "s", "groups")
+  by_term <- names(Filter(Negate(is.null), result[by_term]))
   result[by_term] <- lapply(result[by_term], stats::setNames, colnames(terms))
   result
 }
 
 # Returns a numeric matrix. Python would count a constant column from 0.
 check_varying <- function(value, name) {
+  if (any(vapply(if (is.data.frame(value)) value else list(value), is_case_weights, NA))) {
+    stop_spofe("`", name, "` holds case weights, which cannot be analysed. Leave them out.")
+  }
+  if (is.data.frame(value)) {
+    value <- new_frame(Map(plain_column, value, names(value)), attr(value, "row.names"))
+  }
+  value <- plain_column(value, name)
   values <- if (is.data.frame(value) || is.numeric(value) || is.logical(value)) as.matrix(value)
   if (!is.numeric(values) && !is.logical(values)) {
     stop_spofe("`", name, "` must hold numbers only, not ", shown(value), ".")

@@ -6,7 +6,7 @@ is_python_object <- function(value) {
 
 # Marks a vector that is to stay one whatever its length, and keep its type.
 as_column <- function(values) {
-  structure(list(values), class = "spofe_column")
+  if (!is.null(values)) structure(list(values), class = "spofe_column")
 }
 
 pack <- function(value) {
@@ -45,7 +45,12 @@ pack_list <- function(value) {
 
 pack_vector <- function(values, kind = NULL) {
   if (is.factor(values)) {
-    list(kind = "factor", data = write_numbers(values), levels = write_texts(level_names(values)))
+    list(
+      kind = "factor", data = write_numbers(values), levels = write_texts(level_names(values)),
+      ordered = is.ordered(values)
+    )
+  } else if (inherits(values, "POSIXct")) {
+    list(kind = "seconds", data = write_numbers(values))
   } else if (is.character(values)) {
     list(kind = "character", data = write_texts(values), missing = write_numbers(is.na(values)))
   } else {

@@ -22,8 +22,8 @@ whose products are the terms.}
 A data frame with the rows, and the row names, of \code{newdata}.
 }
 \description{
-Terms and encoded columns are computed in R, with the centres, scales and levels of the fit, and
-need no Python. The kernel components of new rows do.
+Terms and encoded columns are computed in R, with the fit's centres, scales, levels and normal
+scores, and need no Python. The kernel components of new rows do.
 }
 \details{
 Columns are matched by name, and only those in use are required. A level that the fit did not see

@@ -28,13 +28,20 @@ spofe(
   confirm = TRUE,
   fdr = 0.1,
   progress = NULL,
-  keep_rows = TRUE
+  keep_rows = TRUE,
+  cluster = NULL,
+  time = NULL,
+  max_levels = 20,
+  equations = TRUE,
+  subset = NULL,
+  na.action = NULL
 )
 }
 \arguments{
 \item{x}{A data frame, a matrix, or a one-sided formula such as \code{~ a + log(b)} or \code{~ . - id}.}
 
-\item{data}{The data frame in which a formula is evaluated.}
+\item{data}{The table in which a formula is evaluated, before the formula's environment. The two
+may change places, as in \code{quakes |> spofe(~ mag + depth)}.}
 
 \item{degree}{The highest degree of a term.}
 
@@ -44,13 +51,14 @@ name and options such as \code{list("rbf", gamma = 0.1)}, or an R function. See 
 \item{n_components}{The most kernel components to keep.}
 
 \item{standardize}{Whether to bring columns to mean 0 and variance 1 before the kernel and the
-expansion.}
+expansion. \code{"rank"} first replaces numbers by their normal scores, so that skewed margins do
+not pass for interactions.}
 
 \item{missing}{What to do about \code{NA}: \code{"raise"} an error, \code{"drop"} those rows, or \code{"impute"} the
-column's mean or commonest level.}
+column's mean or commonest level for the ranking. Confirmation uses no filled value.}
 
-\item{columns, exclude}{Names or positions of the columns to use, by default all, and of those to
-leave out.}
+\item{columns, exclude}{The columns to use, by default all, and those to leave out: names,
+positions, negative positions, or \code{TRUE} or \code{FALSE} for each.}
 
 \item{products_only}{Whether to leave out terms that hold a square or a higher power.}
 
@@ -80,6 +88,21 @@ total. By default a bar appears for long fits in a terminal.}
 \item{keep_rows}{Whether the fit keeps the table and its rows' components. Without them it is
 smaller, needs \code{newdata} to predict, and cannot cross-validate or plot rows. It still holds the
 kernel's landmarks, which for a small table are the rows themselves.}
+
+\item{cluster, time}{What rows that belong together share, and when each row was observed: a
+column's name or a formula such as \code{~ id}, whose column then stays out of the analysis, or one
+value for each row. Times are numbers, dates or an ordered factor. \code{FALSE} says there are none,
+and turns off the search for them.}
+
+\item{max_levels}{The most levels that a factor may have.}
+
+\item{equations}{Whether to search for formulas that the columns obey, as \code{\link[=spofe_equations]{spofe_equations()}}
+does.}
+
+\item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}: an expression that is evaluated in the table.}
+
+\item{na.action}{R's way to say \code{missing}. \code{\link[=na.omit]{na.omit()}} and \code{\link[=na.exclude]{na.exclude()}} mean \code{"drop"}, and the
+second pads predictions for the fitted rows with \code{NA}. \code{\link[=na.fail]{na.fail()}} means \code{"raise"}.}
 }
 \value{
 A \link{spofe_fit}, in which the terms with a p-value up to 0.05 are selected.
@@ -92,15 +115,26 @@ kernel principal components, and tests which of them predict a column that they 
 Scores, ranks and p-values say which terms best describe the components. They guarantee
 nothing: the default p-value is a term's standing among the terms, so 5\% are selected even on
 noise. Evidence of structure comes from the \emph{confirmed} terms, whose false discovery rate is at
-most \code{fdr} in large samples of independent rows.
+most \code{fdr} in large samples, once any dependence among the rows is allowed for.
+}
+
+\section{Dependent rows}{
+Give \code{cluster} if rows belong together, and \code{time} if they are a series. Together they make a
+panel. Confirmation and cross-validation allow for both. A \code{ts}, \code{xts} or \code{zoo} matrix supplies
+its own times, and a \code{groupedData} object, such as \code{ChickWeight}, its outermost groups. Otherwise
+spofe looks for copied rows and for dependence in the order of the rows, allows for what it
+finds, and warns.
 }
 
 \section{Columns}{
-Numbers are used as they are. Factors, logicals and text with at most 20 repeated levels become
-dummies against the first level, named like \code{g[b]}; text is sorted by code point, whatever the
-locale. Constant columns and identifiers are left out with a note. Dates, free text, list
-columns and matrix columns are refused by name. A name that holds \code{*}, \code{^} or brackets gets
-backticks in terms.
+Numbers are used as they are, and a column's own \code{\link[=is.na]{is.na()}} says what is missing. Factors,
+logicals and repeated text become dummies against the first level, named like \code{g[b]}; text is
+sorted by code point, whatever the locale. A name that holds \code{*}, \code{^} or brackets gets backticks
+in terms.
+
+Constant columns and identifiers are left out with a note. Dates, free text, factors with too
+many levels and case weights are left out with a warning, or refused if they are asked for by
+name. List columns and matrix columns are refused.
 }
 
 \examples{
@@ -109,9 +143,13 @@ fit <- spofe(quakes, seed = 1)
 fit
 summary(fit)
 
-spofe(~ log(Ozone) + Wind + Temp, airquality, missing = "impute", seed = 1)
+spofe(
+  ~ log(Ozone) + Wind + Temp, airquality,
+  time = ~ ISOdate(1973, Month, Day), missing = "impute", seed = 1
+)
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link[=spofe_select]{spofe_select()}} for other rules, \code{\link[=predict.spofe]{predict.spofe()}}, \code{\link[=plot.spofe]{plot.spofe()}}, \code{\link[=tidy.spofe]{tidy.spofe()}}.
+\code{\link[=spofe_select]{spofe_select()}} for other rules, \code{\link[=predict.spofe]{predict.spofe()}}, \code{\link[=plot.spofe]{plot.spofe()}}, \code{\link[=tidy.spofe]{tidy.spofe()}},
+\link{spofe_methods}.
 }

@@ -11,7 +11,12 @@ spofe_available()
 it is not ready.
 }
 \description{
-Starts Python, if it is not yet running, and tries to import spofe there.
+Tries to import spofe, starting Python if need be. It installs and downloads nothing.
+}
+\details{
+A Python that is running, or chosen by \code{RETICULATE_PYTHON} or \code{\link[reticulate:use_python]{reticulate::use_python()}}, is the
+one used. Otherwise it is the one that reticulate finds, if that has spofe, and else the
+environment \code{"r-spofe"}.
 }
 \examples{
 spofe_available()

@@ -35,6 +35,8 @@ spofe_component(fit, number = 1, fdr = NULL)
 A list of class \code{spofe_component}, with the \code{selected} terms, their \code{coefficients}, the
 \code{formula} as text, \code{r2}, \code{rmse}, and a \code{note} on what the selection guarantees. \code{\link[=coef]{coef()}},
 \code{\link[=fitted]{fitted()}} and \code{\link[=residuals]{residuals()}} work on it. Names in the formula stand for the encoded columns.
+With group knockoffs, \code{groups} has the terms of each selected group, and the rate is over
+groups.
 
 \code{predict()} evaluates the polynomial, with no need of Python.
 

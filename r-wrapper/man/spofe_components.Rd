@@ -13,6 +13,15 @@ there as an integer, a matrix as an array, and a longer vector as a list. Wrap a
 one in \code{\link[=I]{I()}} to keep it a list. An object made in Python with reticulate is passed as it is.
 }
 
+\section{Groups of terms}{
+Terms that resemble each other are hard to select one by one. With
+\code{knockoffs = list("second_order", groups = "auto")}, knockoff selections take or leave whole
+groups of them, and the false discovery rate is over groups. \code{groups} may also hold a label for
+each term, or labels named by terms, as in \code{c(a = 1, "a^2" = 1)}; other terms then stand alone.
+The fit's \code{table} has each term's \code{group}. For single terms, \code{statistic = "mlr"} often has more
+power than the lasso.
+}
+
 \section{R functions}{
 \tabular{lll}{
    Argument \tab Called as \tab Returns \cr
@@ -29,7 +38,8 @@ a list of \code{X} and \code{Xk}, is called again on centred terms, and its resc
 
 Generators and statistics are seeded from \code{seed}, and leave R's random stream as it was. Their
 warnings and messages appear when the fit ends. spofe checks the shape of what they return, but
-cannot vouch for the false discovery rate.
+cannot vouch for the false discovery rate. The fit keeps a kernel with a copy of the variables
+that its code names.
 
 The Python plugin \code{"r_knockoff"} is refused, since it would start R inside R.
 }

@@ -26,6 +26,9 @@ Whatever has one entry for each term has the best term first.\tabular{ll}{
    Element \tab Holds \cr
    \code{table} \tab The ranking and the confirmation, with the columns of the table in Python \cr
    \code{selected}, \code{confirmed} \tab Names of terms; \code{confirmed} is in order of effect size \cr
+   \code{findings} \tab A row for each set of \code{columns} with a confirmed square or product; see below \cr
+   \code{equations} \tab The formulas that the columns obey, as from \code{\link[=spofe_equations]{spofe_equations()}} \cr
+   \code{trusted} \tab Whether each fitted row is free of gaps, missing-value codes and wild cells \cr
    \code{stability} \tab Each term's \code{frequency} of knockoff+ selection over draws, and its \code{evalue} \cr
    \code{signals}, \code{encoded} \tab The fitted rows' kernel components and encoded columns \cr
    \code{eigenvalues}, \code{weights} \tab One number for each component \cr
@@ -33,14 +36,21 @@ Whatever has one entry for each term has the best term first.\tabular{ll}{
    \code{reconstruction} \tab The weighted share of the components that the selected terms reconstruct \cr
    \code{diagnostics} \tab Knockoffs' \code{s}, shrinkage, conditioning, convergence and \code{tied} components \cr
    \code{notes} \tab All that was dropped, shrunk or approximated \cr
-   \code{info} \tab Options, counts, the seed, and each component's provider and version \cr
+   \code{info} \tab Options, counts, the seed, components, and \code{rows_treated_as} by confirmation \cr
    \code{encoding} \tab For each encoded column its \code{source}, \code{level}, \code{center}, \code{scale} and \code{fill} \cr
+   \code{normal_scores} \tab Under \code{standardize = "rank"}, the \code{score} of each \code{value} of each \code{column} \cr
    \code{powers} \tab The power of each encoded column in each term \cr
-   \code{data} \tab The table as it was given \cr
-   \code{format_version} \tab 1. Later versions of the package will read it; a newer format is refused \cr
+   \code{data}, \code{call} \tab The table as it was given, and the call \cr
+   \code{format_version} \tab 2. Later versions of the package will read it; a newer format is refused \cr
 }
 
 
-\code{signals}, \code{encoded} and \code{data} are \code{NULL} with \code{keep_rows = FALSE}. Other elements are private.
+\code{signals}, \code{encoded}, \code{trusted} and \code{data} are \code{NULL} with \code{keep_rows = FALSE}. Other elements
+are private.
+
+If \code{a*b} predicts \code{c}, then \code{a*c} usually predicts \code{b} too: that is one finding, of \code{n_terms}
+terms. Its \code{term} is the one with the largest \code{partial_r2}, and \code{coef} and \code{qvalue} are from the
+regression of the column that it \code{explains}, or of that factor's \code{level}. \code{restates} is the
+equation, if any, that accounts for it. The false discovery rate is over terms.
 }
 

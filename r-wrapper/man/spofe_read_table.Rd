@@ -21,7 +21,8 @@ spofe_read_table(
 )
 }
 \arguments{
-\item{path}{The path of the file, which may be compressed.}
+\item{path}{The path of a file, which may be packed by gzip, bzip2, xz or zip, or of a folder of
+Parquet files.}
 
 \item{sep, decimal, encoding}{The character between cells, the decimal mark and the text encoding.}
 
@@ -45,9 +46,14 @@ spofe_read_table(
 A data frame. Dates and times become \code{POSIXct} in UTC.
 }
 \description{
-Reads CSV, TSV, Parquet and Excel files, as \code{spofe.read_table} does in Python. A guess that could
-be wrong comes with a warning. A file that can be read in two ways gives an error that names the
-argument to settle it.
+Reads a table as \code{spofe.read_table} does in Python. A guess that could be wrong comes with a
+warning. A file that can be read in two ways gives an error that names the argument to settle it.
+}
+\details{
+The content decides the format, not the name: delimited text, Parquet, Feather, Excel,
+OpenDocument, Stata, SPSS, SAS, R or ARFF. All but text need the extra \code{"files"} of
+\code{\link[=install_spofe]{install_spofe()}}. A column whose values all have labels becomes a factor, and declared missing
+codes become \code{NA}.
 }
 \examples{
 \dontshow{if (spofe_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -7,7 +7,7 @@
 \usage{
 spofe_save(fit, path, rows = TRUE)
 
-spofe_load(path)
+spofe_load(path, kernel = NULL)
 }
 \arguments{
 \item{fit}{A \link{spofe_fit}.}
@@ -15,6 +15,9 @@ spofe_load(path)
 \item{path}{The path of the file.}
 
 \item{rows}{Whether to write the encoded rows and their components too, if the fit holds them.}
+
+\item{kernel}{The fit's kernel, given as to \code{\link[=spofe]{spofe()}}, if the file cannot rebuild it. Only
+projecting new rows needs it.}
 }
 \value{
 \code{spofe_save()} gives \code{path}, invisibly, and \code{spofe_load()} a \link{spofe_fit}.
@@ -22,7 +25,7 @@ spofe_load(path)
 \description{
 \code{spofe_save()} writes the file that \code{spofe.load} opens in Python and the command line reads, and
 \code{spofe_load()} opens one. Within R, prefer \code{\link[=saveRDS]{saveRDS()}}: the file has no place for the original
-table, an R kernel, or the way a formula computes a column such as \code{log(a)}.
+table, the call, an R kernel, or the way a formula computes a column such as \code{log(a)}.
 }
 \examples{
 \dontshow{if (spofe_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

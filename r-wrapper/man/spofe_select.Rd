@@ -42,8 +42,9 @@ classification.}
 
 \item{scoring}{The name of a scikit-learn score, such as \code{"neg_mean_squared_error"}.}
 
-\item{cv}{The number of folds, by default 5. With \code{y}, it may instead be a label for each fitted
-row that says which fold it is in.}
+\item{cv}{The number of folds, by default 5. They keep the fit's clusters together, and test on
+later times than they train on. With \code{y}, it may instead be a label for each row that says
+which fold it is in.}
 
 \item{sizes}{The numbers of terms to try. \code{info$rule_options} of the result has their scores.}
 
@@ -66,6 +67,8 @@ Returns the same fit with another selection. Nothing is refitted.
    \code{"cv"} \tab \code{y} and those after it \tab As many terms as cross-validation finds best \cr
 }
 
+
+With group knockoffs, \code{"knockoff"} selects whole groups, and its rate is over groups.
 
 An option that the rule does not take is an error.
 }

@@ -29,18 +29,22 @@ step_spofe(
 
 \item{trained}{Whether the step has been prepared.}
 
-\item{num_terms}{The number of terms, for the rules \code{"greedy"} and \code{"top"}.}
+\item{num_terms}{The number of terms, for the rules \code{"greedy"} and \code{"top"}, with which it can be
+tuned. With 0 the step does nothing.}
 
 \item{rule}{A rule of \code{\link[=spofe_select]{spofe_select()}}. \code{"cv"} predicts the recipe's outcome, if it has just one,
 and is the only rule with which the step keeps the training rows.}
 
-\item{options}{A named list of further arguments of \code{\link[=spofe]{spofe()}}, such as \code{kernel} or \code{missing}.}
+\item{options}{A named list of further arguments of \code{\link[=spofe]{spofe()}}, such as \code{kernel} or \code{standardize}.
+\code{cluster} and \code{time} may name any column of the recipe, as in \code{list(cluster = "id")}, and the
+rule \code{"cv"} then keeps clusters together and respects time.}
 
 \item{seed}{A whole number that decides the fit.}
 
 \item{prefix}{The start of the new columns' names.}
 
-\item{keep_original_cols}{Whether to keep the chosen columns too.}
+\item{keep_original_cols}{Whether to keep the chosen columns too. Linear terms, which would be
+copies of them, are then not added.}
 
 \item{fit}{The \link{spofe_fit}, once the step is trained.}
 
@@ -52,13 +56,15 @@ and is the only rule with which the step keeps the training rows.}
 The recipe, with the step added.
 }
 \description{
-Fits \code{\link[=spofe]{spofe()}} to the chosen columns when the recipe is prepared, and replaces them by the
-selected terms. Baking needs no Python.
+Fits \code{\link[=spofe]{spofe()}} to the chosen columns when the recipe is prepared, and replaces those that it
+analysed by the selected terms. Columns that it did not analyse, such as excluded ones, stay. So
+do all of them, with a warning, if the rule selects no term. Baking needs no Python, and a term
+is \code{NA} where one of its columns is, unless the options have \code{missing = "impute"}.
 }
 \details{
 New columns get syntactic names: \code{a*b} becomes \code{spofe_a_x_b}, and \code{a^2} becomes \code{spofe_a_pow2}.
 \code{tidy()} on the trained step lists the \code{terms}, their \code{column} and their score as \code{value}.
-\code{num_terms} can be tuned. Case weights are not used.
+Case weights are not used.
 }
 \examples{
 \dontshow{if (spofe_available() && rlang::is_installed("recipes")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -37,11 +37,14 @@ A tibble.
    \code{confirm.q.value}, \code{confirmed} \tab The test of whether it predicts a column that it lacks \cr
    \code{explains}, \code{partial.r.squared} \tab That column, and the effect size there \cr
    \code{frequency}, \code{e.value} \tab How often knockoff+ selects it over the draws, and its e-value \cr
+   \code{estimate} \tab Its standardised coefficient in the regression of the column that it explains \cr
+   \code{group} \tab With group knockoffs only: which terms stand together \cr
 }
 
 
 \code{glance()} has one row, of counts, the \code{reconstruction} of the components, the \code{rule}, the
-components' names and the \code{seed}. \code{n.confirmed} is \code{NA} if confirmation was not run.
+components' names and the \code{seed}. \code{n.confirmed}, \code{n.findings} and \code{n.equations} are \code{NA} if the
+fit did not look for them.
 
 \code{augment()} adds the columns of \link[=predict.spofe]{predict()}, each with a dot before its name,
 and \code{.rownames} if the rows have names.

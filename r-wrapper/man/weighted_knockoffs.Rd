@@ -44,7 +44,8 @@ A list, whose vectors have one entry for each term:\tabular{ll}{
    \code{threshold} \tab The knockoff+ threshold: \code{Inf} if nothing is selected, \code{NA} for several draws \cr
    \code{frequency}, \code{evalues} \tab The share of draws that select the term, and its mean e-value \cr
    \code{s} \tab One minus the term's correlation with its knockoff \cr
-   \code{guarantee}, \code{notes} \tab What the selection guarantees; anything shrunk or approximated \cr
+   \code{guarantee}, \code{notes} \tab What the selection guarantees; anything shrunk; why it is empty \cr
+   \code{groups} \tab With group knockoffs, each term's group. Selection and its rate are then by group \cr
 }
 }
 \description{

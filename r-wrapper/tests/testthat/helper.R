@@ -3,7 +3,7 @@ skip_without_python <- function() {
 }
 
 # Six numbers, in which c depends on a * b and e on d^2.
-planted <- function(n = 400L, seed = 1L) {
+planted <- function(n = 400L, seed = 10L) {
   withr::with_seed(seed, {
     table <- data.frame(a = rnorm(n), b = rnorm(n), d = rnorm(n), f = runif(n, 10, 20))
     table$c <- table$a * table$b + rnorm(n)
@@ -23,6 +23,23 @@ awkward <- function(n = 120L, seed = 2L) {
     )
     stats::setNames(table, c("gr\u00f6\u00dfe", "a*b", "2 kids", "flag", "dose", "place"))
   })
+}
+
+# planted() for 40 patients, 10 visits each. Every column has a level for each patient.
+visits <- function() {
+  table <- planted()
+  id <- rep(1:40, each = 10L)
+  withr::with_seed(3L, table[] <- lapply(table, function(x) x + rnorm(40L)[id]))
+  cbind(table, patient = paste0("p", id), day = as.Date("2020-01-01") + rep(0:9, 40L))
+}
+
+# speed = 60*km/minutes, to one decimal, except in row 7. Row 9 has a gap.
+trips <- function() {
+  withr::with_seed(4L, table <- data.frame(km = runif(200L, 5, 90), minutes = runif(200L, 20, 90)))
+  table$speed <- round(60 * table$km / table$minutes, 1L)
+  table$speed[[7L]] <- table$speed[[7L]] + 5
+  table$km[[9L]] <- NA
+  table
 }
 
 with_gaps <- function(table) {
@@ -62,11 +79,15 @@ in_python <- function(table, code) {
 }
 
 # Calls `fun` in a new R process, in which reticulate is sent to `python`.
-in_new_r <- function(fun, ..., python = tempfile("no-python")) {
+in_new_r <- function(fun, ..., python = tempfile("no-python"), path = "") {
   testthat::skip_if_not_installed("callr")
-  env <- c(callr::rcmd_safe_env(), RETICULATE_PYTHON = python, PYTHONPATH = "")
+  env <- c(callr::rcmd_safe_env(), RETICULATE_PYTHON = python, PYTHONPATH = path)
   environment(fun) <- globalenv()
   callr::r(fun, list(...), env = env)
+}
+
+expect_warned <- function(object, message) {
+  testthat::expect_warning({{ object }}, message, fixed = TRUE, class = "spofe_warning")
 }
 
 expect_refusal <- function(object, message) {

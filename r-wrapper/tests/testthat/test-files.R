@@ -16,6 +16,30 @@ test_that("Python opens a fit that R saved, and R one that Python saved", {
   expect_null(spofe_load(spofe_save(fit, from_r, rows = FALSE))$signals)
 })
 
+test_that("an R kernel is missed only by a file, and can be given on loading", {
+  skip_without_python()
+  quadratic <- function(x, y) (1 + tcrossprod(x, y))^2
+  expect_silent(fit <- quick_fit(kernel = quadratic))
+  path <- withr::local_tempfile()
+  expect_warned(spofe_save(fit, path), "spofe_load()")
+  expect_refusal(predict(spofe_load(path), planted(), type = "signals"), "spofe_load() as its")
+  loaded <- spofe_select(spofe_load(path, kernel = quadratic), "top")
+  expect_equal(predict(loaded, planted(), type = "signals"), predict(fit, type = "signals"))
+  expect_refusal(spofe_load(path, kernel = tcrossprod), "does not give the values")
+})
+
+test_that("an SPSS file's labels become factors, and its missing codes NA", {
+  skip_without_python()
+  skip_if_not_installed("haven")
+  path <- withr::local_tempfile(fileext = ".sav")
+  haven::write_sav(path = path, tibble::tibble(
+    age = haven::labelled_spss(c(30, 99, 41), na_values = 99),
+    smokes = haven::labelled(c(2, 1, 2), c(yes = 1, no = 2))
+  ))
+  smokes <- factor(c("no", "yes", "no"), c("yes", "no"))
+  expect_equal(spofe_read_table(path), data.frame(age = c(30, NA, 41), smokes))
+})
+
 test_that("a foreign file is refused", {
   skip_without_python()
   expect_refusal(spofe_load(test_path("fixtures", "format-1.rds")), "format-1.rds")

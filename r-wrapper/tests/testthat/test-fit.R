@@ -1,14 +1,14 @@
 holds_only_data <- function(value) {
-  if (is.list(value)) {
-    return(all(vapply(value, holds_only_data, logical(1L))))
+  if (is.list(value) || is.call(value)) {
+    return(all(vapply(as.list(value), holds_only_data, logical(1L))))
   }
-  is.atomic(value) || is.null(value)
+  is.atomic(value) || is.null(value) || is.name(value)
 }
 
 test_that("a fit prints, plots and predicts in a new process with no Python", {
   fit <- spofe_select(quick_fit(awkward()), "top", k = 12)
   expect_true(holds_only_data(fit))
-  expect_identical(fit$format_version, 1L)
+  expect_identical(fit$format_version, 2L)
   path <- withr::local_tempfile(fileext = ".rds")
   saveRDS(fit, path)
 
@@ -28,6 +28,11 @@ test_that("a fit of format version 1 still works without Python", {
   expect_output(print(fit), "120 rows and 6 columns")
   expect_output(print(summary(fit)), "Notes")
   expect_identical(tidy(fit)$term[tidy(fit)$selected], fit$selected)
+  expect_identical(nobs(fit), 120L)
+  expect_identical(glance(fit)$n.findings, NA_integer_)
+  expect_identical(augment(fit)$.rownames, row.names(fit$data))
+  expect_identical(all.vars(formula(fit)), names(fit$data))
+  expect_refusal(update(fit, degree = 1), "has no call")
   # The stored values were computed by Python.
   expect_equal(as.matrix(predict(fit, fit$data, type = "encoded")), fit$encoded)
 })
@@ -41,11 +46,61 @@ test_that("a fit of format version 1 still opens in Python", {
 
 test_that("a newer format is refused", {
   fit <- old_fit()
-  fit$format_version <- 2L
+  fit$format_version <- 3L
   for (method in list(print, summary, predict, plot, tidy, glance, augment, spofe_select)) {
-    expect_refusal(method(fit), "format version 2")
+    expect_refusal(method(fit), "format version 3")
   }
   expect_refusal(spofe_select(list()), "must be the result of spofe()")
+})
+
+test_that("a fit keeps nothing else of its caller's", {
+  skip_without_python()
+  size <- function(fit) length(serialize(fit, NULL))
+  table <- planted(100L)
+  small <- size(quick_fit(table))
+  in_a_large_frame <- function(code) {
+    ballast <- x <- scale <- runif(5e5)
+    shift <- 5
+    squash <- function(x) tanh(x / shift)
+    rbf <- function(x, y) exp(-(outer(rowSums(x^2), rowSums(y^2), "+") - 2 * x %*% t(y)) / shift)
+    eval(code)
+  }
+  ways <- expression(
+    spofe(~ log(f - shift) + squash(a) + scale(b), table, n_components = 5),
+    spofe(table, kernel = rbf, cluster = ~ round(100 * f), n_components = 5),
+    spofe(stats::model.frame(~ a + b, table), n_components = 5),
+    do.call(spofe, list(~ a + squash(b), table, kernel = rbf, n_components = 5))
+  )
+  for (way in ways) {
+    fit <- withr::with_seed(1L, in_a_large_frame(way))
+    expect_lt(size(fit), 1e6 + small)
+    fit <- unserialize(serialize(fit, NULL))
+    expect_equal(predict(fit, table, type = "signals"), predict(fit, type = "signals"))
+  }
+  light <- do.call(spofe, list(table, keep_rows = FALSE, seed = 1))
+  expect_false(any(vapply(as.list(light$call), is.data.frame, NA)))
+})
+
+test_that("findings gather a product's terms, with the sign and size that lm() gives", {
+  fit <- quick_fit()
+  expect_setequal(fit$findings$columns[1:2], list(c("a", "b", "c"), c("d", "e")))
+  found <- fit$findings[fit$findings$term == "a*b", ]
+  expect_identical(found$explains, "c")
+  others <- fit$table$term[fit$powers[, "c"] == 0]
+  model <- lm(fit$encoded[, "c"] ~ scale(predict(fit, terms = others)))
+  expect_equal(found$coef, unname(coef(model)[-1L][others == "a*b"]), tolerance = 0.01)
+  expect_identical(coef(fit)[["a*b"]], found$coef)
+  expect_output(print(fit), "a*b predicts c", fixed = TRUE)
+  expect_identical(quick_fit(confirm = FALSE)$findings$columns, list())
+})
+
+test_that("a decimal comma gives no warning and the same fit", {
+  fit <- quick_fit(planted(1200L))
+  withr::local_options(OutDec = ",")
+  expect_silent(again <- quick_fit(planted(1200L)))
+  expect_identical(again$table, fit$table)
+  expect_silent(printed <- capture.output(again, summary(again), spofe_component(again)))
+  expect_match(printed[[1L]], "1,200 rows")
 })
 
 test_that("a summary has four renderings, and names stay text", {

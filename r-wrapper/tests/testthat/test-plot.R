@@ -40,6 +40,61 @@ test_that("a confirmed term is drawn against its column, in that column's units"
   expect_null(draw(quick_fit(confirm = FALSE), "confirmed"))
 })
 
+test_that("no bin of the confirmed plot is a lone row", {
+  means <- confirmed_view(quick_fit(quakes), "long^2")$means
+  expect_identical(nrow(means), 10L)
+  square <- (quakes$long - mean(quakes$long))^2
+  expect_equal(means$column[[1L]], mean(quakes$depth[rank(square) <= 100]))
+  expect_identical(tabulate(bins_of(c(-5, rep(0, 300L), rep(1, 20L)))), c(301L, 20L))
+})
+
+test_that("the confirmed plot leaves out the rows that confirmation did", {
+  table <- planted()
+  table$c[[5L]] <- 99999
+  expect_warned(fit <- quick_fit(table), "wild cell")
+  expect_identical(which(!fit$trusted), 5L)
+  expect_equal(draw(fit, "confirmed", term = "a*b")$column, table$c[-5L])
+})
+
+test_that("the map can show the confirmed effects", {
+  fit <- quick_fit()
+  map <- draw(fit, "interactions", show = "effect")
+  expect_identical(map$effect["a", "b"], fit$table$partial_r2[fit$table$term == "a*b"])
+  expect_identical(map$effect > 0, map$confirmed)
+})
+
+every_plot <- function(fit, table) {
+  types <- c("scores", "eigenvalues", "interactions", "confirmed", "calibration", "six_panel")
+  c(lapply(types, function(type) list(fit, type)), lapply(spofe_equations(table, seed = 1), list))
+}
+
+test_that("every plot takes titles", {
+  for (arguments in every_plot(quick_fit(), trips())) {
+    path <- withr::local_tempfile()
+    titles <- list(main = "Heading", xlab = "Across", ylab = "Upward")
+    withr::with_pdf(path, do.call(plot, c(arguments, titles)), compress = FALSE, useKerning = FALSE)
+    for (title in titles) {
+      expect_length(grepRaw(paste0("(", title, ")"), readBin(path, "raw", 1e7), fixed = TRUE), 1L)
+    }
+  }
+  expect_refusal(draw(old_fit(), mian = "Heading"), "Unused argument 'mian'")
+})
+
+test_that("autoplot() gives every plot as a ggplot of the same values", {
+  skip_if_not_installed("ggplot2")
+  withr::local_pdf(NULL)
+  for (arguments in every_plot(quick_fit(), trips())) {
+    plot <- do.call(ggplot2::autoplot, c(arguments, main = "Heading"))
+    expect_identical(plot$labels$title, "Heading")
+    expect_silent(print(plot))
+  }
+  fit <- quick_fit()
+  expect_identical(ggplot2::layer_data(ggplot2::autoplot(fit, k = 4))$x, fit$table$score[1:4])
+  points <- ggplot2::layer_data(ggplot2::autoplot(fit, "confirmed", term = "a*b"))
+  expect_equal(points$y, planted()$c)
+  expect_silent(print(ggplot2::autoplot(fit, min_degree = 3)))
+})
+
 test_that("the six panels take classes, numbers and gaps as labels", {
   fit <- old_fit()
   for (labels in list(NULL, fit$data$dose, fit$data[["a*b"]], fit$data$flag)) {

@@ -24,6 +24,23 @@ test_that("R's terms equal Python's for new rows with gaps", {
   }
 })
 
+test_that("normal scores are applied to new rows as Python does, without Python", {
+  table <- with_gaps(awkward())
+  table$dose <- as.character(table$dose)
+  table[1L, 1:3] <- list(-50, 50, 9L)
+  expected <- in_python(table, c(
+    "res = spofe.Spofe(df[15:], standardize='rank', missing='impute').fit(1, confirm=False)",
+    "out = res.encode(df[:15])"
+  ))
+  fit <- quick_fit(table[-(1:15), ], standardize = "rank", missing = "impute", confirm = FALSE)
+  encode <- function(fit, new) {
+    library(spofe)
+    predict(fit, new, type = "encoded")
+  }
+  expect_equal(as.list(in_new_r(encode, fit, table[1:15, ])), as.list(expected))
+  expect_equal(cor(fit$encoded[, 2L], qnorm((rank(table[-(1:15), 2L]) - 0.5) / 105)), 1)
+})
+
 test_that("projecting the fitted rows gives their signals", {
   table <- awkward()
   fit <- quick_fit(table)

@@ -58,40 +58,13 @@ test_that("an interrupt in Python is an interrupt in R", {
 })
 
 test_that("remedies are spelt in R", {
-  expect_refusal(quick_fit(cbind(planted(), note = paste("no.", 1:400))), "exclude=c('note')")
+  expect_refusal(quick_fit(cbind(planted(), big = Inf)), "exclude=c('big')")
+  expect_warned(quick_fit(planted(200L)[c(1:200, 1:200), ]), "cluster=FALSE")
+  expect_identical(quick_fit(confirm = FALSE)$info$confirmation_skipped, "confirm=FALSE")
   notes <- spofe_select(quick_fit(), alpha = 1e-6)$notes
   expect_match(notes, "spofe_select(fit, 'top')", fixed = TRUE, all = FALSE)
   gaps <- stats::setNames(planted()[1:2], c("header=True", "b"))
   gaps[1:300, 1] <- NA
   expect_refusal(quick_fit(gaps, missing = "drop"), "exclude=c('header=True')")
   expect_match(format(summary(quick_fit(confirm = FALSE)), as = "latex"), "confirm=FALSE")
-})
-
-try_python <- function() {
-  library(spofe)
-  list(
-    started = reticulate::py_available(initialize = FALSE),
-    error = tryCatch(spofe(datasets::quakes), error = identity),
-    available = spofe_available()
-  )
-}
-
-test_that("loading starts no Python, and a missing one names the remedy", {
-  outcome <- in_new_r(try_python)
-  expect_false(outcome$started)
-  expect_false(outcome$available)
-  expect_s3_class(outcome$error, "spofe_missing_python")
-  expect_match(conditionMessage(outcome$error), "no-python.*install_spofe")
-})
-
-test_that("a missing module names the interpreter and the remedy", {
-  skip_without_python()
-  environment <- withr::local_tempdir("bare")
-  system2(reticulate::py_exe(), c("-m", "venv", "--without-pip", shQuote(environment)))
-  outcome <- in_new_r(try_python, python = reticulate::virtualenv_python(environment))
-  expect_s3_class(outcome$error, "spofe_missing_python")
-  expect_match(
-    conditionMessage(outcome$error),
-    paste0(basename(environment), ".*No module named.*install_spofe")
-  )
 })

@@ -30,7 +30,8 @@ test_that("every argument of Python's functions has a counterpart", {
   wanted <- in_python(data.frame(a = 1), c(
     "import inspect",
     "functions = {'spofe': [spofe.Spofe, spofe.Spofe.fit], 'spofe_read_table': [spofe.read_table],",
-    "    'weighted_knockoffs': [spofe.weighted_knockoffs]}",
+    "    'weighted_knockoffs': [spofe.weighted_knockoffs], 'spofe_load': [spofe.load],",
+    "    'spofe_equations': [spofe.find_equations]}",
     "out = pd.DataFrame([(name, p) for name, fs in functions.items() for f in fs",
     "    for p in inspect.signature(f).parameters if p != 'self'], columns=['fun', 'argument'])"
   ))
@@ -63,7 +64,7 @@ test_that("fractions and wrong types are refused by name", {
     arguments <- c(list(planted()), stats::setNames(2.5, name))
     expect_refusal(do.call(spofe, arguments), paste0("`", name, "` must be a whole number"))
   }
-  expect_refusal(spofe(planted(), standardize = NA), "`standardize` must be TRUE or FALSE, not NA")
+  expect_refusal(spofe(planted(), standardize = NA), "`standardize` must be TRUE, FALSE or")
   expect_refusal(spofe(planted(), fdr = c(0.1, 0.2)), "`fdr` must be a number")
   expect_refusal(spofe(planted(), kernel = list("rbf", 0.1)), "named options")
   expect_refusal(spofe(planted(), kernel = list("rbf", gamma = NA)), "`gamma`")

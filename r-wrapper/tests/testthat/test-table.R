@@ -27,7 +27,10 @@ test_that("formulas that would mislead are refused", {
   expect_refusal(spofe(~ a + log(z), planted()), "Cannot compute log(z)")
   expect_refusal(spofe(~ a + mean(b), planted()), "one value for each")
   expect_refusal(spofe(~ a + poly(b, 2), planted()), "'poly(b, 2)'")
-  expect_refusal(spofe(~ a + b), "`data` must be a data frame")
+  expect_refusal(spofe(~ a + b, 1:3), "`data` must be a data frame")
+  expect_refusal(spofe(~.), "needs `data`")
+  expect_refusal(spofe(~ . - statoins, quakes), "the table lacks: 'statoins'")
+  expect_refusal(spofe(~ . - t - log(mag), quakes), "lacks: 't', 'log(mag)'")
 })
 
 test_that("names, levels and row names survive", {
@@ -76,10 +79,57 @@ test_that("unusable columns are refused by name, unless they are left out", {
   table <- planted()
   table$day <- Sys.Date() + seq_len(nrow(table))
   table$parts <- as.list(table$a)
-  expect_refusal(spofe(table), "'day', 'parts' (Date, list)")
+  expect_refusal(spofe(table), "'parts' (list)")
   expect_refusal(spofe(table, exclude = "dya"), "`exclude` names columns that the table lacks")
   expect_refusal(spofe(table, columns = 0:2), "positions from 1 to 8")
   expect_identical(quick_fit(table, exclude = 7:8)$info$dropped_columns, c("day", "parts"))
+})
+
+test_that("dates, free text and large factors are left out with a warning, unless asked for", {
+  expected <- quick_fit()$table
+  days <- as.Date("1500-01-01") + 1000 * 1:400
+  odd <- list(
+    days, as.POSIXct(days), as.POSIXlt(days), days - days[[1L]], paste("no.", 1:400), gl(40L, 10L)
+  )
+  for (column in odd) {
+    table <- planted()
+    table$odd <- column
+    expect_warned(fit <- quick_fit(table), "Left out as")
+    expect_identical(fit$table, expected)
+    expect_refusal(quick_fit(~ a + odd, table), "column 'odd' counts as")
+  }
+  fit <- quick_fit(table, degree = 1, kernel = "linear", max_levels = 40)
+  expect_length(fit$table$term, 6L + 39L)
+})
+
+test_that("columns can be chosen by a mask or by negative positions", {
+  table <- planted()
+  expected <- quick_fit(table[c("a", "d", "c", "e")])$table
+  mask <- !names(table) %in% c("b", "f")
+  expect_identical(quick_fit(table, columns = mask)$table, expected)
+  expect_identical(quick_fit(table, columns = -c(2, 4))$table, expected)
+  expect_identical(quick_fit(table, exclude = !mask)$table, expected)
+  expect_identical(quick_fit(table, exclude = -which(mask))$table, expected)
+  expect_warned(quick_fit(cbind(table, day = Sys.Date() + 1:400), columns = -1), "'day'")
+  for (wrong in list(c(TRUE, FALSE), c(-1, 2), -7, replace(mask, 1L, NA))) {
+    expect_refusal(spofe(table, columns = wrong), "`columns` must be")
+  }
+})
+
+test_that("a formula can follow the table, and find variables in its environment", {
+  table <- planted()
+  expected <- quick_fit(~ a + b + log(f), table)$table
+  expect_identical((table |> quick_fit(~ a + b + log(f)))$table, expected)
+  b <- table$b
+  f <- table$f
+  fit <- quick_fit(~ a + b + log(f), table["a"])
+  expect_identical(fit$table, expected)
+  expect_refusal(predict(fit, table[c("a", "b")], type = "encoded"), "needs: 'f'")
+  a <- table$a
+  expect_identical(quick_fit(~ a + b + log(f))$table, expected)
+  # lm() would give the fitted rows' values for any new rows.
+  fit <- quick_fit(~ table$a + b)
+  expect_refusal(predict(fit, planted(seed = 2L), type = "encoded"), "needs: 'table'")
 })
 
 test_that("repeated names are numbered, with a warning", {

@@ -22,7 +22,7 @@ test_that("tidy() and glance() use broom's names", {
   expect_s3_class(tidy(fit), "tbl_df")
   expect_named(tidy(fit), c(
     "term", "degree", "statistic", "rank", "p.value", "selected", "confirm.q.value", "confirmed",
-    "explains", "partial.r.squared", "frequency", "e.value"
+    "explains", "partial.r.squared", "frequency", "e.value", "estimate"
   ))
   expect_identical(tidy(fit)$statistic, fit$table$score)
   expect_identical(as.list(glance(fit)[c("nobs", "kernel")]), list(nobs = 120L, kernel = "rbf"))

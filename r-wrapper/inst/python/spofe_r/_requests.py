@@ -8,15 +8,30 @@ import pandas as pd
 
 import spofe
 
-from . import _results
+from . import _equations, _results
 from ._callbacks import adapt
-from ._results import describe, reopened
+from ._results import describe, from_bytes
 from ._wire import Matrix
 
 
 def fit(model: dict[str, Any], run: dict[str, Any], rows: bool) -> dict[str, Any]:
     res = spofe.Spofe(**adapt(model)).fit(**adapt(run))
-    return describe(res if rows else _results.from_bytes(_results.to_bytes(res, rows=False)))
+    with warnings.catch_warnings():
+        if isinstance(model["kernel"], dict) and "callback" in model["kernel"]:
+            # R's fit keeps the function, and hands it back when rows are projected.
+            warnings.filterwarnings("ignore", "The file cannot rebuild", spofe.SpofeWarning)
+        if not rows:
+            return describe(from_bytes(_results.to_bytes(res, rows=False)))
+        equations = [_equations.describe(each, model["data"]) for each in res.equations]
+        return describe(res) | {"equations": equations}
+
+
+def find_equations(options: dict[str, Any]) -> list[dict[str, Any]]:
+    return [_equations.describe(each, options["data"]) for each in spofe.find_equations(**options)]
+
+
+def check_rows(saved: str, table: pd.DataFrame) -> dict[str, Any]:
+    return _equations.checks(spofe.Equation.from_json(saved), table)
 
 
 def select(fit: dict[str, Any], rule: str, options: dict[str, Any]) -> dict[str, Any]:
@@ -27,8 +42,7 @@ def select(fit: dict[str, Any], rule: str, options: dict[str, Any]) -> dict[str,
         from sklearn.model_selection import PredefinedSplit
 
         options["cv"] = PredefinedSplit(options["cv"].codes)
-    with reopened(fit) as res:
-        return describe(res.select(rule, **options))
+    return describe(from_bytes(**fit).select(rule, **options))
 
 
 def _estimator(name: str, **options: Any) -> Any:
@@ -47,14 +61,12 @@ def _estimator(name: str, **options: Any) -> Any:
 
 
 def component(fit: dict[str, Any], number: int, fdr: float | None) -> dict[str, Any]:
-    with reopened(fit) as res:
-        found = res.component(number, fdr)
-        tests = pd.DataFrame(
-            index=found.params.index, columns=["std.error", "statistic", "p.value"]
-        )
-        if _results.fitted_rows(res) is not None:
-            tests[:] = pd.concat([found.ols.bse, found.ols.tvalues, found.ols.pvalues], axis=1)
-    shared = ("number", "selected", "formula", "r2", "rmse", "note")
+    res = from_bytes(**fit)
+    found = res.component(number, fdr)
+    tests = pd.DataFrame(index=found.params.index, columns=["std.error", "statistic", "p.value"])
+    if _results.fitted_rows(res) is not None:
+        tests[:] = pd.concat([found.ols.bse, found.ols.tvalues, found.ols.pvalues], axis=1)
+    shared = ("number", "selected", "groups", "formula", "r2", "rmse", "note")
     return {
         **{name: getattr(found, name) for name in shared},
         "coefficients": found.params,
@@ -63,37 +75,31 @@ def component(fit: dict[str, Any], number: int, fdr: float | None) -> dict[str, 
 
 
 def evaluate(fit: dict[str, Any], number: int, fdr: float | None, table: pd.DataFrame) -> Any:
-    with reopened(fit) as res:
-        return res.component(number, fdr).evaluate(table)
+    return from_bytes(**fit).component(number, fdr).evaluate(table)
 
 
 def project(fit: dict[str, Any], table: pd.DataFrame) -> Matrix:
-    with reopened(fit) as res:
-        return Matrix(res.project(table))
+    return Matrix(from_bytes(**fit).project(table))
 
 
 def reconstruction(fit: dict[str, Any], table: pd.DataFrame) -> float:
-    with reopened(fit) as res:
-        return res.reconstruction(table)
+    return from_bytes(**fit).reconstruction(table)
 
 
 def summary(fit: dict[str, Any], max_terms: int) -> dict[str, str]:
-    with reopened(fit) as res:
-        return _results.renderings(res.summary(max_terms))
+    return _results.renderings(from_bytes(**fit).summary(max_terms))
 
 
 def report(fit: dict[str, Any], path: str, labels: Any) -> None:
-    with reopened(fit) as res:
-        res.report(path, labels=labels)
+    from_bytes(**fit).report(path, labels=labels)
 
 
 def save(fit: dict[str, Any], path: str, rows: bool) -> None:
-    with reopened(fit) as res:
-        res.save(path, rows=rows)
+    from_bytes(**fit).save(path, rows=rows)
 
 
-def load(path: str) -> dict[str, Any]:
-    return describe(spofe.load(path))
+def load(path: str, kernel: Any) -> dict[str, Any]:
+    return describe(_results.load(path, kernel))
 
 
 def read_table(path: str, options: dict[str, Any]) -> dict[str, Any]:
@@ -102,8 +108,9 @@ def read_table(path: str, options: dict[str, Any]) -> dict[str, Any]:
     return {"table": table, "row_names": None if is_numbered else list(map(str, table.index))}
 
 
-def weighted_knockoffs(**options: Any) -> dict[str, Any]:
-    return dataclasses.asdict(spofe.weighted_knockoffs(**adapt(options)))
+def weighted_knockoffs(terms: Any, names: list[str] | None, **options: Any) -> dict[str, Any]:
+    terms = terms if names is None else pd.DataFrame(terms, columns=names)
+    return dataclasses.asdict(spofe.weighted_knockoffs(terms, **adapt(options)))
 
 
 def plugins(role: str | None) -> pd.DataFrame:

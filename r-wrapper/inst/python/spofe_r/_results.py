@@ -1,8 +1,6 @@
 """Results as R holds them: plain values, and the bytes of the saved file to open them again."""
 
 import dataclasses
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -11,7 +9,8 @@ import pandas as pd
 
 import spofe
 
-from ._callbacks import Kernel
+from . import _equations
+from ._callbacks import adapt
 from ._spelling import in_r
 from ._wire import Matrix
 
@@ -23,33 +22,15 @@ def to_bytes(res: spofe.SpofeResults, rows: bool) -> bytes:
         return path.read_bytes()
 
 
-def from_bytes(saved: bytes) -> spofe.SpofeResults:
+def load(path: str | Path, kernel: Any) -> spofe.SpofeResults:
+    return spofe.load(path, **adapt({"kernel": kernel}))
+
+
+def from_bytes(saved: bytes, kernel: Any = None) -> spofe.SpofeResults:
     with TemporaryDirectory() as directory:
         path = Path(directory, "fit.spofe")
         path.write_bytes(saved)
-        return spofe.load(path)
-
-
-@contextmanager
-def reopened(fit: dict[str, Any]) -> Iterator[spofe.SpofeResults]:
-    """Open R's fit. Saved results look their kernel up by name, so an R kernel is registered."""
-    res = from_bytes(fit["saved"])
-    if fit["kernel"] is None:
-        yield res
-        return
-    kernel = Kernel(res.info["components"]["kernel"]["name"], fit["kernel"]["callback"])
-
-    class Plugin:
-        @spofe.hookimpl
-        def spofe_kernels(self) -> dict[str, Any]:
-            return {kernel.__name__: lambda: kernel}
-
-    plugin = Plugin()
-    spofe.plugins.register(plugin, "R")
-    try:
-        yield res
-    finally:
-        spofe.plugins.unregister(plugin)
+        return load(path, kernel)
 
 
 def fitted_rows(res: spofe.SpofeResults) -> pd.DataFrame | None:
@@ -77,6 +58,9 @@ def describe(res: spofe.SpofeResults) -> dict[str, Any]:
         "table": res.table.reset_index(),
         "selected": res.selected,
         "confirmed": res.confirmed,
+        "findings": res.findings,
+        "equations": [_equations.describe(each) for each in res.equations],
+        "trusted": None if encoded is None else res.trusted.to_numpy(),
         "stability": res.stability.reset_index(),
         "signals": None if encoded is None else Matrix(res.signals),
         "encoded": None if encoded is None else Matrix(encoded),
@@ -88,9 +72,10 @@ def describe(res: spofe.SpofeResults) -> dict[str, Any]:
             field.name: getattr(diagnostics, field.name)
             for field in dataclasses.fields(diagnostics)
         },
-        "notes": [spofe.spell(note, in_r) for note in res.notes],
+        "notes": res.notes,
         "info": res.info,
         "encoding": res.encoding.reset_index(),
+        "normal_scores": res.normal_scores,
         "powers": Matrix(res.powers),
         "summary": renderings(res.summary()),
         "saved": to_bytes(res, rows=encoded is not None),

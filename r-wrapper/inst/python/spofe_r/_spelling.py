@@ -8,6 +8,7 @@ _NAMES = {
     "new_data": "newdata",
     "pandas.to_numeric": "as.numeric()",
     "random_state": "seed",
+    "spofe.load()": "spofe_load()",
     "spofe.plugins.available()": "spofe_plugins()",
     "spofe.read_table()": "spofe_read_table()",
 }

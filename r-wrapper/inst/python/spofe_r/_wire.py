@@ -10,6 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+import spofe
+
+from ._spelling import in_r
+
 Packed = dict[str, Any]
 
 _LARGEST_R_INTEGER = 2**31 - 1
@@ -59,7 +63,12 @@ def _unpack_vector(packed: Packed) -> pd.Series:
             return values.astype("Int64" if values.hasnans else np.int64)
         case "factor":
             codes = values.fillna(0).astype(int) - 1
-            return pd.Series(pd.Categorical.from_codes(codes, _read_texts(packed["levels"])))
+            levels = _read_texts(packed["levels"])
+            return pd.Series(pd.Categorical.from_codes(codes, levels, ordered=packed["ordered"]))
+        case "seconds":
+            # Since any origin. Microseconds reach every year, as pandas' dates may not.
+            ticks = (1e6 * values.where(np.isfinite(values))).round()
+            return pd.Series(ticks.to_numpy().astype("timedelta64[us]"))
         case _:
             return values
 
@@ -95,7 +104,7 @@ def pack(value: Any) -> Packed:
             return {
                 "kind": "frame",
                 "names": _write_texts(value.columns),
-                "items": [_pack_vector(column) for _, column in value.items()],
+                "items": [_pack_column(column) for _, column in value.items()],
             }
         case pd.Series():
             return _pack_vector(value) | {"names": _write_texts(value.index)}
@@ -113,9 +122,20 @@ def pack(value: Any) -> Packed:
         case list() | tuple() if not all(map(pd.api.types.is_scalar, value)):
             return {"kind": "list", "items": [pack(item) for item in value]}
         case list() | tuple():
-            return _pack_vector(pd.Series(value))
+            return _pack_vector(pd.Series(list(map(_spelled, value))))
         case _:
-            return _pack_vector(pd.Series([value]))
+            return _pack_vector(pd.Series([_spelled(value)]))
+
+
+def _spelled(value: Any) -> Any:
+    """Write the remedies in a message as R code. A message is a subclass of str."""
+    is_message = isinstance(value, str) and type(value) is not str
+    return spofe.spell(value, in_r) if is_message else value
+
+
+def _pack_column(column: pd.Series) -> Packed:
+    is_nested = len(column) and isinstance(column.iloc[0], tuple)
+    return pack(column.tolist()) if is_nested else _pack_vector(column)
 
 
 def _pack_vector(values: pd.Series) -> Packed:
