@@ -7,7 +7,7 @@ from . import _checks
 from ._errors import Notes, warn
 from ._messages import arg, quote
 from ._results.equation import Equation
-from ._steps.equations import search_table
+from ._steps.equations import draw_rows, search_table
 from ._table.profile import profile_part
 from ._table.table import open_source
 from ._table.variables import _is_identifier, positions_of
@@ -66,7 +66,9 @@ def find_equations(
             f"columns' types, and {arg('columns')} and {arg('exclude')}."
         )
     notes = Notes()
-    found = search_table(source, positions, degree, seed, notes)
+    found = search_table(
+        source, positions, degree, notes, lambda own: draw_rows(source, own, seed)[0]
+    )
     for line in notes.lines:
         warn(quote(line))
     return [Equation(each) for each in found]

@@ -35,7 +35,7 @@ class Notes:
         self.lines: list[Message] = []
         #: The lines that are about the table itself.
         self.problems: list[Message] = []
-        self._quiet = quiet
+        self._quiet, self._warned = quiet, set[Message]()
 
     def add(self, message: str) -> None:
         if Message(message) not in self.lines:
@@ -46,6 +46,13 @@ class Notes:
         if Message(message) not in self.lines and not self._quiet:
             warn(message)
         self.add(message)
+        self._warned.add(Message(message))
+
+    def take(self, quiet: "Notes") -> None:
+        """Add the notes that were collected quietly elsewhere, and issue their warnings now."""
+        for line in quiet.lines:
+            (self.warn if line in quiet._warned else self.add)(line)
+        self.problems += quiet.problems
 
     def problem(self, message: str, warn: bool = False) -> None:
         """Add a note that the summary shows before the findings."""

@@ -1,27 +1,31 @@
 """The model, whose `fit` is the paper's Algorithm 1."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from ._errors import Notes
+from ._method.threads import sharing_cores
 from ._progress import Progress
 from ._results.info import describe_fit
 from ._results.results import SpofeResults
 from ._results.selection import select
 from ._results.state import State
 from ._steps.arguments import Arguments
+from ._steps.background import Background
 from ._steps.calibration import calibrate
 from ._steps.checking import check_table
 from ._steps.confirming import run_confirmation
 from ._steps.cross_products import cross_products
 from ._steps.dependence import with_tags
-from ._steps.evidence import gather_evidence, testable_terms, trusted_rows
-from ._steps.expansion import check_size, drop_aliased, measure, polynomial_terms
+from ._steps.evidence import gather_evidence, trusted_rows
+from ._steps.expansion import check_size, expand
 from ._steps.plan import make_plan
 from ._steps.reading import read, search_equations
 from ._steps.screening import screen
-from ._steps.signals import find_signals, report_spectrum, sample_rows
+from ._steps.signals import find_signals, report_spectrum
 
 
 @dataclass(eq=False)
@@ -108,29 +112,25 @@ class Spofe(Arguments):
             self, seed=random_state, n_draws=n_draws, confirm=confirm, fdr=fdr, equations=equations
         )
         notes = Notes()
-        with Progress(progress) as bar:
+        with Progress(progress) as bar, sharing_cores(), ExitStack() as beside:
             reading = read(self, plan, notes, bar.stage("reading"))
-            formulas, formula_rows = search_equations(reading, plan, notes, bar.stage("equations"))
-            table, screened = screen(
-                reading.table, reading.target, plan, notes, bar.stage("screening")
+            search = partial(search_equations, reading, plan)
+            searching = beside.enter_context(Background(search, reading.table.rows))
+            table, screened = screen(reading, plan, notes, bar.stage("screening"))
+            check_size(table.rows, plan)
+            cells, sample = reading.cells.of(table), reading.sample(table, plan)
+            evidence = gather_evidence(table, cells, check_table(cells, notes), plan.standardize)
+            candidates = expand(table, evidence, sample, plan, notes, bar.stage("terms"))
+            confirmation = partial(
+                run_confirmation, reading, table, evidence, candidates, screened, plan
             )
-            rows, encoding, cells = table.rows, table.encoding, reading.cells.of(table)
-            check_size(rows, plan)
-            checks = check_table(cells, notes)
-            evidence = gather_evidence(table, cells, checks, plan.standardize)
-            sample = sample_rows(rows, plan)
+            confirming = beside.enter_context(Background(confirmation, table.rows))
 
-            signals = find_signals(rows, sample, plan, notes, bar.stage("signals"))
+            signals = find_signals(table.rows, sample, plan, notes, bar.stage("signals"))
             report_spectrum(signals.projection, plan.n_components, notes)
-            listed = polynomial_terms(rows.width, plan)
-            measured = measure(rows, encoding, listed, sample, bar.stage("terms"))
-            testable = testable_terms(evidence, measured, encoding.groups, bar.stage("terms"))
-            tested = testable.terms if testable else []
-            candidates = drop_aliased(measured, rows, encoding, listed, tested, notes)
             products = cross_products(
-                rows, candidates.design, signals, plan, bar.stage("cross-products")
+                table.rows, candidates.design, signals, plan, bar.stage("cross-products")
             )
-
             draws = plan.scorer.with_names(candidates.names).run(
                 products.moments,
                 products.rows,
@@ -141,17 +141,9 @@ class Spofe(Arguments):
             )
             scores = draws.scores(signals.projection.weights).mean(axis=0)
             pvalues, meaning = calibrate(plan.calibrator, scores)
-            outcome = run_confirmation(
-                reading,
-                table,
-                evidence,
-                testable,
-                candidates.design.terms,
-                screened,
-                plan,
-                notes,
-                bar.stage("confirmation"),
-            )
+
+            outcome = confirming.result(notes, bar.stage("confirmation"))
+            formulas, formula_rows = searching.result(notes, bar.stage("equations"))
             table = with_tags(table, cells, outcome.dependence)
 
         guarantees = meaning, draws.guarantee

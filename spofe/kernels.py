@@ -42,6 +42,7 @@ class RBF(_WithGamma):
     """``exp(-gamma * |x - y|^2)``."""
 
     any_point: ClassVar[bool] = True
+    thread_safe: ClassVar[bool] = True
 
     def __call__(self, X: Array, Y: Array) -> Array:
         # Moving the origin into the data keeps the expanded square accurate under large offsets.
@@ -61,6 +62,7 @@ class Laplacian(_WithGamma):
     """``exp(-gamma * sum(|x - y|))``."""
 
     any_point: ClassVar[bool] = True
+    thread_safe: ClassVar[bool] = True
 
     def __call__(self, X: Array, Y: Array) -> Array:
         from scipy.spatial.distance import cdist
@@ -77,6 +79,7 @@ class Sigmoid(_WithGamma):
     coef0: float = 1.0
 
     any_point: ClassVar[bool] = True
+    thread_safe: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -96,6 +99,7 @@ class Polynomial(_WithGamma):
     degree: int = 3
 
     any_point: ClassVar[bool] = True
+    thread_safe: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -115,6 +119,7 @@ class Linear:
     """``x.y``, which gives ordinary principal components."""
 
     any_point: ClassVar[bool] = True
+    thread_safe: ClassVar[bool] = True
 
     def features(self, X: Array, seed: int) -> Array:
         return X
@@ -128,6 +133,7 @@ class Cosine:
     """``x.y / (|x| |y|)``, and 0 for a row of zeros."""
 
     any_point: ClassVar[bool] = True
+    thread_safe: ClassVar[bool] = True
 
     def features(self, X: Array, seed: int) -> Array:
         length = np.linalg.norm(X, axis=1, keepdims=True)
@@ -155,6 +161,7 @@ class RFF(_WithGamma):
     random_state: int | None = None
 
     any_point: ClassVar[bool] = True
+    thread_safe: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -295,3 +295,35 @@ def test_ctrl_c(tmp_path):
         child.send_signal(signal.SIGINT)
     assert (*child.communicate(), child.returncode) == (b"", b"spofe: interrupted\n", 130)
     assert os.listdir(tmp_path) == ["slow"]
+
+
+def test_equations_are_printed_and_the_rows_that_break_them_written(run, table):
+    table = table.assign(total=table["a"] + table["b"], id=[f"{k:04}" for k in range(120)])
+    table.loc[11, "total"] += 1
+    table.to_csv("sums.csv", index=False)
+    done = run("equations sums.csv --exclude id --seed 0 --violations bad.csv")
+    assert done.status == 0
+    assert "total = a + b" in done.out
+    assert "broken by 1 row" in done.out
+    written = pd.read_csv("bad.csv", dtype=str)
+    assert written[["row", "breaks", "id"]].to_numpy().tolist() == [["12", "total = a + b", "0011"]]
+    assert "No equation" in run("equations data.csv --seed 0").out
+    assert run("equations sums.csv --violations sums.csv").status != 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("--cluster unit --no-time", {"cluster": "unit", "time": False}),
+        ("--time unit --standardize rank", {"time": "unit", "standardize": "rank"}),
+    ],
+)
+def test_clusters_time_and_ranks(run, table, flags, options):
+    table = table[["a", "b", "=c"]].assign(unit=np.arange(120) // 4)
+    table.to_csv("units.csv", index=False)
+    expected = spofe.Spofe(pd.read_csv("units.csv"), **options).fit(0)
+    assert expected.info["rows_treated_as"] != "independent"
+    assert run(f"fit units.csv --seed 0 --save fit.spofe {flags}").status == 0
+    loaded = spofe.load("fit.spofe")
+    assert loaded.info["rows_treated_as"] == expected.info["rows_treated_as"]
+    assert_allclose(loaded.table["confirm_qvalue"], expected.table["confirm_qvalue"])

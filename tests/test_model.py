@@ -133,7 +133,7 @@ def test_progress_goes_to_a_function_or_to_stderr(capsys):
     calls, model = [], Spofe(DIABETES, n_components=2)
     model.fit(0, n_draws=2, progress=lambda *call: calls.append(call))
     assert ("knockoffs", 1, 2) in calls
-    assert calls[-1] == ("confirmation", 442, 442)
+    assert ("confirmation", 442, 442) in calls
     model.fit(0)
     assert capsys.readouterr() == ("", "")
     model.fit(0, progress=True)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..contracts import Array
-from .linalg import lower_inverse
+from .linalg import cholesky, lower_inverse
 from .rows import Indices
 from .terms import Design, Term
 
@@ -48,7 +48,7 @@ def _in_order(corr: Array) -> Indices:
     """Run Gram-Schmidt on the correlation matrix, a block at a time, skipping aliased terms."""
     try:
         # With C = LL', row j of inv(L) is v / sqrt(v'Cv), so one factorisation can clear them all.
-        inverse = lower_inverse(np.linalg.cholesky(corr))
+        inverse = lower_inverse(cholesky(corr))
         tolerance = 1 / np.diag(inverse) ** 2
         rayleigh = 1 / (inverse**2).sum(axis=1)
         if tolerance.min() > _TOLERANCE and rayleigh.min() > _RAYLEIGH:

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..contracts import Array
-from .linalg import lower_inverse
+from .linalg import cholesky, lower_inverse
 from .rows import ArrayRows, Indices
 from .terms import Design, Standardizer
 
@@ -74,19 +74,25 @@ def regress(design: Design, responses: Responses) -> Regressions:
     covariates = np.full(width - len(responses.groups), responses.groups.max() + 1)
     contains = design.contains(np.append(responses.groups, covariates))
     included = ~contains[:, responses.groups]
-    root = lower_inverse(np.linalg.cholesky(design.corr))
+    root = lower_inverse(cholesky(design.corr))
     white_coef = root @ responses.cross
     coef, inflation = np.zeros(included.shape), np.ones(included.shape)
-    held_out = []
+    full_inflation, held_out = np.einsum("ij,ij->j", root, root), []
     for group in np.unique(responses.groups):
         columns = np.flatnonzero(responses.groups == group)
         removed = contains[:, group]
         basis, upper = np.linalg.qr(root[:, removed])
         loadings = basis.T @ root
-        projected = root - basis @ loadings
-        coef[:, columns] = projected.T @ white_coef[:, columns] * ~removed[:, None]
-        white_coef[:, columns] -= basis @ (basis.T @ white_coef[:, columns])
-        diagonal = np.einsum("ij,ij->j", projected, projected)
+        white = white_coef[:, columns]
+        white_coef[:, columns] = white - basis @ (basis.T @ white)
+        own_coef = root.T @ white_coef[:, columns]
+        diagonal = full_inflation - np.einsum("ij,ij->j", loadings, loadings)
+        # Where the downdate takes most of a term's inflation away, that difference cancels.
+        close = np.flatnonzero((diagonal < 0.01 * full_inflation) & ~removed)
+        projected = root[:, close] - basis @ loadings[:, close]
+        own_coef[close] = projected.T @ white
+        diagonal[close] = np.einsum("ij,ij->j", projected, projected)
+        coef[:, columns] = own_coef * ~removed[:, None]
         inflation[:, columns] = np.where(removed, 1, diagonal)[:, None]
         to_basis = np.linalg.inv(upper)
         held_out.append(HeldOut(columns, np.flatnonzero(removed), basis, to_basis, loadings))

@@ -25,6 +25,7 @@ from .grouping import Grouping, group_products
 from .held_out import Regressions
 from .rows import LONG_BLOCK, Rows, Tick
 from .tags import untagged
+from .threads import in_order
 
 # A direction that one group alone determines has no refit. This ridge takes it to zero there, so
 # that the whole coefficient counts as that group's doing.
@@ -53,11 +54,11 @@ def jackknife(tagged: Rows, fits: Regressions, grouping: Grouping, tick: Tick) -
     total, count = products.sum(axis=0), len(products)
     squares, shares, squared_shares = np.zeros((3, *fits.coef.shape))
     step = max(1, _CELLS // total.size)
-    for first in range(0, count, step):
-        tick(first, count)
-        own = products[first : first + step]
-        squares += (_moves(fits, total - own) ** 2).sum(axis=0)
-        share = _leverage_shares(fits, own)
+    batches = [products[first : first + step] for first in range(0, count, step)]
+    refits = in_order(lambda own: (_moves(fits, total - own), _leverage_shares(fits, own)), batches)
+    for done, (moves, share) in enumerate(refits):
+        tick(done, len(batches))
+        squares += (moves**2).sum(axis=0)
         shares += share.sum(axis=0)
         squared_shares += (share**2).sum(axis=0)
     effective = shares**2 / np.maximum(squared_shares, np.finfo(float).tiny)

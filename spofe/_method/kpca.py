@@ -41,7 +41,7 @@ class Projection:
 def leading(matrix: Array, count: int, noise: float) -> tuple[Array, Array, float]:
     """Return the largest clearly positive eigenvalues, their vectors, and the next eigenvalue."""
     size, values = len(matrix), np.empty(0)
-    if size > max(1200, 8 * count):
+    if size > max(600, 8 * count):
         from scipy.linalg import eigh
 
         values, vectors = eigh(matrix, subset_by_index=(size - count - 1, size - 1))
@@ -86,10 +86,10 @@ def exact(gram: Array, count: int) -> Projection:
 
 
 def feature_scatter(
-    rows: Rows, features: FeatureMap, sample: Array, tick: Tick
+    rows: Rows, features: FeatureMap, sample: Array, tick: Tick, single: bool = False
 ) -> tuple[Array, Array]:
     """Take one pass for the features' mean and centred cross-products."""
-    return mean_and_scatter(rows, features, thinned(sample, 128), tick)
+    return mean_and_scatter(rows, features, thinned(sample, 128), tick, single)
 
 
 def from_features(

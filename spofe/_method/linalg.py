@@ -1,14 +1,60 @@
-"""Small matrix helpers.
+"""Matrix helpers. Large matrices are worked in strips, which skip zeros and go on threads."""
 
-Hot paths use `numpy.linalg` alone. SciPy ships a second BLAS, and the two thread pools slow each
-other down when calls alternate between them.
-"""
+from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
 from ..contracts import Array
+from .threads import in_order
 
-_SMALL = 48
+_SMALL, _STRIP, _LARGE = 48, 192, 600
+
+
+def _strips(size: int) -> list[slice]:
+    return [slice(first, min(first + _STRIP, size)) for first in range(0, size, _STRIP)]
+
+
+def _each_strip(size: int, work: Callable[[slice], object]) -> None:
+    for _ in in_order(work, _strips(size)):
+        pass
+
+
+def product(left: Array, right: Array) -> Array:
+    """Multiply two matrices."""
+    if len(left) < _LARGE:
+        return left @ right
+    result = np.empty((len(left), right.shape[1]))
+    _each_strip(len(left), lambda rows: np.matmul(left[rows], right, out=result[rows]))
+    return result
+
+
+def lower_product(lower: Array, right: Array) -> Array:
+    """Multiply by a lower triangular matrix."""
+    result = np.empty((len(lower), right.shape[1]))
+
+    def fill(rows: slice) -> None:
+        np.matmul(lower[rows, : rows.stop], right[: rows.stop], out=result[rows])
+
+    _each_strip(len(lower), fill)
+    return result
+
+
+def inner_products(matrix: Array, lower: bool = False) -> Array:
+    """Return M'M, given whether M is `lower` triangular."""
+    size = matrix.shape[1]
+    if size < _LARGE:
+        return matrix.T @ matrix
+    result = np.empty((size, size))
+
+    def fill(strip: slice) -> None:
+        rows = matrix[strip.start if lower else 0 :]
+        result[strip, : strip.start] = block = rows[:, strip].T @ rows[:, : strip.start]
+        result[: strip.start, strip] = block.T
+        result[strip, strip] = rows[:, strip].T @ rows[:, strip]
+
+    _each_strip(size, fill)
+    return result
 
 
 def symmetric_root(matrix: Array, rank: int | None = None) -> tuple[Array, Array]:
@@ -19,24 +65,74 @@ def symmetric_root(matrix: Array, rank: int | None = None) -> tuple[Array, Array
     values, vectors = np.linalg.eigh(matrix)
     first = 0 if rank is None else max(len(values) - rank, 0)
     values, vectors = np.maximum(values[first:], 0), vectors[:, first:]
-    return (vectors * np.sqrt(values)) @ vectors.T, vectors
+    return inner_products((vectors * values**0.25).T), vectors
+
+
+def cholesky(matrix: Array, ridge: float | Array = 0) -> Array:
+    """Return the lower factor of a matrix with `ridge` added to its diagonal."""
+    lower = with_ridge(matrix, ridge)
+    if len(lower) < _LARGE:
+        return np.linalg.cholesky(lower)
+    for strip in _strips(len(lower)):
+        done, below = lower[strip.start :, : strip.start], lower[strip.stop :, strip]
+        lower[strip.start :, strip] -= product(done, done[:_STRIP].T)
+        lower[strip, strip] = corner = np.linalg.cholesky(lower[strip, strip])
+        lower[strip, strip.stop :] = 0
+        below[:] = _substitute(corner, below.T).T
+    return lower
+
+
+def _substitute(lower: Array, right: Array) -> Array:
+    """Solve by the inverse, and refine once, which is as accurate as substitution and faster."""
+    inverse = lower_inverse(lower)
+    solution = inverse @ right
+    return solution + inverse @ (right - lower @ solution)
+
+
+def lower_solve(lower: Array, right: Array) -> Array:
+    """Solve ``lower @ x = right``."""
+    solution = np.empty(right.shape)
+    for strip in _strips(len(lower)):
+        known = lower[strip, : strip.start] @ solution[: strip.start]
+        solution[strip] = _substitute(lower[strip, strip], right[strip] - known)
+    return solution
+
+
+def positive_solve(matrix: Array, right: Array) -> Array:
+    """Solve with a matrix that is positive definite but for rounding."""
+    if len(matrix) >= _LARGE:
+        with suppress(np.linalg.LinAlgError):
+            lower = cholesky(matrix)
+            return lower_solve(lower.T[::-1, ::-1].copy(), lower_solve(lower, right)[::-1])[::-1]
+    return np.linalg.solve(matrix, right)
 
 
 def lower_inverse(lower: Array) -> Array:
-    """Invert a lower triangular matrix by halves, which turns the work into matrix products."""
-    if len(lower) <= _SMALL:
+    """Invert a lower triangular matrix by blocks, which turns the work into matrix products."""
+    size = len(lower)
+    if size <= _SMALL:
         return np.tril(np.linalg.inv(lower))
-    half = len(lower) // 2
-    inverse = np.zeros_like(lower)
-    inverse[:half, :half] = top = lower_inverse(lower[:half, :half])
-    inverse[half:, half:] = bottom = lower_inverse(lower[half:, half:])
-    inverse[half:, :half] = -bottom @ (lower[half:, :half] @ top)
+    inverse = np.zeros(lower.shape)
+    blocks = _strips(size) if size >= _LARGE else [slice(0, size // 2), slice(size // 2, size)]
+    for block in blocks:
+        inverse[block, block] = lower_inverse(lower[block, block])
+
+    def fill(columns: slice) -> None:
+        for rows in blocks[blocks.index(columns) + 1 :]:
+            above = slice(columns.start, rows.start)
+            known = lower[rows, above] @ inverse[above, columns]
+            inverse[rows, columns] = -inverse[rows, rows] @ known
+
+    if size >= _LARGE:
+        _each_strip(size, fill)
+    else:
+        fill(blocks[0])
     return inverse
 
 
 def inverse_from_cholesky(lower: Array) -> Array:
-    inverse = lower_inverse(lower)
-    return inverse.T @ inverse
+    lower = lower_inverse(lower)  # Rebinding frees a large temporary.
+    return inner_products(lower, lower=True)
 
 
 def shortest_solution(gram: Array, cross: Array, floor: float = 0) -> Array:

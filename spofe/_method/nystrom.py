@@ -14,13 +14,14 @@ import numpy as np
 
 from ..contracts import Array
 from .kpca import FeatureMap, Projection, feature_scatter, leading
-from .linalg import lower_inverse, with_ridge
-from .rows import Indices, Rows, Tick, silent
+from .linalg import cholesky, lower_inverse, lower_product, product, with_ridge
+from .rows import BLOCK, Indices, Rows, Tick, silent
 
 #: Where landmarks may lie: anywhere, within each column's range, or only on rows of the table.
 Domain: TypeAlias = Literal["anywhere", "range", "rows"]
 _K_MEANS_STEPS = 2
 _SPARE_SIGNALS = 30
+_LONG, _SINGLE_ERROR = 50_000, 0.01
 
 
 def _nearest(x: Array, centres: Array) -> tuple[Any, Array]:
@@ -103,7 +104,7 @@ def _whitener(inner: Array) -> tuple[Array, Array]:
     """Return A and signs J such that A J A' is a stable inverse of the landmarks' kernel matrix."""
     try:
         ridge = 1e-9 * np.abs(inner).sum(axis=0).max()
-        return lower_inverse(np.linalg.cholesky(with_ridge(inner, ridge))).T, np.ones(len(inner))
+        return lower_inverse(cholesky(inner, ridge)).T, np.ones(len(inner))
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(inner)
         # Positive and negative parts can cancel to a tiny eigenvalue, whose inverse would make up
@@ -112,6 +113,25 @@ def _whitener(inner: Array) -> tuple[Array, Array]:
         spread = np.linalg.norm(centred - centred.mean(axis=1, keepdims=True))
         keep = np.abs(values) > max(3e-5 * spread, 1e-12 * np.abs(values).max())
         return vectors[:, keep] / np.sqrt(np.abs(values[keep])), np.sign(values[keep])
+
+
+def _single_suffices(inner: Array, at_check: Array, n: int, count: int) -> bool:
+    """Say whether a long table's scatter may be summed in single precision.
+
+    Each block errs in each of the m x m entries by about eps times a feature's variance v, and the
+    blocks' errors average out. Their spectral norm, eps v sqrt(m / blocks) for each row, is
+    magnified by at most one over the landmarks' least eigenvalue. It must stay far below the last
+    eigenvalue wanted, which for each row is about the landmarks' own over m.
+    """
+    if n < _LONG or len(inner) <= count:
+        return False
+    values, m = np.linalg.eigvalsh(inner), len(inner)
+    error = np.finfo(np.float32).eps * at_check.var(axis=0).max() * np.sqrt(m * 2 * BLOCK / n)
+    return bool(
+        error < _SINGLE_ERROR * values[0] * values[-count] / m
+        and values[0] > 1e-6
+        and values[-1] < 1e9
+    )
 
 
 def solve(
@@ -126,11 +146,16 @@ def solve(
     """Take one pass. `check` is a random sample of the rows, and `among` its true kernel matrix."""
     inner = features(landmarks)
     whiten, signs = _whitener(inner)
-    mean, scatter = feature_scatter(rows, features, landmarks, tick)
+    at_check, spare = features(check), count + _SPARE_SIGNALS
+    single = _single_suffices(inner, at_check, rows.n, spare)
+    mean, scatter = feature_scatter(rows, features, landmarks, tick, single)
     # Eigenvalues below this are rounding error in the sums, magnified by the whitening.
     noise = 1e-14 * np.trace(scatter) * (whiten**2).sum(axis=0).max(initial=0)
     noise += 1e-14 * rows.n * np.abs(mean).max()
-    scatter, spare = whiten.T @ scatter @ whiten, count + _SPARE_SIGNALS
+    # The whitener of a definite matrix is triangular.
+    triangular = whiten.shape == inner.shape and not np.tril(whiten, -1).any()
+    whitened = partial(lower_product if triangular else product, whiten.T)
+    scatter = whitened(whitened(scatter).T)
     if (signs > 0).all():
         values, vectors, _ = leading(scatter, spare, noise)
     else:
@@ -142,9 +167,8 @@ def solve(
         vectors = signed @ vectors / np.sqrt(values)
     basis = whiten @ vectors / np.sqrt(values)  # Gives signals of length 1.
 
-    at_check = features(check)
-    unit_signals, whitened = (at_check - mean) @ basis, at_check @ whiten
-    missed = _missed(among, whitened, signs, unit_signals, rows.n)
+    unit_signals = (at_check - mean) @ basis
+    missed = _missed(among, whitened(at_check.T).T, signs, unit_signals, rows.n)
     values, rotation, following = leading(with_ridge(missed, values), count, noise)
     coef = basis @ rotation * np.sqrt(values)
     return Projection(coef, mean @ coef, values, following)

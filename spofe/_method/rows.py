@@ -3,6 +3,7 @@
 import abc
 import operator
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any, TypeAlias
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..contracts import Array
 from .linalg import read_only
+from .threads import in_order, sharing_cores
 
 BLOCK = 1024
 #: For passes that do little with each row, or whose sums are large.
@@ -60,13 +62,20 @@ class Rows(abc.ABC):
     def _total(
         self, summand: Summand, pieces: Iterable[tuple[int, Array]], tick: Tick
     ) -> tuple[Any, ...]:
+        """Take the blocks on threads, and add their sums in order."""
+
         def counted() -> Iterator[tuple[int, Array]]:
             for start, x in pieces:
                 tick(start, self.n)
                 yield start, x
-            tick(self.n, self.n)
 
-        return total(summand, counted())
+        with (
+            sharing_cores() if self.n > BLOCK else nullcontext(),
+            closing(in_order(lambda piece: summand(*piece), counted())) as sums,
+        ):
+            result = reduce(add, sums, ())
+        tick(self.n, self.n)
+        return result
 
     def take(self, positions: Indices) -> Array:
         """Fetch a few rows, given their numbers in rising order."""

@@ -10,7 +10,7 @@ If the residual is independent of the terms, then b_j = sum(a_ij e_i) / n has th
     g = sum(a_ij^3) / sum(a_ij^2)^1.5 * mean(e^3) / mean(e^2)^1.5.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..contracts import Array
-from .held_out import Regressions
+from .held_out import HeldOut, Regressions
 from .rows import Rows, Tick
 
 # A column is determined exactly when less than this share of its variance is left.
@@ -27,8 +27,9 @@ EXACT = 1e-9
 _FITTED = 1e-6
 # Above this skewness of a coefficient under the null, the t distribution's tail is too thin.
 _SKEWED = 0.1
-# Rows are taken in pieces of about this many cells, which stay in the processor's cache.
-_CELLS = 48_000
+# Single precision is used for at least this many multiplications, if its error in an influence,
+# about eps sqrt(trace(P) max(P_jj)) of that influence's spread, is at most this.
+_MUCH_WORK, _SINGLE_ERROR = 2e8, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,9 @@ class Variances:
 
 def variances(rows: Rows, fits: Regressions, tick: Tick) -> Variances:
     n = rows.n
-    meat, influence_cubes, squares, cubes = rows.sum(partial(_sums, n, fits), tick)
+    meat, influence_cubes, squares, cubes = rows.sum(
+        partial(_sums, n, fits, _in_single(n, fits)), tick
+    )
     freedom = n - 1.0 - fits.included.sum(axis=0)
     mean_square = np.maximum(squares / n, EXACT)
     residual_skewness = cubes / n / mean_square**1.5
@@ -57,30 +60,75 @@ def variances(rows: Rows, fits: Regressions, tick: Tick) -> Variances:
     )
 
 
-def _sums(n: int, fits: Regressions, start: int, x: Array) -> tuple[Any, ...]:
-    """Sum HC3's meat, the cubes of the influences, and the residuals' squares and cubes."""
-    terms, y, residuals = fits.evaluate(x)
-    white = terms @ fits.root.T
-    # Influence and leverage with all the terms. Each regression downdates them.
-    full_influence = white @ fits.root
-    full_leverage = (1 + np.einsum("ij,ij->i", white, white)) / n
-    meat, cubes = np.zeros((2, *fits.coef.T.shape))
-    step = max(64, _CELLS // len(fits.root))
-    for held in fits.held_out:
-        along_basis = full_influence[:, held.removed] @ held.to_basis  # x'B'Q
-        leverage = full_leverage - np.einsum("ij,ij->i", along_basis, along_basis) / n
-        slack = 1 - leverage[:, None]
-        deleted = residuals[:, held.columns] / np.maximum(slack, _FITTED)
-        weights = np.where(slack > _FITTED, deleted, 1 + np.abs(y[:, held.columns])) ** 2
-        for first in range(0, len(x), step):
-            piece = slice(first, first + step)
-            influence = along_basis[piece] @ held.loadings
-            np.subtract(full_influence[piece], influence, out=influence)
-            square = influence * influence
-            meat[held.columns] += weights[piece].T @ square
-            cubes[held.columns] += np.einsum("ij,ij->j", square, influence)
+@dataclass(frozen=True, eq=False)
+class _Single:
+    """The full P, and each regression's downdate, in single precision."""
+
+    precision: Array
+    held_out: list[HeldOut]
+
+
+def _in_single(n: int, fits: Regressions) -> _Single | None:
+    inflation = np.einsum("ij,ij->j", fits.root, fits.root)
+    error = np.finfo(np.float32).eps / 2 * np.sqrt(inflation.sum() * inflation.max())
+    if n * len(inflation) ** 2 < _MUCH_WORK or error > _SINGLE_ERROR:
+        return None
+    single = partial(np.asarray, dtype=np.float32)
+    held_out = [
+        replace(held, to_basis=single(held.to_basis), loadings=single(held.loadings))
+        for held in fits.held_out
+    ]
+    return _Single(single(fits.root.T @ fits.root), held_out)
+
+
+def _sums(
+    n: int, fits: Regressions, single: _Single | None, start: int, x: Array
+) -> tuple[Any, ...]:
+    """Sum HC3's meat, the cubes of the influences, and the residuals' squares and cubes.
+
+    Arrays here have a column for each row of the table.
+    """
+    terms, y, residuals = (values.T for values in fits.evaluate(x))
+    sums, careful = np.zeros((2, *fits.coef.T.shape)), np.ones(len(x), dtype=bool)
+    if single is not None:
+        rounded = terms.astype(np.float32)
+        influence = single.precision @ rounded
+        leverage = (1 + np.einsum("ij,ij->j", rounded, influence)) / n
+        # Near leverage 1, dividing by 1 - h would magnify the rounding.
+        careful = leverage > 0.5
+        influence[:, careful] = leverage[careful] = 0
+        _add_influences(sums, n, single.held_out, influence, leverage, y, residuals)
+    if careful.any():
+        white = fits.root @ (terms if careful.all() else terms[:, careful])
+        leverage = (1 + np.einsum("ij,ij->j", white, white)) / n
+        rest = y[:, careful], residuals[:, careful]
+        _add_influences(sums, n, fits.held_out, fits.root.T @ white, leverage, *rest)
     square = residuals * residuals
-    return meat.T, cubes.T, square.sum(axis=0), (square * residuals).sum(axis=0)
+    return sums[0].T, sums[1].T, square.sum(axis=1), (square * residuals).sum(axis=1)
+
+
+def _add_influences(
+    sums: Array,
+    n: int,
+    held_out: list[HeldOut],
+    full_influence: Array,
+    full_leverage: Array,
+    y: Array,
+    residuals: Array,
+) -> None:
+    """Downdate the influences and leverages of the regression on all terms, for each other one."""
+    meat, cubes = sums
+    influence, square = np.empty((2, *full_influence.shape), dtype=full_influence.dtype)
+    for held in held_out:
+        along_basis = held.to_basis.T @ full_influence[held.removed]  # Q'Bx
+        slack = 1 - full_leverage + np.einsum("ij,ij->j", along_basis, along_basis) / n
+        deleted = residuals[held.columns] / np.maximum(slack, _FITTED)
+        weights = np.where(slack > _FITTED, deleted, 1 + np.abs(y[held.columns])) ** 2
+        np.matmul(held.loadings.T, along_basis, out=influence)
+        np.subtract(full_influence, influence, out=influence)
+        np.multiply(influence, influence, out=square)
+        meat[held.columns] += weights.astype(square.dtype) @ square.T
+        cubes[held.columns] += (square[:, None] @ influence[:, :, None]).ravel()
 
 
 def two_sided(coef: Array, found: Variances) -> Array:

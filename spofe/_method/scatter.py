@@ -7,27 +7,37 @@ from typing import Any
 import numpy as np
 
 from ..contracts import Array
-from .rows import Rows, Tick
+from .rows import BLOCK, Rows, Tick, blocks
 
 
 def _shifted_sums(
-    function: Callable[[Array], Array], shift: Array, start: int, x: Array
+    function: Callable[[Array], Array], shift: Array, single: bool, start: int, x: Array
 ) -> tuple[Any, ...]:
     with np.errstate(over="ignore", invalid="ignore"):
-        values = function(x) - shift
-        return values.sum(axis=0), values.T @ values
+        if single:
+            shifted: Array = np.empty((len(x), len(shift)), np.float32)
+            for first, piece in blocks(0, x, BLOCK // 4):
+                own = shifted[first : first + len(piece)]
+                np.subtract(function(piece), shift, out=own, casting="same_kind")
+        else:
+            shifted = function(x) - shift
+        sums, products = np.ones(len(x), shifted.dtype) @ shifted, shifted.T @ shifted
+        return sums.astype(float, copy=False), products.astype(float, copy=False)
 
 
 def mean_and_scatter(
-    rows: Rows, function: Callable[[Array], Array], typical: Array, tick: Tick
+    rows: Rows, function: Callable[[Array], Array], typical: Array, tick: Tick, single: bool = False
 ) -> tuple[Array, Array]:
     """Sum about the mean over a few `typical` rows, so that little cancels afterwards.
 
-    Overflow is left for the caller to find, as values that are not finite.
+    Overflow is left for the caller to find, as values that are not finite. With `single`, each
+    block's sums are taken in single precision.
     """
     with np.errstate(over="ignore", invalid="ignore"):
         shift = function(typical).mean(axis=0)
-        sums, products = rows.sum(partial(_shifted_sums, function, shift), tick)
+        sums, products = rows.sum(
+            partial(_shifted_sums, function, shift, single), tick, 2 * BLOCK if single else BLOCK
+        )
         gap = sums / rows.n
         return shift + gap, products - np.outer(sums, gap)
 

@@ -21,8 +21,9 @@ from .rows import LONG_BLOCK, Indices, Rows
 from .tags import untagged
 
 _MOST_LAGS = 400
-# The chance that any one variable seems dependent when none is. Two must, which is far rarer.
-_LEVEL = 0.1
+# The chance that any one variable seems dependent when none is. Two must, which is far rarer
+# unless their residuals are alike.
+_LEVEL = 0.05
 # Smaller autocorrelations go unheeded: from row to row, and in a slow drift.
 _LEAST_LOCAL, _LEAST_DRIFT = 0.12, 0.25
 # For a random walk of n steps, n (1 - r(1)) is below 20 in 99% of samples (Dickey and Fuller).
@@ -99,7 +100,7 @@ def shared_effects(residuals: Array, groups: Indices, variables: Indices) -> boo
 
     statistic = (_group_means(standardized(mid_ranks(residuals)), groups) ** 2).sum(axis=0)
     chance = chdtrc(max(len(np.unique(groups)) - 1, 1), statistic)
-    return bool(_second_largest(chance < _LEVEL / len(chance), variables))
+    return bool(_second_largest(chance < 2 * _LEVEL / len(chance), variables))
 
 
 def dependence_across(residuals: Array, clusters: Array, variables: Indices) -> float:

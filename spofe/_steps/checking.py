@@ -121,8 +121,7 @@ def _report_suspects(
         more = f"; and {n_wild - len(named):,} more" if n_wild > len(named) else ""
         notes.problem(
             f"Found {counted(n_wild, 'wild cell')}: {'; '.join(named)}{more}. Confirmation does "
-            "not "
-            "use such cells, but the ranking does. Check them.",
+            "not use such cells, but the ranking does. Check them.",
             warn=True,
         )
 

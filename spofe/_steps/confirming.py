@@ -12,11 +12,11 @@ from .._method.jackknife import jackknife
 from .._method.rows import Mapped, Tick
 from .._method.sandwich import variances
 from .._method.tags import N_TAGS, untagged
-from .._method.terms import Term
 from .._table.table import Table
 from .advice import fewer_terms
 from .dependence import Dependence, declared, form_groups, notice
 from .evidence import Evidence, Testable, with_cycles
+from .expansion import Candidates
 from .plan import Plan
 from .reading import Reading
 from .screening import ScreenedOut
@@ -43,14 +43,14 @@ def run_confirmation(
     reading: Reading,
     table: Table,
     evidence: Evidence,
-    testable: Testable | None,
-    terms: list[Term],
+    candidates: Candidates,
     screened: ScreenedOut,
     plan: Plan,
     notes: Notes,
     tick: Tick,
 ) -> Outcome:
-    """Test the `testable` terms, and give the results for all the table's `terms`."""
+    """Test the terms that can be, and give the results for all the candidates."""
+    terms, testable = candidates.design.terms, candidates.testable
 
     def not_run(reason: str, found: Dependence) -> Outcome:
         say = notes.add if not plan.confirm else notes.problem

@@ -175,9 +175,7 @@ def form_groups(
         periods = dict.fromkeys(f"{round(1 / (f * cycles.step), 1):,g}" for f in cycles.frequencies)
         notes.problem(
             f"Columns follow cycles (periods, in steps: {listing(periods, 4)}). Columns that "
-            "share a "
-            "cycle "
-            "would seem related, so confirmation holds the cycles fixed."
+            "share a cycle would seem related, so confirmation holds the cycles fixed."
         )
     wanted = 1 / max(_MEMORIES_A_BLOCK * memory.reach, 1 / min(most, _MOST_BLOCKS))
     blocks = by_time(evidence.sample[:, TIME], max(_FEWEST_BLOCKS, round(wanted)))

@@ -35,15 +35,17 @@ def search_table(
     source: Source,
     positions: Sequence[int],
     degree: int,
-    seed: int,
     notes: Notes,
-    tick: Tick = silent,
+    draw: Callable[[Sequence[int]], Array],
 ) -> tuple[Found, ...]:
-    """Search two thirds of a sample, at most, and measure each equation on the rest of it."""
+    """Search two thirds of a sample, at most, and measure each equation on the rest of it.
+
+    `draw` gives the columns at some positions, in the rows that `drawn_rows` names.
+    """
     if len(positions) < 2:
         return ()
     positions, unread = sorted(positions)[:_READ_COLUMNS], sorted(positions)[_READ_COLUMNS:]
-    x, _ = draw_rows(source, positions, seed, tick)
+    x = draw(positions)
     if len(x) < _FEWEST_ROWS:
         notes.add(f"Equations were not searched for, as that needs {_FEWEST_ROWS} rows.")
         return ()
@@ -67,13 +69,17 @@ def search_table(
     )
 
 
+def drawn_rows(n: int, seed: int) -> Indices:
+    return generator(seed, Stream.EQUATIONS).choice(n, min(n, _SAMPLED_ROWS), replace=False)
+
+
 def draw_rows(
     source: Source, positions: Sequence[int], seed: int, tick: Tick = silent
 ) -> tuple[Array, int]:
     """Return a shuffled sample, the same however the table is split, and the table's length."""
     starts = np.cumsum([0, *source.map(_length)])
     n = int(starts[-1])
-    drawn = generator(seed, Stream.EQUATIONS).choice(n, min(n, _SAMPLED_ROWS), replace=False)
+    drawn = drawn_rows(n, seed)
     read = partial(read_columns, source.names, positions)
     parts = source.map(partial(_take, read, np.sort(drawn), starts), tick)
     return np.vstack(parts)[drawn.argsort().argsort()], n

@@ -12,7 +12,9 @@ from .._method.rows import Rows, Tick
 from .._method.terms import Design, Term, count_terms, list_terms, measure_terms
 from .._table.encoding import Encoding
 from .._table.names import term_name
+from .._table.table import Table
 from ..contracts import Array
+from .evidence import Evidence, Testable, testable_terms
 from .plan import Plan
 
 _MANY_TERMS = 2500
@@ -25,6 +27,8 @@ class Candidates:
     design: Design
     names: list[str]
     aliased: list[str]
+    #: Those of them that confirmation can test.
+    testable: Testable | None
 
 
 def check_size(rows: Rows, plan: Plan) -> None:
@@ -58,12 +62,22 @@ def measure(
     return measured
 
 
-def drop_aliased(
+def expand(
+    table: Table, evidence: Evidence, sample: Array, plan: Plan, notes: Notes, tick: Tick
+) -> Candidates:
+    rows, encoding = table.rows, table.encoding
+    listed = list_terms(rows.width, plan.degree, plan.products_only)
+    measured = measure(rows, encoding, listed, sample, tick)
+    testable = testable_terms(evidence, measured, encoding.groups, tick)
+    return _without_aliased(measured, rows, encoding, listed, testable, notes)
+
+
+def _without_aliased(
     measured: Design,
     rows: Rows,
     encoding: Encoding,
     listed: list[Term],
-    tested: list[Term],
+    testable: Testable | None,
     notes: Notes,
 ) -> Candidates:
     """Keep the terms that confirmation can test, and the others that add something to those.
@@ -71,7 +85,7 @@ def drop_aliased(
     A total's terms thus give way to those of its parts, wherever it stands in the table. And terms
     that only a huge wild cell makes alike are all kept.
     """
-    chosen = set(tested)
+    chosen = set(testable.terms if testable else ())
     first = np.array([term in chosen for term in measured.terms])
     keep = np.flatnonzero(first)
     if not first.all():
@@ -90,8 +104,6 @@ def drop_aliased(
         )
     if len(keep) >= rows.n - 1:
         notes.add(f"With {len(keep):,} terms and only {rows.n:,} rows, not all can be told apart.")
-    return Candidates(design, [term_name(term, encoding.names) for term in design.terms], aliased)
-
-
-def polynomial_terms(width: int, plan: Plan) -> list[Term]:
-    return list_terms(width, plan.degree, plan.products_only)
+    return Candidates(
+        design, [term_name(term, encoding.names) for term in design.terms], aliased, testable
+    )

@@ -11,6 +11,7 @@ from .._errors import Notes, SpofeError
 from .._method.kpca import rounding
 from .._method.linalg import read_only
 from .._method.nystrom import Domain
+from .._method.threads import stay_on_caller
 from ..contracts import Array
 from ..plugins._optional import declared, has_method
 from ..plugins._output import checked
@@ -28,6 +29,8 @@ class Features:
     seed: int
 
     def __call__(self, x: Array) -> Array:
+        if not declared(self.kernel.component, "kernel", "thread_safe"):
+            stay_on_caller()
         with self.kernel.blamed():
             if self.landmarks is None:
                 assert isinstance(self.kernel.component, contracts.FeatureKernel)

@@ -2,7 +2,8 @@
 
 import copy
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -10,7 +11,8 @@ import pandas as pd
 
 from .._errors import Notes, SpofeError, listing
 from .._messages import arg
-from .._method.rows import Tick
+from .._method.rows import Indices, Tick
+from .._method.tags import POSITION, untagged
 from .._table.preparing import prepare
 from .._table.sources import Source, is_dask, local_source
 from .._table.table import Cells, Table, open_source
@@ -18,9 +20,18 @@ from .._table.tagging import VALUES, Label, Tagger, find_label, names_a_column, 
 from .._table.variables import Variable, Wishes, positions_of
 from ..contracts import Array
 from .arguments import Arguments
-from .equations import Found, search_table
+from .equations import Found, drawn_rows, search_table
 from .plan import Plan
-from .screening import Target
+from .signals import sample_positions
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """What to screen against: encoded columns of the table, or values for its rows."""
+
+    description: str
+    columns: Indices = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+    values: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +55,8 @@ class Reading:
     source: Source
     table: Table
     cells: Cells
+    #: Rows of `cells` for the samples, fetched on the way.
+    fetched: Array
     target: Target | None
     requested: Requested
     wishes: Wishes
@@ -55,6 +68,20 @@ class Reading:
         """Those that screening chooses among."""
         target = self.requested.screen_target
         return [variable for variable in self.table.encoding.variables if variable.name != target]
+
+    def rows_at(self, positions: Indices) -> Array:
+        return untagged(self.fetched[np.searchsorted(self.fetched[:, POSITION], positions)])
+
+    def sample(self, table: Table, plan: Plan) -> Array:
+        """Return the encoded sample for the kernel. It takes a pass only if rows were dropped."""
+        positions = sample_positions(table.rows.n, plan)
+        if table.n_dropped:
+            return table.rows.take(positions)
+        return table.encoding.scaled(self.rows_at(positions)[:, self.cells.places(table)])
+
+
+def _wanted(plan: Plan, n: int) -> Indices:
+    return np.union1d(sample_positions(n, plan), drawn_rows(n, plan.seed))
 
 
 def read(model: Arguments, plan: Plan, notes: Notes, tick: Tick) -> Reading:
@@ -83,7 +110,10 @@ def read(model: Arguments, plan: Plan, notes: Notes, tick: Tick) -> Reading:
         name = source.names[position]
         positions, asked = list(dict.fromkeys([*positions, position])), asked | {name}
     wishes = Wishes(plan.missing, plan.max_levels, frozenset(asked), tuple(exclude or ()))
-    prepared = prepare(source, positions, wishes, plan.standardize, notes, tagger, plan.seed, tick)
+    wanted = partial(_wanted, plan)
+    prepared = prepare(
+        source, positions, wishes, plan.standardize, notes, tagger, plan.seed, wanted, tick
+    )
     table, target = prepared.table, None
     if name is not None:
         target = _own_target(table, name)
@@ -98,7 +128,9 @@ def read(model: Arguments, plan: Plan, notes: Notes, tick: Tick) -> Reading:
         reading=_reading_options(model.data),
     )
     identifiers = [each for each in prepared.identifiers if each not in labels]
-    return Reading(source, table, prepared.cells, target, requested, wishes, identifiers)
+    return Reading(
+        source, table, prepared.cells, prepared.fetched, target, requested, wishes, identifiers
+    )
 
 
 def search_equations(
@@ -109,10 +141,23 @@ def search_equations(
         return (), {}
     place = {name: j for j, name in enumerate(reading.source.names)}
     positions = [place[variable.name] for variable in reading.variables if not variable.levels]
-    found = search_table(reading.source, positions, plan.degree, plan.seed, notes, tick)
-    named, cells = {name for each in found for name in each.columns}, reading.cells
-    columns = zip(cells.encoding.columns, cells.survey.sample.T, strict=False)
-    return found, {c.variable.name: x.copy() for c, x in columns if c.variable.name in named}
+    drawn = reading.rows_at(drawn_rows(reading.cells.survey.n, plan.seed))
+    columns = {
+        place[c.variable.name]: x
+        for c, x in zip(reading.cells.encoding.columns, drawn.T, strict=True)
+    }
+    tick(0, 1)
+    found = search_table(
+        reading.source,
+        positions,
+        plan.degree,
+        notes,
+        lambda own: np.column_stack([columns[j] for j in own]),
+    )
+    tick(1, 1)
+    return found, {
+        reading.source.names[j]: columns[j].copy() for each in found for j in each.positions
+    }
 
 
 def keep_iterators(holder: Any) -> None:

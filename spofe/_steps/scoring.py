@@ -16,6 +16,7 @@ from .._method.linalg import read_only, standardized
 from .._method.moments import joint_moments_of
 from .._method.rows import Indices, Tick, silent
 from .._method.seeds import Stream, generator
+from .._method.threads import blas_threads, sharing_cores
 from ..contracts import Array, JointMoments, Moments, StatisticResult
 from ..plugins._optional import declared, has_method, is_sufficient, offers
 from ..plugins._output import checked
@@ -124,6 +125,18 @@ class Scorer:
         tick: Tick = silent,
     ) -> Draws:
         """Fit the generator once, then draw and score. `rows` is terms and signals, if needed."""
+        with sharing_cores(), blas_threads(bool(self.needs_rows)):
+            return self._run(moments, rows, seed, n_draws, notes, tick)
+
+    def _run(
+        self,
+        moments: Moments,
+        rows: tuple[Array, Array] | None,
+        seed: int,
+        n_draws: int,
+        notes: Notes,
+        tick: Tick,
+    ) -> Draws:
         tick(0, n_draws)
         sampler, draw = (
             self._on_rows(*rows) if rows and self.needs_rows else self._on_moments(moments)

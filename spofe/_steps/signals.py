@@ -8,8 +8,9 @@ from .. import _checks, contracts
 from .._errors import Notes, SpofeError, counted, listing
 from .._messages import arg, by_rule, mention
 from .._method import kpca, nystrom
-from .._method.rows import Rows, Tick
+from .._method.rows import Indices, Rows, Tick
 from .._method.seeds import Stream, draw_seed, generator
+from .._method.threads import blas_threads
 from ..contracts import Array
 from ..plugins._optional import declared, offers
 from ..plugins._resolve import Resolved
@@ -49,12 +50,10 @@ class Signals:
         )
 
 
-def sample_rows(rows: Rows, plan: Plan) -> Array:
-    """Fetch a seeded sample, the same however the rows are partitioned."""
-    size = min(rows.n, max(_EXACT_ROWS, _SAMPLE_PER_LANDMARK * plan.n_landmarks))
-    return rows.take(
-        np.sort(generator(plan.seed, Stream.SAMPLE).choice(rows.n, size, replace=False))
-    )
+def sample_positions(n: int, plan: Plan) -> Indices:
+    """Draw the rows that landmarks come from, the same however the table is partitioned."""
+    size = min(n, max(_EXACT_ROWS, _SAMPLE_PER_LANDMARK * plan.n_landmarks))
+    return np.sort(generator(plan.seed, Stream.SAMPLE).choice(n, size, replace=False))
 
 
 def find_signals(rows: Rows, sample: Array, plan: Plan, notes: Notes, tick: Tick) -> Signals:
@@ -83,8 +82,10 @@ def find_signals(rows: Rows, sample: Array, plan: Plan, notes: Notes, tick: Tick
             f"{arg('solver', 'exact')} on {rows.n:,} rows",
             f"Use {arg('solver', 'auto')}",
         )
-        features = _symmetric(kernel, landmarks := rows.take(np.arange(rows.n)))
-        projection = kpca.exact(features(landmarks), count)
+        landmarks = sample if len(sample) == rows.n else rows.take(np.arange(rows.n))
+        features = _symmetric(kernel, landmarks)
+        with blas_threads(rows.n > _EXACT_ROWS):
+            projection = kpca.exact(features(landmarks), count)
     else:
         _check_memory(
             min(plan.n_landmarks, rows.n), plan, "The landmarks", f"Lower {mention('n_landmarks')}"

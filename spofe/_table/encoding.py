@@ -89,15 +89,24 @@ class Encoding:
     def raw(self, part: pd.DataFrame, positions: Sequence[int]) -> Array:
         """Return numbers and dummies as they are, with NaN where a cell is missing."""
         values = np.empty((len(self.columns), len(part)))
-        for group, (variable, position) in enumerate(zip(self.variables, positions, strict=True)):
-            own = np.flatnonzero(self.groups == group)
+        starts = np.searchsorted(self.groups, np.arange(len(self.variables) + 1))
+        # Columns that already hold NumPy's numbers are taken at once.
+        dtypes = part.dtypes.to_numpy()[list(positions)]
+        plain = np.array([isinstance(t, np.dtype) and t.kind in "fiub" for t in dtypes], dtype=bool)
+        plain &= np.array([not variable.levels for variable in self.variables], dtype=bool)
+        if plain.any():
+            own_positions = np.compress(plain, positions).tolist()
+            values[starts[:-1][plain]] = part.iloc[:, own_positions].to_numpy(float).T
+        for group in np.flatnonzero(~plain).tolist():
+            variable, position = self.variables[group], positions[group]
+            own = range(starts[group], starts[group + 1])
             if variable.levels:
                 codes = _codes(part.iloc[:, position], variable)
                 for j in own:
                     code = variable.levels.index(self.columns[j].level)
                     values[j] = np.where(np.isnan(codes), np.nan, codes == code)
             else:
-                values[own] = _numbers(part.iloc[:, position], variable)
+                values[own.start] = _numbers(part.iloc[:, position], variable)
         return values.T
 
     def keeps(self, raw: Array) -> NDArray[np.bool_]:

@@ -1,5 +1,6 @@
 """Preparing a table: choosing its columns, learning their scale and dealing with missing values."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate
@@ -11,9 +12,9 @@ from numpy.typing import NDArray
 
 from .._errors import Notes, SpofeError, counted, listing
 from .._messages import arg, quote
-from .._method.rows import ArrayRows, Mapped, Rows, Tick, silent
+from .._method.rows import ArrayRows, Indices, Mapped, Rows, Tick, silent
 from .._method.seeds import Stream, generator
-from .._method.tags import N_TAGS, untagged
+from .._method.tags import N_TAGS, POSITION, untagged
 from ..contracts import Array
 from .encoding import Column, Encoding
 from .profile import Profile, profile_column
@@ -34,6 +35,8 @@ _KEPT_CELLS = 4_000_000
 class Prepared:
     table: Table
     cells: Cells
+    #: The rows of `cells` that were wanted.
+    fetched: Array
     #: Columns, not used as factors, whose name and repeats suggest that they mark clusters.
     identifiers: list[str]
 
@@ -54,13 +57,26 @@ def _profile_part(
 
 
 def _survey_part(
-    reader: CellReader, sampled: Any, local: bool, number: int, part: pd.DataFrame
+    reader: CellReader,
+    sampled: Indices,
+    wanted: Indices,
+    local: bool,
+    number: int,
+    part: pd.DataFrame,
 ) -> tuple[Any, ...]:
     raw = reader.encoding.raw(part, reader.positions)
     kept = reader.encoding.keeps(raw)
     found = Tally.of(reader.encoding, raw if kept.all() else raw[kept])
-    survey = Survey.of(reader.tagged(number, part, raw), sampled, reader.starts[-1])
-    return found, survey, [found.rows], [checksum(raw)], [kept] if local else []
+    cells = reader.tagged(number, part, raw)
+    survey = Survey.of(cells, sampled, reader.starts[-1])
+    return (
+        found,
+        survey,
+        [cells[np.isin(cells[:, POSITION], wanted)]],
+        [found.rows],
+        [checksum(raw)],
+        [kept] if local else [],
+    )
 
 
 def prepare(
@@ -71,9 +87,13 @@ def prepare(
     notes: Notes,
     tagger: Tagger | None = None,
     seed: int = 0,
+    wanted: Callable[[int], Indices] = lambda n: np.arange(0),
     tick: Tick = silent,
 ) -> Prepared:
-    """Read the columns at `positions` twice: for their types and ranges, then for their moments."""
+    """Read the columns at `positions` twice: for their types and ranges, then for their moments.
+
+    The second pass also fetches the rows at the positions `wanted`, given the number of rows.
+    """
     sizes, profiles, tagger = _profiled(source, positions, wishes, tagger or Tagger(), notes, tick)
     n_given = sum(sizes)
     variables = choose(
@@ -92,8 +112,8 @@ def prepare(
     sampled = generator(seed, Stream.SAMPLE, 1).choice(n_given, sample_size(n_given, width), False)
     starts = [0, *accumulate(sizes)]
     reader = CellReader(draft, positions, np.arange(width + N_TAGS), starts, [], tagger)
-    task = partial(_survey_part, reader, sampled, source.local)
-    found, survey, sizes, checksums, masks = source.sum(task, tick)
+    task = partial(_survey_part, reader, sampled, wanted(n_given), source.local)
+    found, survey, fetched, sizes, checksums, masks = source.sum(task, tick)
     gaps = {v.name: profiles[v.name].missing for v in variables if profiles[v.name].missing}
     _report_gaps(gaps, n_given, found.rows, wishes, notes)
     cell_rows: Rows = SourceRows(source, replace(reader, checksums=checksums))
@@ -126,7 +146,7 @@ def prepare(
     cells = Cells(cell_rows, survey, encoding, tagger, labels, bool(unfilled))
     factors = {variable.name for variable in used.variables if variable.levels}
     repeated = [n for n, p in profiles.items() if n not in factors and could_name_clusters(n, p)]
-    return Prepared(table, cells, repeated)
+    return Prepared(table, cells, np.vstack(fetched), repeated)
 
 
 def _profiled(

@@ -149,6 +149,5 @@ def local_source(data: Any, argument: str) -> LocalSource:
     shape = f" of shape {data.shape}" if hasattr(data, "shape") else ""
     raise SpofeError(
         f"{argument} must be a pandas, Polars, Arrow or Dask table, a dict of columns or a 2-d "
-        "array, not a "
-        f"{type(data).__name__}{shape}. {remedy}"
+        f"array, not a {type(data).__name__}{shape}. {remedy}"
     )

@@ -88,11 +88,14 @@ class Cells:
     #: Whether any row that the fit keeps lacks a value, a cluster or a time.
     unfilled: bool
 
-    def of(self, table: Table) -> "Cells":
-        """Keep the columns that a table still has."""
+    def places(self, table: Table) -> Indices:
+        """Find the columns that a table still has."""
         number = {name: j for j, name in enumerate(self.encoding.names)}
-        columns = np.array([number[name] for name in table.encoding.names])
-        if len(columns) == len(number):
+        return np.array([number[name] for name in table.encoding.names])
+
+    def of(self, table: Table) -> "Cells":
+        columns = self.places(table)
+        if len(columns) == len(self.encoding.columns):
             return replace(self, encoding=table.encoding)
         tagged = np.append(columns, np.arange(self.rows.width - N_TAGS, self.rows.width))
         return replace(

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._method.linalg import lower_inverse, with_ridge
+from .._method.linalg import cholesky, lower_inverse
 from .._method.rows import Indices
 from ..contracts import Array
 
@@ -56,7 +56,7 @@ class Blocks:
 
 def _whitened(corr: Array, blocks: Blocks) -> tuple[Array, Array]:
     """Return a block-diagonal L with L L' = C's blocks, and inv(L) C inv(L')."""
-    root = np.linalg.cholesky(blocks.dense(blocks.of(corr)))
+    root = cholesky(blocks.dense(blocks.of(corr)))
     return root, blocks.congruent(blocks.of(lower_inverse(root)), corr)
 
 
@@ -75,14 +75,14 @@ def maxent(corr: Array, blocks: Blocks) -> tuple[Array, bool]:
     """
     # The start is in proportion to each group's covariance given the others.
     root, white = _whitened(corr, blocks)
-    inverse_root = lower_inverse(np.linalg.cholesky(white))
+    inverse_root = lower_inverse(cholesky(white))
     start = np.linalg.inv(blocks.dense(blocks.of(inverse_root.T @ inverse_root)))
-    factor = np.linalg.cholesky(start)
+    factor = cholesky(start)
     room = blocks.congruent(blocks.of(lower_inverse(factor)), 2 * white)
     share = min(1.0, float(np.linalg.eigvalsh(room)[0]) / 2)
     root, room = root @ factor * np.sqrt(share), room / share  # room is inv(L) 2C inv(L').
 
-    lower = np.linalg.cholesky(with_ridge(room, -1))
+    lower = cholesky(room, -1)
     for _ in range(_MAX_STEPS):
         inverse_root = lower_inverse(lower)
         Q = inverse_root.T @ inverse_root
@@ -119,9 +119,9 @@ def _line_search(
     """Halve the step until f falls. Return S's new factor, and `room` and `lower` in its terms."""
     for length in 0.5 ** np.arange(30):
         try:
-            factor = np.linalg.cholesky(blocks.dense(blocks.identity + length * step))
+            factor = cholesky(blocks.dense(blocks.identity + length * step))
             trial = blocks.congruent(blocks.of(lower_inverse(factor)), room)
-            trial_lower = np.linalg.cholesky(with_ridge(trial, -1))
+            trial_lower = cholesky(trial, -1)
         except np.linalg.LinAlgError:
             continue
         fall = 2 * np.log(np.diag(factor) ** 2 * np.diag(trial_lower) / np.diag(lower)).sum()

@@ -20,7 +20,15 @@ from functools import cached_property
 
 import numpy as np
 
-from .._method.linalg import lower_inverse, standardized, symmetric_root, with_ridge
+from .._method.linalg import (
+    cholesky,
+    inner_products,
+    lower_inverse,
+    product,
+    standardized,
+    symmetric_root,
+    with_ridge,
+)
 from .._method.rows import Indices
 from ..contracts import Array, JointMoments, Moments
 
@@ -49,8 +57,7 @@ def conditional_law(corr: Array, s: Array) -> tuple[Array, Array]:
     M's eigenvalues lie in [0, 2], so the root is accurate however small some s are.
     """
     root_s = np.sqrt(s)
-    whitened = lower_inverse(np.linalg.cholesky(corr)) * root_s
-    M = whitened.T @ whitened
+    M = inner_products(lower_inverse(cholesky(corr)) * root_s, lower=True)
     noise_root = symmetric_root(with_ridge(-M, 2))[0] * root_s
     return with_ridge(-M * root_s / root_s[:, None], 1), noise_root
 
@@ -61,7 +68,7 @@ def group_law(corr: Array, S: Array, groups: Indices) -> tuple[Array, Array]:
     for label in np.unique(groups):
         block = np.ix_(groups == label, groups == label)
         root_S[block] = symmetric_root(S[block])[0]
-    inverse_root = lower_inverse(np.linalg.cholesky(corr))
+    inverse_root = lower_inverse(cholesky(corr))
     whitened = inverse_root @ root_S
     noise_root = symmetric_root(with_ridge(-whitened.T @ whitened, 2))[0] @ root_S
     return with_ridge(-inverse_root.T @ (whitened @ root_S), 1), noise_root
@@ -72,7 +79,7 @@ def _wishart(rng: np.random.Generator, freedom: int, size: int) -> Array:
     rank = min(freedom, size)
     upper = np.triu(rng.standard_normal((rank, size)), 1)
     upper[np.diag_indices(rank)] = np.sqrt(rng.chisquare(freedom - np.arange(rank)))
-    return upper.T @ upper
+    return inner_products(upper)
 
 
 class _Sampler:
@@ -113,13 +120,14 @@ class SumSampler(_Sampler):
         # Each product below is divided by n.
         if self._law.fixed_design:
             EZ = self._frame_with_signals(rng) * sign[:, None]
-            XK = moments.terms @ A
-            KK = A.T @ XK + R.T @ R
+            XK = product(moments.terms, A)
+            KK = product(A.T, XK) + inner_products(R)
         else:
             XE, EZ, EE = self._normal_products(rng, sign)
-            XER = XE @ R
-            XK = moments.terms @ A + XER
-            KK = A.T @ XK + XER.T @ A + R.T @ EE @ R
+            XER = product(XE, R)
+            XK = product(moments.terms, A) + XER
+            # A'X'E R stands for its own transpose, as KK is made symmetric below.
+            KK = product(A.T, XK + XER) + product(R.T, product(EE, R))
         KZ = A.T @ moments.cross + R.T @ EZ
         gram = np.block([[moments.terms, XK], [XK.T, (KK + KK.T) / 2]])
         cross = np.vstack([moments.cross, KZ])
@@ -146,15 +154,15 @@ class SumSampler(_Sampler):
         coordinates = rng.standard_normal((len(root), d)) * sign
         coordinates[:d] *= sign[:, None]
         wishart = _wishart(rng, n - 1 - basis.shape[1], d) * sign * sign[:, None]
-        products = root @ coordinates / np.sqrt(n)
-        in_span = basis.T @ coordinates
-        return products[:d], products[d:].T, (in_span.T @ in_span + wishart) / n
+        products = product(root, coordinates) / np.sqrt(n)
+        in_span = coordinates if basis.shape[1] == len(basis) else product(basis.T, coordinates)
+        return products[:d], products[d:].T, (inner_products(in_span) + wishart) / n
 
     @cached_property
     def _residual_root(self) -> Array:
         """A root of the signals' residual covariance, with no more rows than it has freedom."""
         m = self._moments
-        explained = np.linalg.solve(np.linalg.cholesky(with_ridge(m.terms, 1e-13)), m.cross)
+        explained = np.linalg.solve(cholesky(m.terms, 1e-13), m.cross)
         freedom = m.n_rows - 1 - len(m.terms)
         root, basis = symmetric_root(m.signals - explained.T @ explained, rank=freedom)
         return root if len(root) <= freedom else basis.T @ root
@@ -169,5 +177,5 @@ class SumSampler(_Sampler):
         n, d = self._moments.n_rows, len(self._moments.terms)
         root = self._residual_root
         corner = rng.standard_normal((d, len(root)))
-        lower = np.linalg.cholesky(corner.T @ corner + _wishart(rng, n - 1 - 2 * d, len(root)))
+        lower = cholesky(corner.T @ corner + _wishart(rng, n - 1 - 2 * d, len(root)))
         return np.linalg.solve(lower, corner.T).T @ root

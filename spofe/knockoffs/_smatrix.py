@@ -8,7 +8,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._method.linalg import inverse_from_cholesky, lower_inverse, with_ridge
+from .._method.linalg import (
+    cholesky,
+    inverse_from_cholesky,
+    lower_inverse,
+    positive_solve,
+    with_ridge,
+)
 from ..contracts import Array
 
 # An objective to minimise takes s and the Cholesky factor of 2C - diag(s). It returns its value,
@@ -21,11 +27,11 @@ def _newton(
     corr: Array, s: Array, objective: _Objective, tol: float, ceiling: float = np.inf
 ) -> tuple[Array, bool]:
     """Minimise from a feasible start, until the predicted gain is below `tol`."""
-    value, slopes = objective(s, np.linalg.cholesky(with_ridge(2 * corr, -s)))
+    value, slopes = objective(s, cholesky(2 * corr, -s))
     for _ in range(_MAX_STEPS):
         gradient, hessian = slopes()
         unit = 1 / np.sqrt(np.diag(hessian))
-        step = -unit * np.linalg.solve(hessian * unit * unit[:, None], gradient * unit)
+        step = -unit * positive_solve(hessian * unit * unit[:, None], gradient * unit)
         gain = -gradient @ step
         if gain < tol:
             return s, True
@@ -34,7 +40,7 @@ def _newton(
         for length in min(1, 0.95 * room.min()) * 0.5 ** np.arange(40):
             trial = s + length * step
             try:
-                lower = np.linalg.cholesky(with_ridge(2 * corr, -trial))
+                lower = cholesky(2 * corr, -trial)
             except np.linalg.LinAlgError:
                 continue
             trial_value, trial_slopes = objective(trial, lower)
@@ -48,10 +54,10 @@ def _newton(
 
 def _start(corr: Array) -> Array:
     """Return a well-centred feasible s, in proportion to each term's conditional variance."""
-    s = 1 / np.diag(inverse_from_cholesky(np.linalg.cholesky(corr)))
+    s = 1 / np.diag(inverse_from_cholesky(cholesky(corr)))
     while True:
         try:
-            np.linalg.cholesky(with_ridge(2 * corr, -1.25 * s))
+            cholesky(2 * corr, -1.25 * s)
         except np.linalg.LinAlgError:
             s = 0.7 * s
         else:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _checks
 from .._errors import SpofeError
-from .._method.linalg import lower_inverse, with_ridge
+from .._method.linalg import cholesky, lower_solve
 from ..contracts import Array, JointMoments, StatisticResult
 from ._base import FromMoments, contrast
 from ._solver import BatchedLasso
@@ -104,7 +104,7 @@ class LassoSquared(Lasso):
 
 def _noise_penalty(joint: JointMoments, freedom: int) -> Array:
     # The ridge is for `equi` and `sdp`, which leave the joint matrix singular.
-    explained = lower_inverse(np.linalg.cholesky(with_ridge(joint.gram, 1e-8))) @ joint.cross
+    explained = lower_solve(cholesky(joint.gram, 1e-8), joint.cross)
     unexplained = np.maximum(1 - (explained**2).sum(axis=0), 0)
     floor = _SMALLEST_SHARE * _emptying_penalty(joint.cross)
     return np.maximum(_NOISE_MULTIPLE * np.sqrt(unexplained / freedom), floor)

@@ -10,12 +10,14 @@ from itertools import count
 
 import numpy as np
 
-from .._method.linalg import inverse_from_cholesky, with_ridge
+from .._method.linalg import cholesky, inverse_from_cholesky
+from .._method.threads import in_order, n_threads
 from ..contracts import Array
 
 _RELAXATION = 1.8
 _CHECK_EVERY = 10
 _ROUGH = 30
+_SINGLE = 400
 _JOINING = 40
 _PRUNED_ATTEMPTS = 10
 
@@ -38,7 +40,9 @@ class BatchedLasso:
         rho = min(np.hypot(0.3 * np.sqrt(curvature), 14 * np.median(penalty)), 1.5)
         if not self._rho / 2 < rho < self._rho * 2:
             self._rho = rho
-            self._smoother = inverse_from_cholesky(np.linalg.cholesky(with_ridge(self.gram, rho)))
+            self._smoother = inverse_from_cholesky(cholesky(self.gram, rho))
+            precision = np.float32 if len(self.gram) >= _SINGLE else np.float64
+            self._stepper: Array = np.multiply(self._smoother, _RELAXATION * rho, dtype=precision)
 
     def solve(
         self, cross: Array, penalty: Array, start: Array | None = None, rough: bool = False
@@ -49,32 +53,62 @@ class BatchedLasso:
         """
         tol = self.tol * (_ROUGH if rough else 1)
         self._factor(penalty)
-        rho, smoother = self._rho, self._smoother
-        solution = np.zeros_like(cross) if start is None else start.copy()
+        start = np.zeros_like(cross) if start is None else start
+        # Threads each take some of the lassos, unless the BLAS has them.
+        threads = n_threads() if len(self.gram) >= _SINGLE else 1
+        shares = np.array_split(np.arange(len(penalty)), max(1, min(threads, len(penalty) // 12)))
+        found = list(
+            in_order(lambda k: self._iterate(cross[:, k], penalty[k], start[:, k], tol), shares)
+        )
+        solutions, iterations, converged = zip(*found, strict=True)
+        self.iterations += max(iterations)
+        self.converged &= all(converged)
+        return np.hstack(solutions)
+
+    def _iterate(
+        self, cross: Array, penalty: Array, start: Array, tol: float
+    ) -> tuple[Array, int, bool]:
+        """Return the solution, the iterations that it took, and whether they were enough."""
+        rho, solution, iterations = self._rho, np.array(start, order="C"), 0
+        cross = np.ascontiguousarray(cross)
         # The state is coefficients plus scaled dual variables; soft thresholding separates them.
-        state = solution + np.clip(cross - self.gram @ solution, -penalty, penalty) / rho
-        offset = smoother @ cross
+        state: Array = solution + np.clip(cross - self.gram @ solution, -penalty, penalty) / rho
         open_ = np.arange(cross.shape[1])
-        for _ in range(0, self.max_iter, _CHECK_EVERY):
-            bound = penalty / rho
-            for _ in range(min(_CHECK_EVERY, self.max_iter)):
-                dual = np.minimum(np.maximum(state, -bound), bound)
-                sparse = state - dual
-                move = smoother @ (rho * (sparse - dual))
-                move += offset
-                move -= sparse
-                move *= _RELAXATION
-                state += move
-                self.iterations += 1
+        while iterations < self.max_iter:
+            steps, bound = min(_CHECK_EVERY, self.max_iter), penalty / rho
+            state = self._advance(state, cross, bound, steps)
+            iterations += steps
             solution[:, open_] = sparse = state - np.clip(state, -bound, bound)
             unmet = _violation(cross - self.gram @ sparse, sparse, penalty) > tol * penalty
             if not unmet.any():
-                return solution
+                return solution, iterations, True
             if not unmet.all():
                 open_, penalty = open_[unmet], penalty[unmet]
-                cross, state, offset = (a.compress(unmet, axis=1) for a in (cross, state, offset))
-        self.converged = False
-        return solution
+                cross, state = (a.compress(unmet, axis=1) for a in (cross, state))
+        return solution, iterations, False
+
+    def _advance(self, state: Array, cross: Array, bound: Array, steps: int) -> Array:
+        """Take ADMM steps: s += a (inv(G + rho I) (c + rho (s - 2u)) - s + u), with u = clip(s).
+
+        The first step is exact. The others follow only the changes since then, which vanish as the
+        solver converges, so for a large matrix single precision costs them no accuracy.
+        """
+        dual = np.clip(state, -bound, bound)
+        exact = self._smoother @ (cross + self._rho * (state - 2 * dual)) - state + dual
+        first, low, high = (
+            a.astype(self._stepper.dtype)
+            for a in (_RELAXATION * exact, -bound - dual, bound - dual)
+        )
+        excess, change = (state - dual).astype(first.dtype), first.copy()
+        for _ in range(steps - 1):
+            dual_change = np.minimum(np.maximum(excess + change, low), high)
+            sparse_change = change - dual_change
+            move = self._stepper @ (sparse_change - dual_change)
+            move += first
+            sparse_change *= _RELAXATION
+            move -= sparse_change
+            change += move
+        return state + change
 
     def solve_sparse(
         self, cross: Array, penalty: Array, start: Array, rough: bool = False

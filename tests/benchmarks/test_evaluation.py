@@ -146,7 +146,9 @@ def test_the_command_resumes_and_starts_afresh_on_other_data(folder, capsys, mon
     one_split, first = command(1)
     more, second = command(2)
     assert more == one_split == 2 * (2 * 5 + 2)
-    assert "### Higgs: accuracy" in second
+    cells = pd.read_csv(folder / "cache" / "evaluation.csv").set_index(["table", "method", "size"])
+    assert cells.loc[("higgs", "greedy_rbf", 20), "splits"] == 2
+    assert f"| {cells.loc[('higgs', 'greedy_rbf', 10), 'score']:.2f}" in second
     assert "| The paper, RBF | 0.527 win |" in second
     assert command(2) == (0, second)
     assert command(1) == (0, first)

@@ -22,7 +22,7 @@ def awkward_table():
 
 @pytest.fixture(scope="session")
 def awkward(awkward_table):
-    model = spofe.Spofe(awkward_table, n_components=6, calibrator="normal")
+    model = spofe.Spofe(awkward_table, n_components=6, calibrator="normal", time=False)
     return model.fit(random_state=0).select("top", k=8)
 
 

@@ -43,9 +43,8 @@ def test_findings_read_as_sentences_with_small_q_values_shown():
 
 def test_the_summary_answers_first():
     table = planted_table(0, 20_000)[list("abcde")].assign(
-        c=lambda t: -t["c"], f=lambda t: t.d + t.e
+        c=lambda t: -t.c, e=lambda t: t.e + 0.04 * t.a**2, f=lambda t: t.d + t.e
     )
-    table["b"] += 0.04 * table["d"] ** 2
     result = spofe.Spofe(table, kernel="linear").fit(0, fdr=0.001)
     found = result.findings.set_index("columns")
     assert list(found.index[:2]) == [("d", "e"), ("a", "b", "c")]
@@ -58,7 +57,7 @@ def test_the_summary_answers_first():
         r"a\*b predicts c -0\.\d+ .* Not listed: 1 with .* Selected terms",
         text,
     ), text
-    assert "predicts b" not in text
+    assert "a^2 predicts" not in text
     assert text.count("without f") == 1
 
 

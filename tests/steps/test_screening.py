@@ -1,9 +1,14 @@
+import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_series_equal
 
 import spofe
+from spofe._method.rows import ArrayRows, silent
+from spofe._method.triples import significant_triples
+from spofe._steps import screening
+from tests.benchmarks.validity import confirmation
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +28,7 @@ def test_without_a_target_the_columns_with_structure_stay(wide):
     result = spofe.Spofe(wide, n_components=1, screen=6).fit(0)
     assert list(result.encoding.index) == list(wide)[24:]
     assert result.info["screened_out"] == list(wide)[:24]
-    assert "kept the 6 of 30" in " ".join(result.notes)
+    assert "kept 6 of 30" in " ".join(result.notes)
     direct = spofe.Spofe(wide.iloc[:, 24:], n_components=1).fit(0)
     assert_series_equal(result.scores, direct.scores)
 
@@ -57,3 +62,53 @@ def test_a_target_follows_dropped_rows_and_a_factor_stays_whole(wide):
 def test_a_bad_target_is_refused(wide, target, message):
     with pytest.raises(spofe.SpofeError, match=message):
         kept(wide, screen=2, screen_target=target(wide))
+
+
+@pytest.mark.parametrize("skewed", [False, True])
+def test_columns_that_act_only_in_products_are_kept_and_confirmed(skewed):
+    power, false_share = np.mean([confirmation.wide(seed, 60, 5, skewed) for seed in range(3)], 0)
+    assert power == 1
+    assert false_share <= 0.1
+
+
+def test_whole_triples_get_two_thirds_of_the_places(wide):
+    data = wide.copy()
+    for first in (0, 3, 6):
+        data.iloc[:, first + 2] += data.iloc[:, first] * data.iloc[:, first + 1]
+    found = kept(data, screen=9)
+    assert sorted(np.bincount([int(name[1:]) // 3 for name in found[:6]], minlength=3)) == [0, 3, 3]
+    assert set(found[6:]) < set(wide.columns[24:])
+    on_dask = kept(da.from_array(data.to_numpy(), chunks=(170, 30)), screen=9)
+    assert on_dask == [name.replace("v", "x") for name in found]
+
+
+@pytest.mark.parametrize("law", ["Gaussian", "log-normal", "binary, 10% ones"])
+def test_noise_has_no_significant_triple(law):
+    def found(seed):
+        x = confirmation.NOISE[law](np.random.default_rng(seed), (500, 25)).astype(float)
+        return len(significant_triples(ArrayRows(x), x, np.arange(25), silent)) > 0
+
+    assert sum(map(found, range(60))) <= 6  # At a rate of 0.05, more has a chance of 0.03.
+
+
+def test_the_corrections_count_what_screening_saw():
+    x = confirmation.wide_table(0, 12, planted=1, n=600)[0]
+    screened = spofe.Spofe(x, screen=6, kernel="linear").fit(0)
+    columns = [int(name[1:]) for name in screened.encoding.index]
+    alone = spofe.Spofe(x[:, columns], kernel="linear").fit(0)
+    # A product's p-value is multiplied by 10 responses, not 4, and it is one of 90, not 27.
+    ratio = screened.findings["qvalue"].iloc[0] / alone.findings["qvalue"].iloc[0]
+    assert ratio == pytest.approx(10 / 4 * 90 / 27)
+
+
+def test_a_very_wide_table_says_what_is_slow_skipped_or_shortlisted(wide, monkeypatch):
+    for name, width in {"_SLOW_SCAN": 20, "_WIDE": 20, "_SHORTLIST": 10}.items():
+        monkeypatch.setattr(screening, name, width)
+    model = spofe.Spofe(wide, n_components=1, screen=6)
+    with pytest.warns(spofe.SpofeWarning, match="will scan 4,060 triples"):
+        result = model.fit(0)
+    assert list(result.encoding.index) == list(wide)[24:]
+    assert "among the 18 most correlated" in " ".join(result.notes)
+    monkeypatch.setattr(screening, "_WIDEST_SCAN", 25)
+    with pytest.warns(spofe.SpofeWarning, match="does not look for products among more than 25"):
+        model.fit(0)

@@ -152,3 +152,15 @@ def test_hive_partitions_give_the_levels_of_the_table(frame, expected, tmp_path)
     assert_frame_equal(
         spofe.Spofe(dd.read_parquet(tmp_path), **OPTIONS).fit(0).encoding, expected.encoding
     )
+
+
+def test_the_table_is_read_seven_times(frame):
+    reads = []
+
+    def part(number):
+        reads.append(number)
+        return frame.loc[1300 * number : 1300 * number + 1299, ["b", "c"]]
+
+    with dask.config.set(scheduler="synchronous"):
+        spofe.Spofe(dd.from_map(part, [0, 1], meta=frame[["b", "c"]][:0]), **OPTIONS).fit(0)
+    assert reads.count(1) <= 7

@@ -1,9 +1,13 @@
-"""Repeat the paper's evaluation and print it as Markdown. Run it again to resume."""
+"""Repeat the paper's evaluation as Markdown and a CSV file. Run it again to resume."""
 
 import argparse
 import importlib.util
 import logging
 from pathlib import Path
+
+import pandas as pd
+
+from spofe._atomic import atomic_writer
 
 from ..tables import TABLES, load, present
 from . import case_studies, grid, report, targets
@@ -15,7 +19,7 @@ from .run import evaluate
 
 def main(argv: list[str] | None = None) -> None:
     options = _options(argv)
-    results, sections, studies = {}, [], []
+    results, studies = {}, []
     for name in options.tables:
         table, (X, y) = TABLES[name], load(name, options.data)
         cache = Cache(options.cache, name if options.clip else f"{name}-unclipped", X, y)
@@ -23,12 +27,16 @@ def main(argv: list[str] | None = None) -> None:
         records = evaluate(X, y, table.classification, cache, *choices)
         if len(records):
             results[name] = records
-            metric = "accuracy" if table.classification else "mean squared error"
-            sections.append(f"### {table.title}: {metric}\n\n{report.scores(name, records)}")
         if options.case_studies and name in case_studies.KERNELS:
             text = case_studies.study(name, X, y, cache, options.figures)
             studies.append(f"### {table.title}: case study\n\n{text}")
-    print(*filter(None, [targets.comparison(results), *sections, *studies]), sep="\n\n")
+    sections = [targets.comparison(results)]
+    if results:
+        cells = pd.concat(report.full_grid(*each) for each in results.items())
+        with atomic_writer(options.csv or options.cache / "evaluation.csv") as file:
+            file.write(cells.to_csv(index=False, float_format="%.4g").encode())
+        sections.append(report.beside_the_paper(cells))
+    print(*filter(None, [*sections, *studies]), sep="\n\n")
 
 
 def _options(argv):
@@ -47,6 +55,7 @@ def _options(argv):
     add("--splits", type=int, default=grid.N_SPLITS, help="default: %(default)s")
     add("--no-clip", dest="clip", action="store_false", help="leave wild test values as they are")
     add("--case-studies", action=argparse.BooleanOptionalAction, default=True)
+    add("--csv", type=Path, help="where to write the full grid (default: in the cache)")
     add("--figures", type=Path, help="a folder for the case studies' six-panel figures")
     options = parser.parse_args(argv)
 

@@ -1,52 +1,47 @@
-"""Lay out one table's mean scores beside the paper's."""
+"""The grid of mean scores beside the paper's, and the part of it that the manual shows."""
 
 import pandas as pd
 
+from ..tables import TABLES
 from . import grid, markdown, paper
 from .methods import METHODS
 from .models import MODELS
 
-# The size of a method that does not rank its features, and of one that the paper does not size.
-ALL = 0
+_CELL = ["method", "model", "size"]
+_COLUMNS = ["table", *_CELL, "features", "splits", "score", "sd", "paper"]
 
 
-def scores(table: str, records: pd.DataFrame) -> str:
-    ours = _means(records)
-    theirs = _means(paper.scores(table, ours.get(("constant", "linear", ALL))))
-    models = [model for model in MODELS if model in set(records["model"])]
-    sized = [(m, size) for m in models for size in grid.SIZES if _has(ours, m, size)]
-    whole = [(model, ALL) for model in models]
-    ranking, others = [], []
-    for name, method in METHODS.items():
-        if name not in set(records["method"]):
-            continue
-        if method.ranks:
-            ranking += _row(method.title, ours, name, sized) + _row(None, theirs, name, sized)
-            others += _row(f"{method.title}, *paper*", theirs, name, whole, style="*")
-        else:
-            count = records.loc[records["method"] == name, "n_features"].mean()
-            others += _row(f"{method.title} ({count:.0f})", ours, name, whole)
-            others += _row(None, theirs, name, whole)
-    layouts = [
-        (["Method", *(f"{MODELS[model]} {size}" for model, size in sized)], ranking),
-        (["Method (features)", *(MODELS[model] for model in models)], others),
-    ]
-    return "\n\n".join(markdown.table(header, rows) for header, rows in layouts if rows)
+def full_grid(table: str, records: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each cell. One without a size is all the features that a method gives."""
+    ours = (
+        records.astype({"size": "Int64"})
+        .groupby(_CELL, dropna=False, sort=False)
+        .agg(
+            features=("n_features", "mean"),
+            splits=("score", "size"),
+            score=("score", "mean"),
+            sd=("score", "std"),
+        )
+        .reset_index()
+    )
+    constant = ours.query("method == 'constant' and model == 'linear'")["score"]
+    printed = paper.scores(table, next(iter(constant), None)).astype({"size": "Int64"})
+    printed = printed[printed["method"].isin(ours["method"]) & printed["model"].isin(ours["model"])]
+    both = ours.merge(printed.rename(columns={"score": "paper"}), "outer", _CELL)
+    return both.assign(table=table).astype({"splits": "Int64"})[_COLUMNS]
 
 
-def _means(records):
-    sized = records.assign(size=pd.to_numeric(records["size"]).fillna(ALL).astype(int))
-    return sized.groupby(["method", "model", "size"])["score"].mean().to_dict()
-
-
-def _has(means, model, size):
-    return any(key[1:] == (model, size) for key in means)
-
-
-def _row(title, means, method, cells, style=""):
-    """Return a list of one row, or of none if it would be empty."""
-    if title is None:
-        title, style = "*paper*", "*"
-    found = [means.get((method, *cell)) for cell in cells]
-    texts = ["" if value is None else f"{style}{markdown.figure(value)}{style}" for value in found]
-    return [[title, *texts]] if any(texts) else []
+def beside_the_paper(cells: pd.DataFrame) -> str:
+    """Lay out the paper's own rule, as ours / the paper's."""
+    shared = cells[cells["method"].str.startswith("top_") & cells["size"].notna()]
+    shared = shared.dropna(subset=["score", "paper"])
+    rows = []
+    for (table, model, method), own in shared.groupby(["table", "model", "method"], sort=False):
+        texts = {
+            cell.size: f"{markdown.figure(cell.score)} / {markdown.figure(cell.paper)}"
+            for cell in own.itertuples()
+        }
+        if len(texts) == len(grid.SIZES):
+            title = f"{TABLES[table].title}, {MODELS[model]}, {METHODS[method].title}"
+            rows.append([title, *(texts[size] for size in grid.SIZES)])
+    return markdown.table(["Features", *map(str, grid.SIZES)], rows) if rows else ""

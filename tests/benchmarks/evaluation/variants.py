@@ -31,4 +31,4 @@ def _fit(split, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", spofe.SpofeWarning)
         model = spofe.Spofe(split.train, **options)
-        return model.fit(random_state=split.seed, confirm=False, progress=False)
+        return model.fit(random_state=split.seed, confirm=False, equations=False, progress=False)

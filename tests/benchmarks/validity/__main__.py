@@ -106,6 +106,17 @@ def real_dependence(seeds, folder):
     print_table(["Table", "FDR, products", "Confirmed", "FDR, linear", "Confirmed"], rows)
 
 
+def wide(seeds, folder):
+    def rows():
+        for width, share in ((200, 4), (1000, 20)):
+            runs = seeds[: max(2, len(seeds) // share)]
+            for planted, skewed in itertools.product((5, 0), (False, True)):
+                cells = repeat(confirmation.wide, runs, width, planted, skewed)
+                yield [width, "exponential" if skewed else "Gaussian", planted, len(runs), *cells]
+
+    print_table(["Columns", "Margins", "Planted", "Runs", "Power", "FDR"], rows())
+
+
 def stability(seeds, folder):
     def overlap(table, n_draws):
         fits = (spofe.Spofe(table).fit(s, n_draws=n_draws, confirm=False) for s in range(10))
@@ -133,6 +144,7 @@ def main():
         power,
         clean,
         real_dependence,
+        wide,
         stability,
     ]
     for part, options in run_parts(__doc__, parts, repeats=200):

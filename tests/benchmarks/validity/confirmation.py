@@ -83,3 +83,25 @@ def paper_on_noise(seed):
     """How many of 119 terms of pure noise each rule selects, in a default fit."""
     result = fit(np.random.default_rng(seed).standard_normal((3000, 14)), seed)
     return len(result.selected), len(result.select("knockoff").selected), len(result.confirmed)
+
+
+def wide_table(seed, width, planted=5, skewed=False, n=3000):
+    """Independent columns but for c += 0.3ab in some triples, which are returned too."""
+    rng = np.random.default_rng(seed)
+    x = rng.exponential(size=(n, width)) - 1 if skewed else rng.standard_normal((n, width))
+    triples = rng.permutation(width)[: 3 * planted].reshape(-1, 3)
+    for a, b, c in triples:
+        x[:, c] += 0.3 * x[:, a] * x[:, b]
+    return x, [{f"x{j}" for j in triple} for triple in triples]
+
+
+def wide(seed, width, planted, skewed):
+    """After `screen=25`: the share of triples found, and the false share of confirmed terms."""
+    x, triples = wide_table(seed, width, planted, skewed)
+    result = fit(x, seed, screen=25, kernel="linear", n_components=5)
+    found = [
+        {*result.powers.columns[result.powers.loc[term] > 0], explains}
+        for term, explains in result.table.query("confirmed")["explains"].items()
+    ]
+    false = sum(not any(columns <= triple for triple in triples) for columns in found)
+    return sum(triple in found for triple in triples) / max(planted, 1), false / max(len(found), 1)
