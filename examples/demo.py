@@ -1,9 +1,8 @@
-"""Summarise the ten baseline measurements of 442 diabetes patients (Efron et al., 2004)."""
+"""Summarise 944 answers to the American National Election Study of 1996."""
 
-from sklearn.datasets import load_diabetes
+from statsmodels.datasets import anes96
 
 import spofe
 
-table = load_diabetes(as_frame=True, scaled=False).data
-result = spofe.Spofe(table).fit(random_state=0)
+result = spofe.Spofe(anes96.load_pandas().data).fit(random_state=0)
 print(result.summary(max_terms=5))

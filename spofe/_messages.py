@@ -90,6 +90,19 @@ def spell(item: str | BaseException, speller: Speller) -> str:
     """Write a note, an error or a warning with its code spelt for another front end.
 
     `speller` maps each `Remedy` to text. Everything else, users' names included, stays as it is.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> import spofe
+    >>> try:
+    ...     spofe.Spofe({"a": [1, 2, float("nan"), 4], "b": [3, 1, 2, 5]}).fit()
+    ... except spofe.SpofeError as error:
+    ...     "--missing drop" in spofe.spell(error, lambda code: f"--{code.name} {code.value}")
+    True
     """
     if isinstance(item, BaseException):
         first = item.args[0] if len(item.args) == 1 else None

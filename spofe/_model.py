@@ -58,7 +58,8 @@ class Spofe(Arguments):
     products_only
         Whether to leave out terms that hold a square or a higher power.
     screen
-        Keep only this many columns, those with the highest knockoff scores.
+        Keep only this many columns: those in significant products of three, if there is no
+        target, and those with the highest knockoff scores.
     screen_target
         What to screen against in place of the signals: one value for each row, or the name of a
         column, which is then used for nothing else.
@@ -77,6 +78,19 @@ class Spofe(Arguments):
         in the order of the rows, and False turns that off.
     max_levels
         The most levels that a factor may have.
+
+    References
+    ----------
+    Zhang and Xiong, "Interpretable Feature Interaction via Statistical Self-supervised Learning on
+    Tabular Data".
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> a, b, noise = np.random.default_rng(0).normal(size=(3, 500))
+    >>> res = spofe.Spofe({"a": a, "b": b, "c": a * b + noise}).fit(random_state=0)
+    >>> res.findings.loc[0, ["term", "explains"]].tolist()
+    ['a*b', 'c']
     """
 
     def fit(
@@ -107,6 +121,10 @@ class Spofe(Arguments):
             A function is called with a stage's name, the amount done and the total.
         equations
             Whether to search for formulas that the columns obey, as `find_equations` does.
+
+        Returns
+        -------
+        SpofeResults
         """
         plan = make_plan(
             self, seed=random_state, n_draws=n_draws, confirm=confirm, fdr=fdr, equations=equations

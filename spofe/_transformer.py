@@ -71,6 +71,13 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray
         Their names, if all were strings.
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> X = np.random.default_rng(0).normal(size=(200, 3))
+    >>> spofe.SpofeTransformer(5, random_state=0).fit_transform(X).shape
+    (200, 5)
     """
 
     def __init__(

@@ -10,6 +10,8 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# The ``text`` blocks of these pages are what their examples print.
+SHOWING_OUTPUT = ("README.md", "analysis.md", "dependence.md")
 RUNNERS = {"python": [sys.executable], "bash": ["bash", "-e"]}
 
 
@@ -34,10 +36,7 @@ def run(page, language, folder):
 def test_the_examples_run(page, language, tmp_path):
     done = run(page, language, tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
-
-
-def test_the_readme_shows_real_output(tmp_path):
-    printed = run(PAGES[0], "python", tmp_path).stdout.splitlines()
-    shown = [line for line in blocks(PAGES[0], "text")[0].splitlines() if line != "..."]
-    assert len(shown) > 10
-    assert [line for line in shown if line not in printed] == []
+    if page.name in SHOWING_OUTPUT and language == "python":
+        shown = [line for block in blocks(page, "text") for line in block.splitlines()]
+        assert len(shown) > 10
+        assert [line for line in shown if line not in ["...", *done.stdout.splitlines()]] == []

@@ -65,6 +65,17 @@ def read_table(
         The only columns to read, and columns not to read. The file's order is kept.
     factors
         Columns to read as categories, even if they look like numbers.
+
+    Returns
+    -------
+    pandas.DataFrame
+        With how it was read in ``attrs["spofe.reading"]``.
+
+    Examples
+    --------
+    >>> import io, spofe
+    >>> spofe.read_table(io.StringIO("dose;arm\\n1,5;a\\n2,25;b\\n"))["dose"].tolist()
+    [1.5, 2.25]
     """
     options = Options(
         sep=sep,

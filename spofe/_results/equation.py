@@ -23,6 +23,14 @@ class Equation:
     """A formula that ties some of a table's columns together, from `find_equations` or a fit.
 
     ``str`` gives it in the table's own names and units, such as ``BMI = 10000*Weight/Height^2``.
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> a, b = np.random.default_rng(0).uniform(1, 9, (2, 100))
+    >>> (eq,) = spofe.find_equations({"a": a, "b": b, "area": a * b})
+    >>> eq.violations({"a": [2, 2], "b": [3, 3], "area": [6, 60]}).tolist()
+    [False, True]
     """
 
     _found: Found

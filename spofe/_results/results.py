@@ -35,6 +35,15 @@ class SpofeResults:
     rows when it is left out. They match columns by name, keep the row index, and return a Dask
     frame for a Dask table. A missing value is refused, filled or gives NaN, as the model's
     ``missing`` was ``"raise"``, ``"impute"`` or ``"drop"``.
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> table = np.random.default_rng(0).normal(size=(200, 3))
+    >>> res = spofe.Spofe(table).fit(random_state=0)
+    >>> few = res.select("greedy", k=3)
+    >>> sorted(few.selected), few.transform(table[:5]).shape
+    (['x0', 'x1', 'x2'], (5, 3))
     """
 
     def __init__(self, state: State, selection: Selection) -> None:
@@ -221,7 +230,8 @@ class SpofeResults:
         """Return the same fit with another selection. The rules and their options are:
 
         ``"threshold"``, ``alpha=0.05, adjust=None``
-            P-values up to alpha, after any method of statsmodels' ``multipletests``.
+            The default. P-values up to alpha, after any method of ``multipletests`` in
+            statsmodels.
         ``"top"``, ``k=20``
             The k highest scores.
         ``"knockoff"``, ``fdr=None``
@@ -238,22 +248,49 @@ class SpofeResults:
             A number of folds keeps the fit's clusters together and respects its time. A splitter
             gets the option ``groups``, or else the clusters. Listed folds refer to the table as it
             was given.
+
+        Returns
+        -------
+        SpofeResults
+
+        References
+        ----------
+        Ren and Barber, "Derandomised knockoffs: leveraging e-values for false discovery rate
+        control", 2024.
         """
         return SpofeResults(self._state, select(self._state, rule, options))
 
     def component(self, number: int, fdr: float | None = None) -> Component:
-        """Return a component, counting from 1, as a polynomial in the terms selected for it."""
+        """Return a component, counting from 1, as a polynomial in the terms selected for it.
+
+        Returns
+        -------
+        Component
+            With the terms that knockoffs select at `fdr`, which by default is the fit's.
+        """
         kept = len(self._state.eigenvalues)
         if _checks.whole("The component's number", number) > kept:
             raise SpofeError(f"There is no component {number}. Choose one from 1 to {kept}.")
         return Component(self._state, int(number), rate(self._state, fdr))
 
     def encode(self, new_data: Any = None) -> pd.DataFrame:
-        """Return the encoded columns, whose products are the terms."""
+        """Return the encoded columns, whose products are the terms.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each encoded column, on the table's index.
+        """
         return self._state.evaluate(new_data, np.asarray, self._state.encoding.names)
 
     def transform(self, new_data: Any = None, terms: Iterable[str] | None = None) -> pd.DataFrame:
-        """Return the selected terms' values, or those named. Only their columns are needed."""
+        """Return the selected terms' values, or those named. Only their columns are needed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each term, on the table's index.
+        """
         state = self._state
         names = (
             self.selected if terms is None else [terms] if isinstance(terms, str) else list(terms)
@@ -268,13 +305,24 @@ class SpofeResults:
         return state.evaluate(new_data, expand, names, columns)
 
     def project(self, new_data: Any = None) -> pd.DataFrame:
-        """Return the kernel components of a table's rows."""
+        """Return the kernel components of a table's rows.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each component, on the table's index.
+        """
         return self._state.evaluate(new_data, self._state.signals, self._state.signal_names)
 
     def reconstruction(self, new_data: Any = None) -> float:
         """Return the weighted R squared of the signals on the selected terms.
 
         The coefficients come from the fitted rows, so for new rows this is a held-out figure.
+
+        Returns
+        -------
+        float
+            At most 1. For new rows it can be negative.
         """
         state, chosen = self._state, self._selection.chosen
         if new_data is None:
@@ -284,7 +332,13 @@ class SpofeResults:
         return float(r2 @ state.weights)
 
     def summary(self, max_terms: int = 20) -> Summary:
-        """Return a summary, listing up to `max_terms` terms in each section."""
+        """Return a summary, listing up to `max_terms` terms in each section.
+
+        Returns
+        -------
+        Summary
+            The header, problems in the table, equations, findings, the ranking and the notes.
+        """
         limit = _checks.whole("max_terms", max_terms)
         return summarize(
             self._state, self._selection, self.table, self.stability, self.reconstruction(), limit
@@ -318,6 +372,19 @@ def load(path: str | os.PathLike[str], *, kernel: Any = None) -> SpofeResults:
 
     Projecting new rows needs the fit's kernel. Give it as `kernel` if `save` warned that it cannot
     be rebuilt from its name and options.
+
+    Returns
+    -------
+    SpofeResults
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> table = np.random.default_rng(0).normal(size=(200, 3))
+    >>> res = spofe.Spofe(table).fit(random_state=0)
+    >>> res.save("fit.spofe")
+    >>> spofe.load("fit.spofe").selected == res.selected
+    True
     """
     state, selection = storage.read(path)
     if kernel is not None:

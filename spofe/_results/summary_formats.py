@@ -71,7 +71,16 @@ def _simple_table(section: Section) -> Any:
 
 
 class Summary:
-    """What `SpofeResults.summary` returns. It prints as text, and notebooks show it as HTML."""
+    """What `SpofeResults.summary` returns. It prints as text, and notebooks show it as HTML.
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> table = np.random.default_rng(0).normal(size=(200, 3))
+    >>> res = spofe.Spofe(table).fit(random_state=0)
+    >>> res.summary().as_text().splitlines()[0]
+    'Spofe results'
+    """
 
     def __init__(self, sections: list[Section], notes: list[str]) -> None:
         self._sections, self._notes = sections, notes

@@ -13,7 +13,7 @@ from .._method.linalg import read_only
 from .._method.nystrom import Domain
 from .._method.threads import stay_on_caller
 from ..contracts import Array
-from ..plugins._optional import declared, has_method
+from ..plugins._optional import declared, has_method, is_thread_safe
 from ..plugins._output import checked
 from ..plugins._resolve import Resolved
 
@@ -29,7 +29,7 @@ class Features:
     seed: int
 
     def __call__(self, x: Array) -> Array:
-        if not declared(self.kernel.component, "kernel", "thread_safe"):
+        if not is_thread_safe(self.kernel.component):
             stay_on_caller()
         with self.kernel.blamed():
             if self.landmarks is None:

@@ -16,7 +16,7 @@ from .sources import Source
 _NUMBERED = r"[\W_]?(id|no|nr|num|number|code|#)\.?"
 #: Names for what rows can share. These are identifiers however few values they have.
 _UNIT = re.compile(
-    rf"(?i:(subj(ect)?|patient|participant|respondent|station)({_NUMBERED})?"
+    rf"(?i:(subj(ect)?|patient|participant|respondent|individual|station)({_NUMBERED})?"
     rf"|(person|household|site|school|customer|user|animal|cluster){_NUMBERED})"
 )
 _IDENTIFIER = re.compile(r"(?i:(.*[\W_])?id|id[\W_].*|seqn|.*\w ?#)|.*[a-z]I[dD]")

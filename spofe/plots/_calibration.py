@@ -20,6 +20,17 @@ def calibration(res: SpofeResults, ax: Axes | None = None) -> Axes:
 
     They agree where its distribution fits the scores: always for ``"empirical"``, and not for
     ``"bh"``, whose p-values are adjusted.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> a, b, noise = np.random.default_rng(0).normal(size=(3, 200))
+    >>> res = spofe.Spofe({"a": a, "b": b, "c": a * b + noise}).fit(random_state=0)
+    >>> ax = spofe.plots.calibration(res)
     """
     require_results(res)
     ax = axes_or_new(ax)

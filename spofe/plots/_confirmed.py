@@ -34,6 +34,17 @@ def confirmed(
     ``partial=True`` draws what was tested: what is left of both once the other terms are regressed
     out (an added-variable plot). For a factor that is the level which the term predicts best.
     Only the rows that confirmation used are drawn.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> a, b, noise = np.random.default_rng(0).normal(size=(3, 200))
+    >>> res = spofe.Spofe({"a": a, "b": b, "c": a * b + noise}).fit(random_state=0)
+    >>> ax = spofe.plots.confirmed(res, partial=True)
     """
     require_results(res)
     terms, partial = res.confirmed, flag("partial", partial)

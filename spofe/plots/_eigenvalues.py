@@ -16,7 +16,19 @@ if TYPE_CHECKING:
 
 
 def eigenvalues(res: SpofeResults, ax: Axes | None = None) -> Axes:
-    """Draw each kept component's eigenvalue. The right-hand scale reads it as a weight."""
+    """Draw each kept component's eigenvalue. The right-hand scale reads it as a weight.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> a, b, noise = np.random.default_rng(0).normal(size=(3, 200))
+    >>> res = spofe.Spofe({"a": a, "b": b, "c": a * b + noise}).fit(random_state=0)
+    >>> ax = spofe.plots.eigenvalues(res)
+    """
     require_results(res)
     ax = axes_or_new(ax)
     from matplotlib.ticker import MaxNLocator, PercentFormatter

@@ -35,6 +35,17 @@ def interactions(
     than `max_columns` columns, those with a confirmed pair and then the highest scores are drawn.
 
     With ``show="effect"`` a cell shows the largest partial R² among its confirmed terms instead.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> a, b, noise = np.random.default_rng(0).normal(size=(3, 200))
+    >>> res = spofe.Spofe({"a": a, "b": b, "c": a * b + noise}).fit(random_state=0)
+    >>> ax = spofe.plots.interactions(res, show="effect")
     """
     require_results(res)
     max_columns = _checks.whole("max_columns", max_columns)

@@ -72,6 +72,18 @@ def report(
     """Return the summary and all plots as one self-contained HTML page, and write it to `path`.
 
     `labels` colours the points, as in `six_panel`.
+
+    Returns
+    -------
+    str
+        The page.
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> a, b, noise = np.random.default_rng(0).normal(size=(3, 200))
+    >>> res = spofe.Spofe({"a": a, "b": b, "c": a * b + noise}).fit(random_state=0)
+    >>> page = spofe.plots.report(res, "report.html")
     """
     require_results(res)
     require_matplotlib()

@@ -32,6 +32,17 @@ def scores(res: SpofeResults, ax: Axes | None = None, *, k: int = 20, min_degree
     """Draw the `k` highest scores as bars, marking the selected and the confirmed terms.
 
     Linear terms tend to lead. ``min_degree=2`` ranks the squares and products on their own.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> a, b, noise = np.random.default_rng(0).normal(size=(3, 200))
+    >>> res = spofe.Spofe({"a": a, "b": b, "c": a * b + noise}).fit(random_state=0)
+    >>> ax = spofe.plots.scores(res, k=5)
     """
     require_results(res)
     k, min_degree = _checks.whole("k", k), _checks.whole("min_degree", min_degree)

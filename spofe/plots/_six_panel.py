@@ -28,7 +28,7 @@ class _Panel(NamedTuple):
 
 
 def six_panel(res: SpofeResults, labels: Any = None, axes: Any = None) -> np.ndarray:
-    """Draw the fitted rows in six views, and return the axes as a 2 × 3 array.
+    """Draw the fitted rows in six views, as in the paper.
 
     The views are (a) the first two kernel components, (b) their least-squares fit by the selected
     terms, (c-e) the first six terms in pairs, selected ones first, and (f) the first two linear
@@ -40,6 +40,19 @@ def six_panel(res: SpofeResults, labels: Any = None, axes: Any = None) -> np.nda
         One value a row, to colour the points by: classes or numbers. A Series is matched by index.
     axes
         Six axes to draw on.
+
+    Returns
+    -------
+    numpy.ndarray
+        The axes, 2 × 3.
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> a, b, noise = np.random.default_rng(0).normal(size=(3, 200))
+    >>> res = spofe.Spofe({"a": a, "b": b, "c": a * b + noise}).fit(random_state=0)
+    >>> spofe.plots.six_panel(res, labels=a > 0).shape
+    (2, 3)
     """
     require_results(res)
     if axes is not None and np.size(axes) != 6:

@@ -64,3 +64,8 @@ def is_sufficient(statistic: Any) -> bool | None:
         return False
     claim: bool | None = declared(statistic, "statistic", "sufficient")
     return claim
+
+
+def is_thread_safe(kernel: Any) -> bool:
+    """Say whether a kernel's own class claims so. A subclass may add state, so none inherits it."""
+    return bool(vars(type(kernel)).get("thread_safe") is True)
