@@ -7,9 +7,10 @@ def main():
     # Not at the top: every measured process imports this module, and must not load the peers.
     from . import studies
 
-    parts = [studies.toolchain, studies.sizes, studies.scale, studies.s_matrices, studies.accuracy]
-    for part, options in run_parts(__doc__, parts):
-        part(options.data)
+    names = ("toolchain", "sizes", "scale", "cores", "sharing", "dependence", "dask", "s_matrices")
+    parts = [getattr(studies, name) for name in (*names, "accuracy")]
+    for part, options in run_parts(__doc__, parts, baseline=""):
+        part(options)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,15 @@
 """Timing a function, and running one in a new process so that its peak memory is its own."""
 
 import multiprocessing
+import os
 import re
+import subprocess
+import sys
+import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
 
 
 def timed(function, *args, **options):
@@ -26,3 +32,34 @@ def isolated(function, *args, timeout=None):
     """Return a function's result and its process's peak megabytes."""
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         return pool.apply_async(_with_peak, (function, args)).get(timeout)
+
+
+def median_run(function, *args, count=5):
+    """Return the middle one of several isolated runs of a function that gives its seconds first."""
+    runs = sorted((isolated(function, *args) for _ in range(count)), key=lambda run: run[0][0])
+    return runs[count // 2]
+
+
+def one_thread():
+    """Hold the processes that start inside to one thread."""
+    return mock.patch.dict(os.environ, OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
+
+@contextmanager
+def spofe_from(checkout):
+    """Have the processes that start inside import spofe from another checkout."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "spofe").symlink_to(Path(checkout, "spofe").resolve(strict=True))
+        with mock.patch.object(sys, "path", [folder, *sys.path]):
+            yield
+
+
+@contextmanager
+def busy(count):
+    spinning = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(count)]
+    try:
+        yield
+    finally:
+        for process in spinning:
+            process.kill()
+            process.wait()

@@ -1,8 +1,11 @@
 """Timed fits of spofe. This module imports no peer, so they cost it no memory."""
 
 import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from spofe import Spofe
 from spofe.statistics import LassoCV
@@ -13,6 +16,7 @@ from .measuring import timed
 def fit(x, options=None, fit_options=None):
     """Time the first fit of a process, with its lazy imports. Give each stage's seconds too."""
     starts = {}
+    warnings.simplefilter("ignore")
 
     def mark(stage, done, total):
         starts.setdefault(stage, time.perf_counter())
@@ -24,6 +28,12 @@ def fit(x, options=None, fit_options=None):
     return seconds, stages, result.diagnostics.iterations
 
 
+def fit_after_imports(x):
+    """The same once a tiny fit has loaded SciPy and found the plugins."""
+    fit(x[:50, :3])
+    return fit(x)
+
+
 def synthetic(n, p):
     """Columns with five shared factors, made in blocks so that making them sets no peak."""
     rng, x = np.random.default_rng(0), np.empty((n, p))
@@ -33,8 +43,20 @@ def synthetic(n, p):
     return x
 
 
-def fit_synthetic(n, p):
-    return fit(synthetic(n, p))[0]
+def fit_synthetic(n, p, options=None):
+    return fit(synthetic(n, p), options)
+
+
+def bare_scaling():
+    """Return how much more two threads get done than one, on matrix products alone."""
+    matrix = np.ones((1000, 1000))
+
+    def work(count):
+        with ThreadPoolExecutor(count) as pool:
+            list(pool.map(lambda _: [(matrix @ matrix).size for _ in range(40)], range(count)))
+
+    with threadpool_limits(1):
+        return np.median([2 * timed(work, 1)[0] / timed(work, 2)[0] for _ in range(3)])
 
 
 def bare_products(n, p, iterations, landmarks=1000, m=50):

@@ -1,4 +1,4 @@
-"""The parts of the benchmark. Each takes the data folder, and prints Markdown."""
+"""The parts of the benchmark. Each takes the command's options, and prints Markdown."""
 
 import itertools
 import multiprocessing
@@ -16,7 +16,7 @@ from tests.benchmarks import tables
 from tests.benchmarks.printing import print_table
 
 from . import ours, peers
-from .measuring import isolated, timed
+from .measuring import busy, isolated, median_run, one_thread, spofe_from, timed
 
 PEER_LIMIT = 240
 
@@ -26,20 +26,23 @@ def _higgs(folder):
 
 
 def _median_fit(*args):
-    """Return the middle one of five fits, each in a new process."""
-    return sorted((isolated(ours.fit, *args) for _ in range(5)), key=lambda run: run[0][0])[2]
+    return median_run(ours.fit, *args)
 
 
-def toolchain(folder):
-    x = _higgs(folder)
+def toolchain(options):
+    x = _higgs(options.data)
+    loaded = median_run(ours.fit_after_imports, x)[0][0]
     (seconds, stages, iterations), peak = _median_fit(x)
-    rows = [["spofe", f"{seconds:.2f}", f"{peak:.0f}", "", ""]]
+    rows = [["spofe", f"{seconds:.2f} ({loaded:.2f} after imports)", f"{peak:.0f}", "", ""]]
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "arrays.npz")
         for solver in ("auto", "randomized"):
             steps, memory = isolated(peers.toolchain, x, solver, path)
             time = f"{sum(steps):.1f} ({' + '.join(f'{step:.1f}' for step in steps)})"
-            ratios = f"{sum(steps) / seconds:.0f}", f"{peak / memory:.2f}"
+            ratios = (
+                f"{sum(steps) / seconds:.0f} ({sum(steps) / loaded:.0f})",
+                f"{peak / memory:.2f}",
+            )
             rows.append([f"KernelPCA({solver}) + knockpy", time, f"{memory:.0f}", *ratios])
         (lasso, agreement), _ = isolated(ours.lasso_cv, path)
     print_table(["Fit", "Seconds", "Peak MB", "Our speed-up", "Our share of memory"], rows)
@@ -53,7 +56,8 @@ def toolchain(folder):
     print(f"n_draws=10: {ten:.2f} s, {ten / seconds:.1f} times one draw\n")
 
 
-def sizes(folder):
+def sizes(options):
+    folder = options.data
     more = pd.read_csv(Path(folder, "higgs_5k.csv.gz"))[tables.load("higgs", folder)[0].columns]
     cases = {
         "Higgs, 15,000 x 24": (np.vstack([_higgs(folder), more]),),
@@ -75,20 +79,90 @@ def sizes(folder):
         print(f"{statement}: {np.median(times):.3f} s")
 
 
-def scale(folder):
+def scale(options):
+    """With ``--baseline``, another checkout's spofe runs each case straight after this one."""
+
+    def measure(*case):
+        (seconds, *_), peak = isolated(*case)
+        return seconds, peak
+
+    screen = {"screen": 25}
+    cases = {
+        "Higgs": (ours.fit, _higgs(options.data)),
+        "200,000 x 25": (ours.fit_synthetic, 200_000, 25),
+        "1,000,000 x 25": (ours.fit_synthetic, 1_000_000, 25),
+        "10,000 x 60": (ours.fit_synthetic, 10_000, 60),
+        "3,000 x 500, screened": (ours.fit_synthetic, 3000, 500, screen),
+        "3,000 x 1,000, screened": (ours.fit_synthetic, 3000, 1000, screen),
+    }
+
     def rows():
-        for n, p in ((100_000, 25), (1_000_000, 25), (10_000, 60)):
-            seconds, peak = isolated(ours.fit_synthetic, n, p)
-            extra = peak - 8 * n * (p + 50) / 1e6
-            yield [f"{n:,} x {p}", f"{seconds:.1f}", f"{peak:.0f}", f"{extra:.0f}"]
-        (seconds, *_), peak = isolated(ours.fit, tables.load("superconductivity", folder)[0])
-        yield ["Superconductivity, unscreened", f"{seconds:.1f}", f"{peak:.0f}", ""]
+        for name, case in cases.items():
+            (seconds, peak), against = measure(*case), [""] * 4
+            if options.baseline:
+                with spofe_from(options.baseline):
+                    slow, memory = measure(*case)
+                ratios = f"{slow / seconds:.2f}", f"{peak / memory:.2f}"
+                against = [f"{slow:.1f}", f"{memory:.0f}", *ratios]
+            yield [name, f"{seconds:.1f}", f"{peak:.0f}", *against]
 
-    print_table(["Table", "Seconds", "Peak MB", "Above input and signals"], rows())
+    headers = ["Seconds", "Peak MB", "Baseline seconds", "Its peak MB", "Speed-up", "Memory ratio"]
+    print_table(["Table", *headers], rows())
 
 
-def s_matrices(folder):
-    corr = np.corrcoef(peers.terms_of(_higgs(folder)).T)
+def _threads_and_one(*case, count):
+    seconds = median_run(*case, count=count)[0][0]
+    with one_thread():
+        return seconds, median_run(*case, count=count)[0][0]
+
+
+def cores(options):
+    x = _higgs(options.data)
+
+    def rows():
+        for name, case, count in (
+            ("Higgs", (ours.fit, x), 5),
+            ("Higgs, after imports", (ours.fit_after_imports, x), 5),
+            ("1,000,000 x 25", (ours.fit_synthetic, 1_000_000, 25), 1),
+        ):
+            both, one = _threads_and_one(*case, count=count)
+            yield [name, f"{both:.2f}", f"{one:.2f}", f"{one / both:.2f}"]
+
+    print_table(["Table", "All cores", "One thread", "Speed-up"], rows())
+    print(f"Bare products on two threads: {ours.bare_scaling():.2f} times one\n")
+
+
+def sharing(options):
+    def rows():
+        for count in (1, 2, 6):
+            with busy(count):
+                default, one = _threads_and_one(ours.fit, _higgs(options.data), count=3)
+            yield [count, f"{default:.2f}", f"{one:.2f}", f"{default / one:.2f}"]
+
+    print_table(["Busy processes", "Default", "One thread", "Ratio"], rows())
+
+
+def dependence(options):
+    def rows():
+        for name, x, count in (
+            ("Higgs", _higgs(options.data), 3),
+            ("200,000 x 25", ours.synthetic(200_000, 25), 1),
+        ):
+            unit, time = np.arange(len(x)) % 500, np.arange(len(x)) // 50
+            asked = {}, {"cluster": unit}, {"time": time}, {"cluster": unit, "time": time}
+            plain, *others = (median_run(ours.fit, x, each, count=count)[0][0] for each in asked)
+            yield [name, f"{plain:.2f}", *(f"{seconds / plain:.2f}" for seconds in others)]
+
+    print_table(["Table", "Plain seconds", "`cluster=`, times that", "`time=`", "Both"], rows())
+
+
+def dask(options):
+    command = "from tests.benchmarks.speed.larger_than_memory import run; run()"
+    subprocess.run([sys.executable, "-c", command], check=True)
+
+
+def s_matrices(options):
+    corr = np.corrcoef(peers.terms_of(_higgs(options.data)).T)
 
     def cell(method, run):
         seconds, s = run
@@ -118,10 +192,10 @@ def s_matrices(folder):
     print_table(["Method", "spofe", "knockpy", "R knockoff"], rows())
 
 
-def accuracy(folder):
+def accuracy(options):
     def fits(x, kernel, solver, seeds):
         model = spofe.Spofe(x, kernel=kernel, solver=solver)
-        return [model.fit(seed, confirm=False) for seed in seeds]
+        return [model.fit(seed, confirm=False, equations=False) for seed in seeds]
 
     def overlap(pairs):
         shared = [len(set(a.scores.index[:50]) & set(b.scores.index[:50])) for a, b in pairs]
@@ -129,7 +203,7 @@ def accuracy(folder):
 
     def rows():
         for name in ("higgs", "bias"):
-            x = tables.load(name, folder)[0][:5000]
+            x = tables.load(name, options.data)[0][:5000]
             for kernel in ("rbf", "sigmoid", "laplacian", "polynomial", "rff"):
                 near = fits(x, kernel, "auto", range(3, 6))
                 exact = fits(x, kernel.replace("rff", "rbf"), "exact", range(3))
