@@ -50,7 +50,28 @@ as_function <- function(call, home = baseenv()) {
 
 free_names <- function(fun) {
   # codetools warns of code that is merely unusual.
-  suppressWarnings(codetools::findGlobals(fun, merge = FALSE))
+  found <- suppressWarnings(codetools::findGlobals(fun, merge = FALSE))
+  found$variables <- union(found$variables, read_before_set(fun))
+  found
+}
+
+# codetools takes `a` for a local variable in a <- 2 * a, though its first value is from outside.
+read_before_set <- function(fun) {
+  set <- names(formals(fun))
+  read <- character()
+  walk <- function(code) {
+    if (is.name(code)) {
+      read <<- union(read, setdiff(as.character(code), set))
+    } else if (rlang::is_call(code, c("<-", "=", "for")) && is.name(code[[2L]])) {
+      walk(code[[3L]])
+      set <<- c(set, as.character(code[[2L]]))
+      lapply(as.list(code)[-(1:3)], walk)
+    } else if (is.call(code)) {
+      lapply(as.list(code)[-1L], walk)
+    }
+  }
+  walk(body(fun))
+  intersect(read, codetools::findFuncLocals(formals(fun), body(fun)))
 }
 
 # An environment and its parents, up to the global one or to just below a package's.
