@@ -5,7 +5,8 @@ is_formula <- function(value) {
 }
 
 # Returns the `table`, with any columns that the formula computes or finds in its environment; the
-# names of its `columns`; and for those `derived`, such as log(a), what derive_again() needs.
+# same as `given`, without the computed ones; the names of the formula's `columns`; and for those
+# `derived`, such as log(a), what derive_again() needs.
 read_formula <- function(formula, data) {
   variables <- formula_variables(formula, data)
   home <- environment(formula) %||% baseenv()

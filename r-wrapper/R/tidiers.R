@@ -1,7 +1,8 @@
 #' Tidy a fit
 #'
 #' Methods for the generics that broom uses. None needs Python, except to augment new rows with
-#' their kernel components.
+#' their kernel components. Markdown reads a term such as `a*b*c` as emphasis, so above degree 2
+#' give [knitr::kable()] the format `"html"` or `"latex"`.
 #'
 #' @param x A [spofe_fit].
 #' @param data,newdata A table to add columns to; the two mean the same. By default, the rows that

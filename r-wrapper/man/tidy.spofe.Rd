@@ -51,7 +51,8 @@ and \code{.rownames} if the rows have names.
 }
 \description{
 Methods for the generics that broom uses. None needs Python, except to augment new rows with
-their kernel components.
+their kernel components. Markdown reads a term such as \code{a*b*c} as emphasis, so above degree 2
+give \code{\link[knitr:kable]{knitr::kable()}} the format \code{"html"} or \code{"latex"}.
 }
 \examples{
 \dontshow{if (spofe_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

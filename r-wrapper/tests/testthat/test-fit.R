@@ -44,6 +44,21 @@ test_that("a fit of format version 1 still opens in Python", {
   expect_equal(as.matrix(predict(fit, fit$data, type = "signals")), fit$signals)
 })
 
+test_that("a fit of format version 2 still works, without Python and with it", {
+  # It has ranks, clusters, groups, a subset, a gap, a computed column and an equation.
+  # Never remake it.
+  fit <- readRDS(test_path("fixtures", "format-2.rds"))
+  expect_output(print(fit), "20 clusters of 'driver'")
+  rows <- fit$data[rownames(fit$encoded), ]
+  expect_equal(as.matrix(predict(fit, rows, type = "encoded")), fit$encoded)
+  expect_identical(augment(fit)$km, fit$data$km[1:100])
+  speed <- fit$equations[[1L]]
+  expect_identical(which(spofe_violations(speed)), c("7" = 7L))
+  skip_without_python()
+  expect_identical(which(spofe_violations(speed, fit$data)), c("7" = 7L))
+  expect_equal(as.matrix(predict(spofe_select(fit, "cv"), rows, type = "signals")), fit$signals)
+})
+
 test_that("a newer format is refused", {
   fit <- old_fit()
   fit$format_version <- 3L
@@ -61,7 +76,11 @@ test_that("a fit keeps nothing else of its caller's", {
   in_a_large_frame <- function(code) {
     ballast <- x <- scale <- runif(5e5)
     shift <- 5
-    squash <- function(x) tanh(x / shift)
+    squash <- function(x) {
+      shift <- 2 * shift
+      ballast <- cbind(x / shift)
+      tanh(ballast[, 1L])
+    }
     rbf <- function(x, y) exp(-(outer(rowSums(x^2), rowSums(y^2), "+") - 2 * x %*% t(y)) / shift)
     eval(code)
   }
