@@ -327,3 +327,10 @@ def test_clusters_time_and_ranks(run, table, flags, options):
     loaded = spofe.load("fit.spofe")
     assert loaded.info["rows_treated_as"] == expected.info["rows_treated_as"]
     assert_allclose(loaded.table["confirm_qvalue"], expected.table["confirm_qvalue"])
+
+
+def test_advice_with_two_options_can_be_pasted(run, table):
+    table.assign(a=table["a"].mask(table.index == 3), b=np.inf).to_csv("bad.csv", index=False)
+    advice = run("fit bad.csv").err.split("or pass ")[1].strip().removesuffix(".")
+    assert advice == "--exclude b, --missing drop"
+    assert run(f"fit bad.csv {advice}").status == 0

@@ -95,7 +95,9 @@ def _rewritten(argv: Sequence[str]) -> list[str]:
 
 
 def _list(text: str) -> list[str]:
-    return next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), [])
+    # A message that recommends two options puts a comma between them, and may be pasted.
+    line = text.replace("\n", " ").removesuffix(",")
+    return next(csv.reader([line], skipinitialspace=True), [])
 
 
 def _numbers(text: str) -> list[int]:

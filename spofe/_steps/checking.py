@@ -61,7 +61,7 @@ def check_table(cells: Cells, notes: Notes) -> Checks:
         )
     rest = np.flatnonzero(~sparse)
     set_aside = sparse.copy()
-    set_aside[rest] = _totals(sample[:, rest], [encoding.names[j] for j in rest], notes)
+    set_aside[rest] = _totals(sample[:, rest], encoding.subset(rest), notes)
 
     rest = np.flatnonzero(~set_aside)
     drivers = gaps.drivers(sample[:, rest], encoding.groups[rest], survey.n)
@@ -126,19 +126,21 @@ def _report_suspects(
         )
 
 
-def _totals(sample: Array, names: list[str], notes: Notes) -> NDArray[np.bool_]:
+def _totals(sample: Array, encoding: Encoding, notes: Notes) -> NDArray[np.bool_]:
     """Mark one column for each linear equation, and say which."""
-    marked = np.zeros(len(names), dtype=bool)
+    names, marked = encoding.names, np.zeros(len(encoding.columns), dtype=bool)
     sums = exact_sums(sample[:: -(-len(sample) // _ROWS_FOR_SUMS)]) if len(names) > 1 else []
+    # A factor's dummies seem to add up to 1 if its reference level is rare.
+    sums = [each for each in sums if np.ptp(encoding.groups[list(each.columns)])]
     if not sums:
         return marked
     chosen = _most_determined(sums, np.nanstd(sample, axis=0), names)
     marked[chosen] = True
     ties = (f"({listing((names[j] for j in each.columns), 6)})" for each in sums)
     notes.problem(
-        f"Some columns are sums of others, exactly or to rounding: {listing(ties, 5)}. "
-        f"Confirmation does without {listing((names[j] for j in chosen), 20)}, which the others "
-        "determine."
+        "Some columns are sums of others, exactly or to rounding, but for any stray rows: "
+        f"{listing(ties, 5)}. Confirmation does without "
+        f"{listing((names[j] for j in chosen), 20)}, which the others determine."
     )
     return marked
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import spofe
+from spofe._steps.equations import drawn_rows
 from tests.benchmarks.equations import feynman, known, made
 
 
@@ -135,3 +136,15 @@ def test_degree_limits_polynomials_but_not_power_laws(rng):
     table = np.column_stack([a, b, c, a * b * c + a])
     assert texts(table) == []
     assert texts(table, degree=3) == ["x3 = x0*(1 + x1*x2)"]
+
+
+def test_a_few_discrete_values_are_not_joined_by_a_polynomial(rng):
+    a = rng.integers(0, 8, 600)
+    assert texts(np.column_stack([a, a + rng.integers(0, 2, 600)])) == []
+
+
+def test_the_share_is_measured_on_rows_that_the_search_did_not_use(rng):
+    table = made.planted("y = a*b + c", rng, 600)
+    table.loc[drawn_rows(600, 0)[400:420], "y"] *= 2
+    (found,) = spofe.find_equations(table, random_state=0)
+    assert found.share == pytest.approx(180 / 200)

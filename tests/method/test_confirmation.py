@@ -9,6 +9,9 @@ from statsmodels.stats.multitest import multipletests
 
 import spofe
 from spofe._method import sandwich
+from spofe._method.held_out import Responses, regress
+from spofe._method.rows import ArrayRows
+from spofe._method.terms import measure_terms
 from spofe._steps import confirming
 from tests.benchmarks.validity import confirmation as study
 from tests.benchmarks.validity import real_rows
@@ -126,6 +129,23 @@ def test_a_column_determined_exactly():
     assert "determine 'c' exactly" in " ".join(result.notes)
 
 
+def test_a_coefficient_at_the_level_of_rounding_is_not_confirmed():
+    result = fit(small().assign(c=lambda t: t.a * t.b + 1e-4 * t.d * t.e**2), degree=3)
+    assert "a*b" in result.confirmed
+    assert "d*e^2" not in result.confirmed
+
+
+def test_inflation_is_accurate_where_the_downdate_cancels():
+    a, b, noise = np.random.default_rng(0).normal(size=(3, 400))
+    x = np.column_stack([a, b, a + 1e-7 * noise])
+    design = measure_terms(ArrayRows(x), [(0,), (1,), (2,)], x)
+    fits = regress(design, Responses(np.arange(3), design.mean, design.scale, design.corr))
+    assert_allclose(fits.inflation[:2, 2], np.diag(np.linalg.inv(design.corr[:2, :2])), rtol=1e-6)
+    assert_allclose(
+        fits.coef[:2, 2], np.linalg.solve(design.corr[:2, :2], design.corr[:2, 2]), atol=1e-6
+    )
+
+
 def test_near_copies_are_named():
     result = fit(small().assign(f=lambda t: t.a + 1e-4 * np.sin(np.arange(500) ** 2)))
     assert {"a", "f"} <= set(result.confirmed)
@@ -142,6 +162,7 @@ def test_one_shared_row_confirms_nothing():
     ("table", "options", "reason"),
     [
         (small(25), {}, "at least 35 rows and there are 25"),
+        (study.planted_table(0, 80), {}, "at least 82 rows and there are 80"),
         (small()[["a"]], {}, "two columns"),
         (small(), {"confirm": False}, "confirm=False"),
     ],

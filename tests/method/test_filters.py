@@ -49,3 +49,10 @@ def test_unseen_tests_count_as_ones():
     p = np.random.default_rng(0).random(20) ** 4
     expected = multipletests(np.append(p, np.ones(30)), method="fdr_bh")[1][:20]
     assert_allclose(filters.bh_adjust(p, 50), expected)
+
+
+def test_several_draws_are_each_filtered_at_half_the_level():
+    """At 0.1 the threshold is 1, with one term below -1. At 0.05 it is 3, with none."""
+    scores = np.array([*[3.0] * 20, -2, *[1] * 9])
+    assert_allclose(filters.evalues(scores[None], 0.1), 30 / 2 * (scores >= 1))
+    assert_allclose(filters.evalues(np.array([scores, scores]), 0.1), 30 * (scores >= 3))

@@ -10,9 +10,11 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from spofe._method.confirmation import Unseen, qvalues
+from spofe._method.confirmation import Unseen, _two_sided_clustered, qvalues
 from spofe._method.grouping import by_cluster, by_time
+from spofe._method.jackknife import Clustered
 from spofe._method.rows import ArrayRows
+from spofe._method.sandwich import Variances
 from spofe._steps import confirming
 from tests.benchmarks.validity import dependent, real_rows
 
@@ -129,3 +131,11 @@ def test_each_family_has_its_own_rate_behind_one_gate():
     assert qvalues(np.array([0.02] + [0.9] * 7), linear, Unseen())[0] == pytest.approx(0.16)
     screened = qvalues(np.array([1e-3, 1, 1, 1, 1e-9, 1e-2, 1, 1]), linear, Unseen(2, 12))
     assert_allclose(screened[[0, 4, 5]], [1e-3 * 6, 1e-9 * 20, 1e-2 * 14 / 2])
+
+
+def test_both_sides_of_a_panel_count():
+    one = np.ones(1)
+    independent = Variances(one, 2 * one, 0 * one, 500 * one, one < 0)
+    sides = [Clustered(4 * one, 10 * one), Clustered(3 * one, 20 * one)]
+    expected = 2 * stats.t.sf(6 / np.sqrt(4 + 3 - 2), 7**2 / (4**2 / 10 + 3**2 / 20))
+    assert _two_sided_clustered(6 * one, independent, sides) == pytest.approx(expected)

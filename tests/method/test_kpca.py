@@ -8,6 +8,8 @@ from sklearn.preprocessing import scale
 
 import spofe
 from spofe._method.kpca import tied
+from spofe._method.nystrom import choose_landmarks
+from spofe._method.rows import ArrayRows
 
 
 def skewed(n, p):
@@ -114,3 +116,11 @@ def test_exact_signals_equal_kernlab(tmp_path):
     # kernlab divides eigenvalues by n and multiplies scores by its root; text keeps 15 digits.
     assert_allclose(result.eigenvalues / 80, values[0])
     assert_allclose(aligned(result.signals.to_numpy(), values[1:]) * 80**0.5, values[1:], atol=1e-9)
+
+
+def test_outlying_rows_become_landmarks_though_the_sample_lacks_them():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(3000, 4))
+    x[-20:] *= 50
+    landmarks = choose_landmarks(ArrayRows(x), x[:1000], 100, rng)
+    assert np.abs(x[-20:, None] - landmarks).max(axis=2).min(axis=1).max() < 1e-5

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import spofe
 from spofe._method import nystrom, sandwich
+from spofe._steps import confirming
 from spofe.statistics import _solver
 
 pytestmark = pytest.mark.filterwarnings("ignore::spofe.SpofeWarning")
@@ -41,6 +42,14 @@ def test_confirmation(monkeypatch, x, allowed):
     )
     assert used == allowed
     assert_allclose(*(np.log(r.table["confirm_qvalue"] + 1e-300) for r in (single, double)), 1e-4)
+
+
+def test_rows_fitted_by_construction_stay_in_double_precision(monkeypatch):
+    seen, original = [], confirming.variances
+    monkeypatch.setattr(confirming, "variances", lambda *a: seen.append(original(*a)) or seen[-1])
+    x = np.column_stack([skewed(width=4), np.arange(3000) % 1000 == 7])
+    assert both(monkeypatch, sandwich, "_MUCH_WORK", "_in_single", x, kernel="linear")[2]
+    assert_allclose(seen[1].hc3, seen[0].hc3, rtol=1e-3, atol=1e-12)
 
 
 @pytest.mark.parametrize(("width", "allowed"), [(25, True), (2, False)])

@@ -5,8 +5,9 @@ from numpy.testing import assert_allclose
 from sklearn.preprocessing import PolynomialFeatures, scale
 
 import spofe
+from spofe._method.aliasing import independent_terms
 from spofe._method.rows import ArrayRows
-from spofe._method.terms import count_terms, list_terms, measure_terms
+from spofe._method.terms import Design, count_terms, list_terms, measure_terms
 
 
 def table(n=200, columns="abc"):
@@ -69,3 +70,22 @@ def test_more_terms_than_rows_drops_only_copies():
     assert len(result.table) == 44
     assert result.scores.iloc[0] > 0
     assert result.diagnostics.shrinkage > 0
+
+
+def test_terms_that_are_singular_only_all_together_are_thinned():
+    """In Kahan's matrix no term is near the span of those before it."""
+    d = 70
+    upper = (np.eye(d) - 0.35 * np.triu(np.ones((d, d)), 1)) * (1 - 0.35**2) ** (np.arange(d) / 2)[
+        :, None
+    ]
+    design = Design([(j,) for j in range(d)], np.zeros(d), np.ones(d), upper.T @ upper)
+    kept = independent_terms(design, np.arange(d), 1000)
+    assert np.diag(upper).min() ** 2 > 1e-5
+    assert np.linalg.svd(upper[:, kept], compute_uv=False)[-1] ** 2 > 1e-14
+
+
+def test_a_product_takes_the_place_of_an_equal_column_unless_that_is_settled():
+    x = table(columns="ab").assign(c=lambda t: t.a * t.b).to_numpy()
+    design = measure_terms(ArrayRows(x), [(0,), (1,), (2,), (0, 1)], x)
+    assert list(independent_terms(design, np.arange(3), 200)) == [0, 1, 3]
+    assert list(independent_terms(design, np.arange(3), 200, settled=3)) == [0, 1, 2]

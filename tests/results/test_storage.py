@@ -9,6 +9,7 @@ from pandas.testing import assert_frame_equal, assert_index_equal
 
 import spofe
 from spofe import SpofeError
+from spofe._results.schema import VERSION
 
 FIXTURES = Path(__file__).with_name("fixtures")
 
@@ -176,3 +177,30 @@ def test_format_version_1_keeps_its_record_through_another_save(path):
         assert (loaded.info["confirm"], loaded.info["n_landmarks"]) == (False, None)
         assert (loaded.notes, loaded.scores.to_dict()) == (was["notes"], was["scores"])
         np.testing.assert_allclose(loaded.project(pd.DataFrame(was["new"])), was["signals"])
+
+
+def test_format_version_2_opens_whole():
+    """The JSON file holds what the version that wrote the fixture gave. Never rewrite either."""
+    was = json.loads((FIXTURES / "version-2.json").read_text(encoding="utf-8"))
+    loaded, new = spofe.load(FIXTURES / "version-2.spofe"), pd.DataFrame(was["new"])
+    assert {key: loaded.info[key] for key in was["info"]} == was["info"]
+    assert (loaded.notes, list(map(str, loaded.equations))) == (was["notes"], was["equations"])
+    for name in ("table", "findings"):
+        found = json.loads(getattr(loaded, name).to_json(double_precision=12))
+        assert {key: found[key] for key in was[name]} == was[name]
+    assert list(loaded.trusted) == was["trusted"]
+    assert list(loaded.equations[0].violations(new)) == was["violations"]
+    np.testing.assert_allclose(loaded.project(new), was["signals"])
+    np.testing.assert_allclose(loaded.transform(new), was["terms"])
+    np.testing.assert_allclose(loaded.select("cv").info["rule_options"]["cv_scores"], was["cv"])
+
+
+def test_saving_writes_the_keys_of_its_format_version(path):
+    """A key that is added or renamed needs a new version, and a migration."""
+
+    def manifest(file):
+        with zipfile.ZipFile(file) as archive:
+            return json.loads(archive.read("manifest.json"))
+
+    spofe.load(FIXTURES / f"version-{VERSION}.spofe").save(path)
+    assert manifest(path) == manifest(FIXTURES / f"version-{VERSION}.spofe")

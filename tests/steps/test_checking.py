@@ -190,3 +190,10 @@ def test_no_product_is_made_up(name):
     runs = [real_rows.run(real_rows.DIRTY[name], seed) for seed in range(20)]
     assert all(run.ran for run in runs)
     assert sum(run.false_share for run in runs) <= binom.ppf(0.99, 20, 0.1)
+
+
+def test_a_factor_with_a_rare_first_level_is_no_total():
+    kinds = rng(1).choice(list("abcd"), 600, p=[0.01, 0.33, 0.33, 0.33])
+    result = fit(planted().assign(kind=kinds))[0]
+    assert result.info["set_aside"] == []
+    assert "sums of others" not in " ".join(result.notes)

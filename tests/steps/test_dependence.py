@@ -79,6 +79,17 @@ def test_what_is_noticed_is_said_and_can_be_turned_off(table, off, header):
     assert len(products(naive)) > len(products(result))
 
 
+def test_curves_along_the_sorting_column_are_no_dependence():
+    table = dirty.correlated(rng(), 3000, 0).assign(d=np.linspace(-3, 3, 3000))
+    curved = table.assign(a=table.a + 2 * np.sin(3 * table.d), b=table.b + 2 * np.cos(4 * table.d))
+    assert fit(curved)[1] == []
+
+
+def test_one_persistent_column_cannot_mislead_and_is_let_be():
+    table = dirty.correlated(rng(), 2000, 0).assign(a=dependent.series(rng(1), 2000, 0.9)["a"])
+    assert fit(table)[1] == []
+
+
 def test_a_short_series_is_noticed_though_its_terms_fit_it_closely():
     tables = (dependent.series(rng(seed), 90, 0.9) for seed in range(10))
     assert all("resemble each other" in fit(table)[1][0] for table in tables)

@@ -5,6 +5,7 @@ import pytest
 from pandas.testing import assert_series_equal
 
 import spofe
+from spofe._method import triples
 from spofe._method.rows import ArrayRows, silent
 from spofe._method.triples import significant_triples
 from spofe._steps import screening
@@ -112,3 +113,22 @@ def test_a_very_wide_table_says_what_is_slow_skipped_or_shortlisted(wide, monkey
     monkeypatch.setattr(screening, "_WIDEST_SCAN", 25)
     with pytest.warns(spofe.SpofeWarning, match="does not look for products among more than 25"):
         model.fit(0)
+
+
+def test_correlated_columns_do_not_crowd_a_product_out_of_the_scan(monkeypatch):
+    monkeypatch.setattr(triples, "_STUDENTISED", 3)
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(2000, 63))
+    x[:, 3:] += 1.5 * np.repeat(rng.normal(size=(2000, 12)), 5, axis=1)
+    x[:, 2] += 0.17 * x[:, 0] * x[:, 1]
+    assert [0, 1, 2] in significant_triples(ArrayRows(x), x, np.arange(63), silent).tolist()
+
+
+def test_triples_are_tested_about_the_means_of_all_rows():
+    """Two columns are correlated, and the sample's mean of the third is off."""
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(20_000, 3))
+    x[:, 1] += x[:, 0]
+    sample = x[:500].copy()
+    sample[:, 2] += 0.5 + sample[:, 0] * sample[:, 1]
+    assert len(significant_triples(ArrayRows(x), sample, np.arange(3), silent)) == 0
