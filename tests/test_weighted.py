@@ -65,3 +65,11 @@ def test_non_convergence_warns():
 def test_refusals(arguments, message):
     with pytest.raises(SpofeError, match=message):
         weighted_knockoffs(**{"terms": TERMS, "signals": TERMS[:, 0]} | arguments)
+
+
+def test_each_draw_has_knockoffs_of_its_own():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(200, 30))
+    y = 0.25 * X[:, :15].sum(axis=1) + rng.normal(size=200)
+    frequency = weighted_knockoffs(X, y, fdr=0.3, n_draws=8, random_state=0).frequency
+    assert ((frequency > 0) & (frequency < 1)).any()

@@ -44,7 +44,8 @@
 #' @param columns,exclude The columns to use, by default all, and those to leave out: names,
 #'   positions, negative positions, or `TRUE` or `FALSE` for each.
 #' @param products_only Whether to leave out terms that hold a square or a higher power.
-#' @param screen Keep only this many columns, those with the highest knockoff scores.
+#' @param screen Keep only this many columns: those in significant products of three, if there is no
+#'   target, and those with the highest knockoff scores.
 #' @param screen_target What to screen against in place of the components: one value for each row,
 #'   or the name of a column, which is then used for nothing else.
 #' @param solver `"exact"`, `"nystrom"`, or `"auto"`, which approximates the kernel on large tables.

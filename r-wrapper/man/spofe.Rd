@@ -62,7 +62,8 @@ positions, negative positions, or \code{TRUE} or \code{FALSE} for each.}
 
 \item{products_only}{Whether to leave out terms that hold a square or a higher power.}
 
-\item{screen}{Keep only this many columns, those with the highest knockoff scores.}
+\item{screen}{Keep only this many columns: those in significant products of three, if there is no
+target, and those with the highest knockoff scores.}
 
 \item{screen_target}{What to screen against in place of the components: one value for each row,
 or the name of a column, which is then used for nothing else.}

@@ -125,33 +125,22 @@ class Scorer:
         tick: Tick = silent,
     ) -> Draws:
         """Fit the generator once, then draw and score. `rows` is terms and signals, if needed."""
-        with sharing_cores(), blas_threads(bool(self.needs_rows)):
-            return self._run(moments, rows, seed, n_draws, notes, tick)
-
-    def _run(
-        self,
-        moments: Moments,
-        rows: tuple[Array, Array] | None,
-        seed: int,
-        n_draws: int,
-        notes: Notes,
-        tick: Tick,
-    ) -> Draws:
         tick(0, n_draws)
-        sampler, draw = (
-            self._on_rows(*rows) if rows and self.needs_rows else self._on_moments(moments)
-        )
-        groups = self._groups(sampler, len(moments.cross))
-        results, likeness = [], []
-        for index in range(n_draws):
-            streams = (generator(seed, s, index) for s in (Stream.KNOCKOFFS, Stream.STATISTIC))
-            result, correlation = draw(*streams)
-            result = result if isinstance(result, StatisticResult) else StatisticResult(result)
-            # A copy, as a statistic may fill the same array at the next draw.
-            W = checked(self.statistic, result.W, moments.cross.shape, "W").copy()
-            results.append(replace(result, W=W))
-            likeness.append(correlation)
-            tick(index + 1, n_draws)
+        with sharing_cores(), blas_threads(bool(self.needs_rows)):
+            sampler, draw = (
+                self._on_rows(*rows) if rows and self.needs_rows else self._on_moments(moments)
+            )
+            groups = self._groups(sampler, len(moments.cross))
+            results, likeness = [], []
+            for index in range(n_draws):
+                streams = (generator(seed, s, index) for s in (Stream.KNOCKOFFS, Stream.STATISTIC))
+                result, correlation = draw(*streams)
+                result = result if isinstance(result, StatisticResult) else StatisticResult(result)
+                # A copy, as a statistic may fill the same array at the next draw.
+                W = checked(self.statistic, result.W, moments.cross.shape, "W").copy()
+                results.append(replace(result, W=W))
+                likeness.append(correlation)
+                tick(index + 1, n_draws)
 
         stated = getattr(sampler, "s", None)
         s = 1 - np.mean(likeness, axis=0) if stated is None else stated

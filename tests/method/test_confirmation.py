@@ -130,9 +130,10 @@ def test_a_column_determined_exactly():
 
 
 def test_a_coefficient_at_the_level_of_rounding_is_not_confirmed():
-    result = fit(small().assign(c=lambda t: t.a * t.b + 1e-4 * t.d * t.e**2), degree=3)
+    table = small().assign(c=lambda t: t.a * t.b + 1e-4 * t.d * t.e + 2e-5 * t.c)
+    result = fit(table)
     assert "a*b" in result.confirmed
-    assert "d*e^2" not in result.confirmed
+    assert not result.table.loc["d*e", "confirmed"]
 
 
 def test_inflation_is_accurate_where_the_downdate_cancels():

@@ -197,3 +197,14 @@ def test_a_factor_with_a_rare_first_level_is_no_total():
     result = fit(planted().assign(kind=kinds))[0]
     assert result.info["set_aside"] == []
     assert "sums of others" not in " ".join(result.notes)
+
+
+def test_the_total_goes_whatever_the_units_of_its_parts():
+    table = dirty.with_total(rng()).assign(a=lambda t: t["a"] / 1000)
+    assert fit(table)[0].info["set_aside"] == ["total"]
+
+
+def test_the_ranking_keeps_the_parts_of_a_total_that_stands_first():
+    result = fit(dirty.with_total(rng(), first=True))[0]
+    assert all("total" in term for term in result.info["aliased_terms"])
+    assert len(result.table) == 44

@@ -116,11 +116,11 @@ def test_a_very_wide_table_says_what_is_slow_skipped_or_shortlisted(wide, monkey
 
 
 def test_correlated_columns_do_not_crowd_a_product_out_of_the_scan(monkeypatch):
-    monkeypatch.setattr(triples, "_STUDENTISED", 3)
+    monkeypatch.setattr(triples, "_STUDENTISED", 1)
     rng = np.random.default_rng(0)
     x = rng.normal(size=(2000, 63))
-    x[:, 3:] += 1.5 * np.repeat(rng.normal(size=(2000, 12)), 5, axis=1)
-    x[:, 2] += 0.17 * x[:, 0] * x[:, 1]
+    x[:, 3:] += 3 * np.repeat(rng.normal(size=(2000, 20)), 3, axis=1)
+    x[:, 2] += 0.15 * x[:, 0] * x[:, 1]
     assert [0, 1, 2] in significant_triples(ArrayRows(x), x, np.arange(63), silent).tolist()
 
 
@@ -132,3 +132,13 @@ def test_triples_are_tested_about_the_means_of_all_rows():
     sample = x[:500].copy()
     sample[:, 2] += 0.5 + sample[:, 0] * sample[:, 1]
     assert len(significant_triples(ArrayRows(x), sample, np.arange(3), silent)) == 0
+
+
+def test_a_factor_does_not_win_by_its_number_of_levels(wide):
+    level = np.random.default_rng(1).integers(0, 12, 500)
+    data = wide[["v0", "v1"]].assign(g=pd.Categorical(level))
+    assert kept(data, screen=1, screen_target=wide["v0"] + level % 2) == ["v0"]
+
+
+def test_columns_that_the_lasso_never_uses_are_ranked_by_correlation(wide):
+    assert set(kept(wide, screen=6, screen_target=wide["v29"])) == set(wide.columns[24:])
