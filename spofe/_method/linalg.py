@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -24,7 +25,7 @@ def product(left: Array, right: Array) -> Array:
     """Multiply two matrices."""
     if len(left) < _LARGE:
         return left @ right
-    result = np.empty((len(left), right.shape[1]))
+    result = np.empty((len(left), right.shape[1]), np.result_type(left, right))
     _each_strip(len(left), lambda rows: np.matmul(left[rows], right, out=result[rows]))
     return result
 
@@ -45,7 +46,7 @@ def inner_products(matrix: Array, lower: bool = False) -> Array:
     size = matrix.shape[1]
     if size < _LARGE:
         return matrix.T @ matrix
-    result = np.empty((size, size))
+    result = np.empty((size, size), matrix.dtype)
 
     def fill(strip: slice) -> None:
         rows = matrix[strip.start if lower else 0 :]
@@ -74,19 +75,29 @@ def cholesky(matrix: Array, ridge: float | Array = 0) -> Array:
     if len(lower) < _LARGE:
         return np.linalg.cholesky(lower)
     for strip in _strips(len(lower)):
-        done, below = lower[strip.start :, : strip.start], lower[strip.stop :, strip]
-        lower[strip.start :, strip] -= product(done, done[:_STRIP].T)
-        lower[strip, strip] = corner = np.linalg.cholesky(lower[strip, strip])
+        done = lower[strip, : strip.start]
+        lower[strip, strip] = np.linalg.cholesky(lower[strip, strip] - done @ done.T)
         lower[strip, strip.stop :] = 0
-        below[:] = _substitute(corner, below.T).T
+        fill = partial(_below_corner, lower, strip, _substitution(lower[strip, strip]))
+        _each_strip(len(lower) - strip.stop, fill)
     return lower
 
 
-def _substitute(lower: Array, right: Array) -> Array:
+def _below_corner(lower: Array, strip: slice, solve: Callable[[Array], Array], rows: slice) -> None:
+    below = lower[strip.stop :][rows]
+    known = lower[strip, : strip.start] @ below[:, : strip.start].T
+    below[:, strip] = solve(below[:, strip].T - known).T
+
+
+def _substitution(lower: Array) -> Callable[[Array], Array]:
     """Solve by the inverse, and refine once, which is as accurate as substitution and faster."""
     inverse = lower_inverse(lower)
-    solution = inverse @ right
-    return solution + inverse @ (right - lower @ solution)
+
+    def solve(right: Array) -> Array:
+        solution = inverse @ right
+        return solution + inverse @ (right - lower @ solution)
+
+    return solve
 
 
 def lower_solve(lower: Array, right: Array) -> Array:
@@ -94,7 +105,7 @@ def lower_solve(lower: Array, right: Array) -> Array:
     solution = np.empty(right.shape)
     for strip in _strips(len(lower)):
         known = lower[strip, : strip.start] @ solution[: strip.start]
-        solution[strip] = _substitute(lower[strip, strip], right[strip] - known)
+        solution[strip] = _substitution(lower[strip, strip])(right[strip] - known)
     return solution
 
 
@@ -112,7 +123,7 @@ def lower_inverse(lower: Array) -> Array:
     size = len(lower)
     if size <= _SMALL:
         return np.tril(np.linalg.inv(lower))
-    inverse = np.zeros(lower.shape)
+    inverse = np.zeros(lower.shape, lower.dtype)
     blocks = _strips(size) if size >= _LARGE else [slice(0, size // 2), slice(size // 2, size)]
     for block in blocks:
         inverse[block, block] = lower_inverse(lower[block, block])

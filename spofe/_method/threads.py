@@ -10,7 +10,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from itertools import chain, islice
@@ -21,7 +21,10 @@ _Result = TypeVar("_Result")
 
 
 class _Cores:
-    """The BLAS limit is the process's, so the first to enter lowers it and the last restores it."""
+    """The BLAS limit is the process's, so the first to enter lowers it and the last restores it.
+
+    The workers live as long: the system takes a while to spread new threads over the cores.
+    """
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
@@ -29,6 +32,8 @@ class _Cores:
         self.allowed = 1
         self.controller: Any = None
         self.limiter: Any = None
+        self.pool: Any = None
+        self.process = 0
 
     def enter(self) -> None:
         with self.lock:
@@ -40,12 +45,14 @@ class _Cores:
                 limits = [library["num_threads"] for library in self.controller.info()]
                 self.allowed = max(1, min([*limits, _usable_cores()]))
                 self.limiter = self.controller.limit(limits=1)
+                self.pool, self.process = ThreadPoolExecutor(self.allowed, "spofe"), os.getpid()
             self.users += 1
 
     def leave(self) -> None:
         with self.lock:
             self.users -= 1
             if not self.users:
+                self.pool.shutdown(cancel_futures=True)
                 self.limiter.restore_original_limits()
 
 
@@ -79,7 +86,8 @@ def sharing_cores() -> Iterator[None]:
 
 def n_threads() -> int:
     """Return this caller's part of the cores. Fits that run at once divide them."""
-    if not _inside.get() or _on_worker.get() or _with_blas.get():
+    forked = _cores.process != os.getpid()  # The workers stay with the parent.
+    if not _inside.get() or _on_worker.get() or _with_blas.get() or forked:
         return 1
     return max(1, _cores.allowed // max(_cores.users, 1))
 
@@ -128,7 +136,7 @@ def in_order(
     items = chain(first, items)
     if len(first) == 2:
         waiting: deque[tuple[_Item, Future[_Result]]] = deque()
-        pool = ThreadPoolExecutor(count, "spofe")
+        pool = _cores.pool
         try:
             while True:
                 for item in islice(items, count + 1 - len(waiting)):
@@ -142,5 +150,15 @@ def in_order(
         except _NotShared:
             items = chain([item for item, _ in waiting], items)
         finally:
-            pool.shutdown(cancel_futures=True)
+            wait([future for _, future in waiting if not future.cancel()])
     yield from map(function, items)
+
+
+def ahead(function: Callable[[], _Result]) -> Callable[[], _Result]:
+    """Start a function on a worker, if there is one. Calling the result waits for it."""
+    if n_threads() == 1:
+        return function
+    future: Future[_Result] = _cores.pool.submit(
+        copy_context().run, _as_worker, lambda _: function(), None
+    )
+    return future.result

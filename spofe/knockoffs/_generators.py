@@ -12,9 +12,10 @@ from .._errors import SpofeError
 from .._messages import arg
 from .._method.linalg import with_ridge
 from .._method.moments import moments_of
+from .._method.threads import ahead
 from ..contracts import Array, Moments, MomentSampler, Sampler
 from . import _blocks, _grouping
-from ._samplers import Construction, RowSampler, SumSampler, conditional_law, group_law
+from ._samplers import Construction, RowSampler, SumSampler, conditional_law, group_law, joint_root
 from ._smatrix import METHODS
 
 # Terms count as ill-conditioned when their smallest eigenvalue is below this, and are then shrunk
@@ -87,7 +88,8 @@ class _Generator:
 
     def fit_moments(self, moments: Moments) -> MomentSampler:
         """Return a sampler of the moments that those rows would have."""
-        return SumSampler(self._construct(moments), moments)
+        root = ahead(lambda: None if self.fixed_design else joint_root(moments))
+        return SumSampler(self._construct(moments), moments, root())
 
     def _assumed(self, moments: Moments) -> tuple[Array, Array, Array]:
         """Return the mean, standard deviation and correlations assumed for standardised terms."""

@@ -110,7 +110,20 @@ class RowSampler(_Sampler):
         return knockoffs * self._moments.scale + self._moments.mean
 
 
+def joint_root(moments: Moments) -> tuple[Array, Array]:
+    """Return the symmetric root of the correlations of terms and signals, and its span."""
+    joint = np.block([[moments.terms, moments.cross], [moments.cross.T, moments.signals]])
+    return symmetric_root(joint, rank=moments.n_rows - 1)
+
+
 class SumSampler(_Sampler):
+    def __init__(
+        self, construction: Construction, moments: Moments, root: tuple[Array, Array] | None
+    ) -> None:
+        """`root` is the `joint_root`, which fixed-X knockoffs do not need."""
+        super().__init__(construction, moments)
+        self._joint_root = root
+
     def sample_moments(self, rng: np.random.Generator) -> JointMoments:
         moments = self._moments
         A, R = self._law.slopes, self._law.noise_root
@@ -136,12 +149,6 @@ class SumSampler(_Sampler):
         gram *= unit[:, None]
         return JointMoments(moments.n_rows, gram, cross * unit[:, None])
 
-    @cached_property
-    def _joint_root(self) -> tuple[Array, Array]:
-        m = self._moments
-        joint = np.block([[m.terms, m.cross], [m.cross.T, m.signals]])
-        return symmetric_root(joint, rank=m.n_rows - 1)
-
     def _normal_products(self, rng: np.random.Generator, sign: Array) -> tuple[Array, Array, Array]:
         """Draw X'E / n, E'Z / n and E'E / n for centred normal noise.
 
@@ -150,6 +157,7 @@ class SumSampler(_Sampler):
         and E'E = G'G + Wishart(n - 1 - r, I), independently.
         """
         n, d = self._moments.n_rows, len(sign)
+        assert self._joint_root is not None
         root, basis = self._joint_root
         coordinates = rng.standard_normal((len(root), d)) * sign
         coordinates[:d] *= sign[:, None]

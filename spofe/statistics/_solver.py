@@ -17,7 +17,8 @@ from ..contracts import Array
 _RELAXATION = 1.8
 _CHECK_EVERY = 10
 _ROUGH = 30
-_SINGLE = 400
+# From this size on, steps are in single precision, if G + rho I has a condition number below this.
+_SINGLE, _CONDITION = 400, 1e4
 _JOINING = 40
 _PRUNED_ATTEMPTS = 10
 
@@ -40,9 +41,11 @@ class BatchedLasso:
         rho = min(np.hypot(0.3 * np.sqrt(curvature), 14 * np.median(penalty)), 1.5)
         if not self._rho / 2 < rho < self._rho * 2:
             self._rho = rho
-            self._smoother = inverse_from_cholesky(cholesky(self.gram, rho))
-            precision = np.float32 if len(self.gram) >= _SINGLE else np.float64
-            self._stepper: Array = np.multiply(self._smoother, _RELAXATION * rho, dtype=precision)
+            large = len(self.gram) >= _SINGLE
+            single = large and np.abs(self.gram).sum(axis=1).max() < _CONDITION * rho
+            gram = self.gram.astype(np.float32 if single else float, copy=False)
+            self._stepper = inverse_from_cholesky(cholesky(gram, rho))
+            self._stepper *= _RELAXATION * rho
 
     def solve(
         self, cross: Array, penalty: Array, start: Array | None = None, rough: bool = False
@@ -73,33 +76,35 @@ class BatchedLasso:
         cross = np.ascontiguousarray(cross)
         # The state is coefficients plus scaled dual variables; soft thresholding separates them.
         state: Array = solution + np.clip(cross - self.gram @ solution, -penalty, penalty) / rho
-        open_ = np.arange(cross.shape[1])
+        open_, bound = np.arange(cross.shape[1]), penalty / rho
+        slope = cross - self.gram @ (state - np.clip(state, -bound, bound))
         while iterations < self.max_iter:
             steps, bound = min(_CHECK_EVERY, self.max_iter), penalty / rho
-            state = self._advance(state, cross, bound, steps)
+            state = self._advance(state, slope, bound, steps)
             iterations += steps
             solution[:, open_] = sparse = state - np.clip(state, -bound, bound)
-            unmet = _violation(cross - self.gram @ sparse, sparse, penalty) > tol * penalty
+            slope = cross - self.gram @ sparse
+            unmet = _violation(slope, sparse, penalty) > tol * penalty
             if not unmet.any():
                 return solution, iterations, True
             if not unmet.all():
                 open_, penalty = open_[unmet], penalty[unmet]
-                cross, state = (a.compress(unmet, axis=1) for a in (cross, state))
+                cross, state, slope = (a.compress(unmet, axis=1) for a in (cross, state, slope))
         return solution, iterations, False
 
-    def _advance(self, state: Array, cross: Array, bound: Array, steps: int) -> Array:
-        """Take ADMM steps: s += a (inv(G + rho I) (c + rho (s - 2u)) - s + u), with u = clip(s).
+    def _advance(self, state: Array, slope: Array, bound: Array, steps: int) -> Array:
+        """Take ADMM steps, s += a inv(G + rho I) (c - Gb - rho u), with u = clip(s) and b = s - u.
 
-        The first step is exact. The others follow only the changes since then, which vanish as the
-        solver converges, so for a large matrix single precision costs them no accuracy.
+        The `slope` c - Gb is exact. The steps follow only the changes since then, which vanish as
+        the solver converges, so single precision costs the solution no accuracy.
         """
         dual = np.clip(state, -bound, bound)
-        exact = self._smoother @ (cross + self._rho * (state - 2 * dual)) - state + dual
-        first, low, high = (
+        residual, low, high, excess = (
             a.astype(self._stepper.dtype)
-            for a in (_RELAXATION * exact, -bound - dual, bound - dual)
+            for a in (slope / self._rho - dual, -bound - dual, bound - dual, state - dual)
         )
-        excess, change = (state - dual).astype(first.dtype), first.copy()
+        first = self._stepper @ residual
+        change = first.copy()
         for _ in range(steps - 1):
             dual_change = np.minimum(np.maximum(excess + change, low), high)
             sparse_change = change - dual_change

@@ -115,13 +115,11 @@ def test_a_very_wide_table_says_what_is_slow_skipped_or_shortlisted(wide, monkey
         model.fit(0)
 
 
-def test_correlated_columns_do_not_crowd_a_product_out_of_the_scan(monkeypatch):
-    monkeypatch.setattr(triples, "_STUDENTISED", 1)
+def test_the_scan_allows_for_correlations():
+    """Of 117,480 standard normal statistics, 55 are expected beyond 3.5."""
     rng = np.random.default_rng(0)
-    x = rng.normal(size=(2000, 63))
-    x[:, 3:] += 3 * np.repeat(rng.normal(size=(2000, 20)), 3, axis=1)
-    x[:, 2] += 0.15 * x[:, 0] * x[:, 1]
-    assert [0, 1, 2] in significant_triples(ArrayRows(x), x, np.arange(63), silent).tolist()
+    x = rng.normal(size=(2000, 90)) + 4 * np.repeat(rng.normal(size=(2000, 30)), 3, axis=1)
+    assert len(triples._scan(x / np.sqrt(17), np.arange(90), silent)) < 200
 
 
 def test_triples_are_tested_about_the_means_of_all_rows():
