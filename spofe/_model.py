@@ -132,6 +132,8 @@ class Spofe(Arguments):
         notes = Notes()
         with Progress(progress) as bar, sharing_cores(), ExitStack() as beside:
             reading = read(self, plan, notes, bar.stage("reading"))
+            search = partial(search_equations, reading, plan)
+            searching = beside.enter_context(Background(search, reading.table.rows))
             table, screened = screen(reading, plan, notes, bar.stage("screening"))
             check_size(table.rows, plan)
             cells, sample = reading.cells.of(table), reading.sample(table, plan)
@@ -147,8 +149,6 @@ class Spofe(Arguments):
             products = cross_products(
                 table.rows, candidates.design, signals, plan, bar.stage("cross-products")
             )
-            search = partial(search_equations, reading, plan)
-            searching = beside.enter_context(Background(search, table.rows))
             draws = plan.scorer.with_names(candidates.names).run(
                 products.moments,
                 products.rows,

@@ -7,11 +7,12 @@ from contextvars import copy_context
 from typing import Generic, Self, TypeVar
 
 from .._errors import Notes
-from .._method.rows import BLOCK, LONG_BLOCK, Rows, Tick
+from .._method.rows import LONG_BLOCK, Rows, Tick
 from .._method.threads import n_threads
 
 _Result = TypeVar("_Result")
 _REPORT_SECONDS = 0.1
+_FEWEST_CELLS = 15_000
 
 
 class Background(Generic[_Result]):
@@ -26,7 +27,8 @@ class Background(Generic[_Result]):
         self._progress, self._stopped = (0, 1), False
         self._future: Future[_Result] | None = None
         # A long table keeps the cores busy by itself, and would only need more memory.
-        if rows.local and BLOCK < rows.n <= LONG_BLOCK and n_threads() > 1:
+        worthwhile = rows.local and rows.n * rows.width > _FEWEST_CELLS and rows.n <= LONG_BLOCK
+        if worthwhile and n_threads() > 1:
             self._future = Future()
             threading.Thread(target=copy_context().run, args=[self._run], daemon=True).start()
 
