@@ -37,7 +37,7 @@ class Equation:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        """The names of its columns: any that it is solved for, then the rest in table order."""
+        """The names of its columns, in table order after any that it is solved for."""
         first = int(self._found.formula.solved)
         placed = list(zip(self._found.positions, self._found.columns, strict=True))
         return tuple(name for _, name in placed[:first] + sorted(placed[first:]))
