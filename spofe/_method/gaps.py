@@ -8,7 +8,7 @@ import numpy as np
 
 from ..contracts import Array
 from .linalg import shortest_solution, standardized
-from .normal_scores import mid_ranks
+from .normal_scores import own_scores
 from .rows import Indices
 
 _LEVEL = 0.001
@@ -39,11 +39,9 @@ def drivers(sample: Array, variables: Indices, n_rows: int) -> Indices:
 
 def _features(sample: Array, gaps: np.ndarray) -> Array:
     """Return each column's normal scores and then their squares, at their mean in a gap."""
-    from scipy.special import ndtri
-
     features = np.zeros((2, *sample.shape))
     for j, present in enumerate(~gaps.T):
-        scores = ndtri((mid_ranks(sample[present, j, None]) - 0.5) / present.sum())
+        scores = own_scores(sample[present, j, None])
         features[:, present, j] = standardized(np.hstack([scores, scores**2])).T
     return standardized(np.hstack(list(features)))
 

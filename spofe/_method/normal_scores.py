@@ -38,6 +38,13 @@ def mid_ranks(columns: Array) -> Array:
     return ranks
 
 
+def own_scores(columns: Array) -> Array:
+    """Return each value's normal score within its column."""
+    from scipy.special import ndtri
+
+    return np.asarray(ndtri((mid_ranks(columns) - 0.5) / len(columns)))
+
+
 def _rank_sums(knots: dict[int, Array], start: int, x: Array) -> tuple[Any, ...]:
     present = (np.sort(x[~np.isnan(x[:, j]), j]) for j in knots)
     return tuple(

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..contracts import Array
 from .linalg import standardized
-from .normal_scores import NormalScores, mid_ranks, normal_scores
+from .normal_scores import NormalScores, normal_scores, own_scores
 from .rows import Indices, Rows, Tick
 from .threads import in_order
 
@@ -29,7 +29,7 @@ def significant_triples(rows: Rows, sample: Array, variables: Indices, tick: Tic
     """Return the triples of different variables that pass Bonferroni's rule, strongest first."""
     from scipy.special import ndtri
 
-    scores = standardized(ndtri((mid_ranks(sample) - 0.5) / len(sample)))
+    scores = standardized(own_scores(sample))
     triples = _scan(scores, variables, tick)
     if not len(triples):
         return triples
