@@ -142,9 +142,9 @@ class Spofe(Arguments):
             confirmation = partial(
                 run_confirmation, reading, table, evidence, candidates, screened, plan
             )
-            confirming = beside.enter_context(Background(confirmation, table.rows))
 
             signals = find_signals(table.rows, sample, plan, notes, bar.stage("signals"))
+            confirming = beside.enter_context(Background(confirmation, table.rows))
             report_spectrum(signals.projection, plan.n_components, notes)
             products = cross_products(
                 table.rows, candidates.design, signals, plan, bar.stage("cross-products")

@@ -19,6 +19,7 @@ from ..contracts import Array
 from .linalg import cholesky, lower_inverse
 from .rows import ArrayRows, Indices
 from .terms import Design, Standardizer
+from .threads import in_order
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +69,11 @@ class Regressions:
         return terms, y, y - terms @ self.coef
 
 
+def _hold_out(root: Array, columns: Indices, removed: NDArray[np.bool_]) -> HeldOut:
+    basis, upper = np.linalg.qr(root[:, removed])
+    return HeldOut(columns, np.flatnonzero(removed), basis, np.linalg.inv(upper), basis.T @ root)
+
+
 def regress(design: Design, responses: Responses) -> Regressions:
     # Any columns after the responses are covariates, which every regression holds.
     width = max(max(map(max, design.terms)) + 1, len(responses.groups))
@@ -75,27 +81,26 @@ def regress(design: Design, responses: Responses) -> Regressions:
     contains = design.contains(np.append(responses.groups, covariates))
     included = ~contains[:, responses.groups]
     root = lower_inverse(cholesky(design.corr))
-    white_coef = root @ responses.cross
-    coef, inflation = np.zeros(included.shape), np.ones(included.shape)
-    full_inflation, held_out = np.einsum("ij,ij->j", root, root), []
-    for group in np.unique(responses.groups):
-        columns = np.flatnonzero(responses.groups == group)
-        removed = contains[:, group]
-        basis, upper = np.linalg.qr(root[:, removed])
-        loadings = basis.T @ root
-        white = white_coef[:, columns]
-        white_coef[:, columns] = white - basis @ (basis.T @ white)
-        own_coef = root.T @ white_coef[:, columns]
-        diagonal = full_inflation - np.einsum("ij,ij->j", loadings, loadings)
+    unprojected = root @ responses.cross
+    full_inflation = np.einsum("ij,ij->j", root, root)
+    groups = np.unique(responses.groups)
+    members = (np.flatnonzero(responses.groups == group) for group in groups)
+    held_out = list(in_order(lambda own: _hold_out(root, own, ~included[:, own[0]]), members))
+    white_coef = np.empty(included.shape)
+    for held in held_out:
+        white = unprojected[:, held.columns]
+        white_coef[:, held.columns] = white - held.basis @ (held.basis.T @ white)
+    coef, inflation = root.T @ white_coef, np.ones(included.shape)
+    for held in held_out:
+        kept = included[:, held.columns[0]]
+        diagonal = full_inflation - np.einsum("ij,ij->j", held.loadings, held.loadings)
         # Where the downdate takes most of a term's inflation away, that difference cancels.
-        close = np.flatnonzero((diagonal < 0.01 * full_inflation) & ~removed)
-        projected = root[:, close] - basis @ loadings[:, close]
-        own_coef[close] = projected.T @ white
+        close = np.flatnonzero((diagonal < 0.01 * full_inflation) & kept)
+        projected = root[:, close] - held.basis @ held.loadings[:, close]
+        coef[np.ix_(close, held.columns)] = projected.T @ unprojected[:, held.columns]
         diagonal[close] = np.einsum("ij,ij->j", projected, projected)
-        coef[:, columns] = own_coef * ~removed[:, None]
-        inflation[:, columns] = np.where(removed, 1, diagonal)[:, None]
-        to_basis = np.linalg.inv(upper)
-        held_out.append(HeldOut(columns, np.flatnonzero(removed), basis, to_basis, loadings))
+        inflation[:, held.columns] = np.where(kept, diagonal, 1)[:, None]
+    coef *= included
     standardize = design.standardizer()
     return Regressions(
         standardize, responses, root, held_out, included, coef, white_coef, inflation

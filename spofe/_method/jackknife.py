@@ -84,8 +84,9 @@ def _moves(fits: Regressions, others: Array) -> Array:
     scores[:, 1:] -= _RIDGE * fits.white_coef
     # The intercept is free in every regression, and its own move is of no interest.
     moves, inverse = (inverse @ scores)[:, 1:], inverse[:, 1:, 1:]
-    for held in fits.held_out:
-        MQ = inverse @ held.basis
+    bases = [held.basis for held in fits.held_out]
+    ends = np.cumsum([basis.shape[1] for basis in bases[:-1]], dtype=int)
+    for held, MQ in zip(fits.held_out, np.split(inverse @ np.hstack(bases), ends, 2), strict=True):
         multipliers = np.linalg.solve(held.basis.T @ MQ, held.basis.T @ moves[:, :, held.columns])
         moves[:, :, held.columns] -= MQ @ multipliers
     return fits.root.T @ moves

@@ -10,6 +10,8 @@ from ..contracts import Array
 from .threads import in_order
 
 _SMALL, _STRIP, _LARGE = 48, 192, 600
+# Skeel's condition number below which an inverse's error is about that of a strip's own sums.
+_WELL_CONDITIONED = _STRIP
 
 
 def _strips(size: int) -> list[slice]:
@@ -83,6 +85,15 @@ def cholesky(matrix: Array, ridge: float | Array = 0) -> Array:
     return lower
 
 
+def smallest_eigenvalue(matrix: Array, at_most: float) -> float:
+    """Return the smallest eigenvalue or, much sooner, `at_most` if that is smaller."""
+    try:
+        cholesky(matrix, -at_most)
+    except np.linalg.LinAlgError:
+        return float(np.linalg.eigvalsh(matrix)[0])
+    return at_most
+
+
 def _below_corner(lower: Array, strip: slice, solve: Callable[[Array], Array], rows: slice) -> None:
     below = lower[strip.stop :][rows]
     known = lower[strip, : strip.start] @ below[:, : strip.start].T
@@ -90,8 +101,10 @@ def _below_corner(lower: Array, strip: slice, solve: Callable[[Array], Array], r
 
 
 def _substitution(lower: Array) -> Callable[[Array], Array]:
-    """Solve by the inverse, and refine once, which is as accurate as substitution and faster."""
+    """Solve by the inverse, which is faster than substitution. Refined once, it is as accurate."""
     inverse = lower_inverse(lower)
+    if (np.abs(inverse) @ np.abs(lower).sum(axis=1)).max() < _WELL_CONDITIONED:
+        return partial(np.matmul, inverse)
 
     def solve(right: Array) -> Array:
         solution = inverse @ right

@@ -32,12 +32,13 @@ class DaskSource(Source):
         self.index = data._meta.index if is_frame else pd.RangeIndex(0)
 
     def _tasks(self, task: Task) -> list[Any]:
-        # Wrapped once, so that the arrays a task holds are sent once and not for every part.
+        # The task is data that all parts depend on, so a worker holds its arrays once. As their
+        # function it would be sent with each part, and kept until the whole pass is over.
         shared = dask.delayed(
-            partial(_run, self.labels if self.named else None, task), traverse=False, pure=False
+            _Shared(self.labels if self.named else None, task), traverse=False, pure=False
         )
-        parts = self._data.to_delayed()
-        return [shared(k, part) for k, part in enumerate(parts if self.named else parts.ravel())]
+        parts, run = self._data.to_delayed(), dask.delayed(_run, pure=False)
+        return [run(shared, *each) for each in enumerate(parts if self.named else parts.ravel())]
 
     def map(self, task: Task, tick: Tick = silent) -> list[Any]:
         return list(_compute(self._tasks(task), tick))
@@ -69,9 +70,16 @@ def _in_order(labels: list[Hashable], part: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _run(labels: list[Hashable] | None, task: Task, number: int, part: Any) -> Any:
+class _Shared:
+    """Not a tuple, dataclass or function, all of which Dask would look into."""
+
+    def __init__(self, labels: list[Hashable] | None, task: Task) -> None:
+        self.labels, self.task = labels, task
+
+
+def _run(shared: _Shared, number: int, part: Any) -> Any:
     frame = pd.DataFrame(part, copy=False)
-    return task(number, frame if labels is None else _in_order(labels, frame))
+    return shared.task(number, frame if shared.labels is None else _in_order(shared.labels, frame))
 
 
 def _apply(

@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._errors import SpofeError
 from .._messages import arg
-from .._method.linalg import with_ridge
+from .._method.linalg import smallest_eigenvalue, with_ridge
 from .._method.moments import moments_of
-from .._method.threads import ahead
 from ..contracts import Array, Moments, MomentSampler, Sampler
 from . import _blocks, _grouping
-from ._samplers import Construction, RowSampler, SumSampler, conditional_law, group_law, joint_root
+from ._samplers import Construction, RowSampler, SumSampler
 from ._smatrix import METHODS
 
 # Terms count as ill-conditioned when their smallest eigenvalue is below this, and are then shrunk
@@ -60,6 +59,8 @@ class _Generator:
 
     fixed_design: ClassVar[bool] = False
     guarantee: ClassVar[str] = _APPROXIMATE
+    #: Above this, the smallest eigenvalue has no bearing on the shrinkage.
+    _well_conditioned: ClassVar[float] = _FLOOR
 
     def __post_init__(self) -> None:
         _checks.choice("method", self.method, METHODS)
@@ -88,8 +89,7 @@ class _Generator:
 
     def fit_moments(self, moments: Moments) -> MomentSampler:
         """Return a sampler of the moments that those rows would have."""
-        root = ahead(lambda: None if self.fixed_design else joint_root(moments))
-        return SumSampler(self._construct(moments), moments, root())
+        return SumSampler(self._construct(moments), moments)
 
     def _assumed(self, moments: Moments) -> tuple[Array, Array, Array]:
         """Return the mean, standard deviation and correlations assumed for standardised terms."""
@@ -102,7 +102,7 @@ class _Generator:
 
     def _shrink(self, moments: Moments, corr: Array) -> tuple[float, str]:
         """Return the shrinkage and its reason."""
-        smallest = max(float(np.linalg.eigvalsh(corr)[0]), 0)
+        smallest = max(smallest_eigenvalue(corr, at_most=self._well_conditioned), 0)
         if not isinstance(self.shrinkage, str):
             if smallest + self.shrinkage * (1 - smallest) < _SINGULAR:
                 raise SpofeError(
@@ -125,13 +125,9 @@ class _Generator:
         shrinkage, reason = self._shrink(moments, corr)
         corr = with_ridge((1 - shrinkage) * corr, shrinkage)
         if groups is None:
-            s, converged = METHODS[self.method](corr)
-            slopes, noise_root = conditional_law(corr, s)
+            S, converged = METHODS[self.method](corr)
         else:
             S, converged = _blocks.block_s(corr, groups, self.method)
-            s = np.diag(S).copy()
-            slopes, noise_root = group_law(corr, S, groups)
-        slopes = slopes * scale / scale[:, None]
 
         warnings = []
         if shrinkage:
@@ -149,11 +145,11 @@ class _Generator:
                 "have less power; try method='maxent' or more shrinkage."
             )
         return Construction(
-            slopes=slopes,
-            noise_root=noise_root * scale,
-            intercept=mean - mean @ slopes,
+            mean=mean,
+            scale=scale,
+            corr=corr,
+            S=S,
             fixed_design=self.fixed_design,
-            s=s,
             groups=groups,
             shrinkage=shrinkage,
             guarantee=_SHRUNK if shrinkage else self.guarantee,
@@ -211,6 +207,8 @@ class Gaussian(_Generator):
     mean: ArrayLike | None = None
     #: The terms' covariance, (d, d). In `spofe.Spofe` the terms come by degree, then by column.
     covariance: ArrayLike | None = None
+
+    _well_conditioned: ClassVar[float] = 1.0
 
     def _most_ledoit_wolf(self, moments: Moments, smallest: float) -> float:
         if self.covariance is not None:

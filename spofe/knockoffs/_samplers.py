@@ -30,6 +30,7 @@ from .._method.linalg import (
     with_ridge,
 )
 from .._method.rows import Indices
+from .._method.threads import ahead
 from ..contracts import Array, JointMoments, Moments
 
 
@@ -37,12 +38,13 @@ from ..contracts import Array, JointMoments, Moments
 class Construction:
     """A law of knockoffs for standardised terms, and what the user should know of it."""
 
-    #: A and R above, and the constant that gives knockoffs the terms' assumed mean.
-    slopes: Array
-    noise_root: Array
-    intercept: Array
+    #: The means, standard deviations and correlations that are assumed.
+    mean: Array
+    scale: Array
+    corr: Array
+    #: Without groups, only its diagonal.
+    S: Array
     fixed_design: bool
-    s: Array
     groups: Indices | None
     shrinkage: float
     guarantee: str
@@ -83,16 +85,21 @@ def _wishart(rng: np.random.Generator, freedom: int, size: int) -> Array:
 
 
 class _Sampler:
-    def __init__(self, construction: Construction, moments: Moments) -> None:
-        self._law, self._moments = construction, moments
-        self.s, self.shrinkage = construction.s, construction.shrinkage
-        self.groups, self.guarantee = construction.groups, construction.guarantee
-        self.notes, self.warnings = construction.notes, construction.warnings
+    def __init__(self, law: Construction, moments: Moments) -> None:
+        if law.groups is None:
+            self.s, (A, R) = law.S, conditional_law(law.corr, law.S)
+        else:
+            self.s, (A, R) = np.diag(law.S).copy(), group_law(law.corr, law.S, law.groups)
+        self._slopes, self._noise_root = A * law.scale / law.scale[:, None], R * law.scale
+        self._intercept = law.mean - law.mean @ self._slopes
+        self._fixed_design, self._moments = law.fixed_design, moments
+        self.groups, self.shrinkage, self.guarantee = law.groups, law.shrinkage, law.guarantee
+        self.notes, self.warnings = law.notes, law.warnings
 
 
 class RowSampler(_Sampler):
-    def __init__(self, construction: Construction, moments: Moments, terms: Array) -> None:
-        super().__init__(construction, moments)
+    def __init__(self, law: Construction, moments: Moments, terms: Array) -> None:
+        super().__init__(law, moments)
         self._terms = standardized(terms)
 
     @cached_property
@@ -101,12 +108,10 @@ class RowSampler(_Sampler):
 
     def sample(self, rng: np.random.Generator) -> Array:
         noise = rng.standard_normal(self._terms.shape)
-        if self._law.fixed_design:
+        if self._fixed_design:
             frame, upper = np.linalg.qr(noise - self._basis @ (self._basis.T @ noise))
             noise = frame * np.sign(np.diag(upper)) * np.sqrt(len(noise))
-        knockoffs = (
-            self._terms @ self._law.slopes + noise @ self._law.noise_root + self._law.intercept
-        )
+        knockoffs = self._terms @ self._slopes + noise @ self._noise_root + self._intercept
         return knockoffs * self._moments.scale + self._moments.mean
 
 
@@ -117,21 +122,20 @@ def joint_root(moments: Moments) -> tuple[Array, Array]:
 
 
 class SumSampler(_Sampler):
-    def __init__(
-        self, construction: Construction, moments: Moments, root: tuple[Array, Array] | None
-    ) -> None:
-        """`root` is the `joint_root`, which fixed-X knockoffs do not need."""
-        super().__init__(construction, moments)
-        self._joint_root = root
+    def __init__(self, law: Construction, moments: Moments) -> None:
+        # This root and R each take an eigendecomposition, which can use only one core.
+        root = ahead(lambda: None if law.fixed_design else joint_root(moments))
+        super().__init__(law, moments)
+        self._joint_root = root()
 
     def sample_moments(self, rng: np.random.Generator) -> JointMoments:
         moments = self._moments
-        A, R = self._law.slopes, self._law.noise_root
+        A, R = self._slopes, self._noise_root
         # The noise is drawn for terms of a standard sign. That leaves its law alone, and gives a
         # negated column the same result under the same seed.
         sign = np.where(moments.cross.sum(axis=1) < 0, -1.0, 1.0)
         # Each product below is divided by n.
-        if self._law.fixed_design:
+        if self._fixed_design:
             EZ = self._frame_with_signals(rng) * sign[:, None]
             XK = product(moments.terms, A)
             KK = product(A.T, XK) + inner_products(R)

@@ -43,3 +43,9 @@ def test_an_indefinite_matrix_has_no_factor_but_is_solved(matrix):
     with pytest.raises(np.linalg.LinAlgError):
         linalg.cholesky(matrix)
     assert_allclose(matrix @ linalg.positive_solve(matrix, np.ones(len(matrix))), 1)
+
+
+def test_the_smallest_eigenvalue_is_exact_below_its_cap(matrix):
+    smallest = scipy.linalg.eigvalsh(matrix)[0]
+    assert linalg.smallest_eigenvalue(matrix, at_most=1.01 * smallest) == pytest.approx(smallest)
+    assert linalg.smallest_eigenvalue(matrix, at_most=0.99 * smallest) == 0.99 * smallest

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import spofe
+from spofe._table.dask_source import DaskSource
 
 OPTIONS = {"n_components": 5, "n_landmarks": 60, "missing": "drop"}
 WORKER_MEMORY = 450e6
@@ -83,6 +84,19 @@ def test_a_table_larger_than_both_workers_memory(client):
     assert result.info["n_rows"] == 4_800_000
     assert_allclose(result.encoding["scale"], 12**-0.5, rtol=1e-3)
     assert set(client.nthreads()) == workers
+
+
+def test_a_worker_holds_one_copy_of_what_a_pass_needs(client):
+    """A copy for each part would add up, on a long table, to more than the worker's memory."""
+    uses = []
+
+    def count_uses(number, part):
+        uses.append(number)
+        return len(uses)
+
+    counts = DaskSource(da.zeros((40, 2), chunks=(2, 2))).map(count_uses)
+    assert len(counts) == 20
+    assert counts.count(1) <= len(client.nthreads())
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs POSIX signals")
