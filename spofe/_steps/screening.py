@@ -17,8 +17,9 @@ from .._method.seeds import Stream, draw_seed, generator
 from .._method.terms import count_terms
 from .._method.triples import significant_triples
 from .._table.table import Table
-from ..contracts import Array, Moments
+from ..contracts import Array
 from ..plugins._resolve import resolve
+from ..statistics._lasso import plain_lasso
 from .expansion import measure
 from .plan import Plan
 from .reading import Reading, Target
@@ -26,8 +27,9 @@ from .scoring import Scorer
 from .signals import find_signals
 
 _DRAWS = 10
-# Without a target, a table wider than this has knockoffs only for a shortlist of its columns.
-_WIDE, _SHORTLIST = 300, 120
+# Without a target, a table wider than this is scored without knockoffs. The signals are functions
+# of the columns, so the lasso has little use for knockoffs, and they would take most of the time.
+_WIDE = 300
 # The scan of triples says what it will cost from this width on, and is skipped past the next.
 _SLOW_SCAN, _WIDEST_SCAN = 1500, 3000
 
@@ -53,12 +55,9 @@ def screen(reading: Reading, plan: Plan, notes: Notes, tick: Tick) -> tuple[Tabl
         return candidates, ScreenedOut()
 
     scorer = Scorer(resolve("knockoffs", "second_order"), resolve("statistic", "lasso"))
-    scored = len(others) if target or len(others) <= _WIDE else max(_SHORTLIST, 3 * plan.screen)
+    plain = target is None and len(others) > _WIDE
     _checks.memory(
-        max(
-            scorer.memory(table.rows.n, 2 * min(scored, len(others))),
-            8.0 * 6 * (2 * len(others)) ** 2,
-        ),
+        scorer.memory(table.rows.n, len(others) if plain else 2 * len(others)),
         plan.max_memory,
         f"Screening {len(others):,} encoded columns",
         f"Choose fewer with {arg('columns')}",
@@ -66,18 +65,20 @@ def screen(reading: Reading, plan: Plan, notes: Notes, tick: Tick) -> tuple[Tabl
     sample, places = reading.sample(table, plan), 2 * plan.screen // 3
     scanning = target is None and plan.degree > 1 and places >= 3
     in_products = _in_products(table, sample, places, notes, tick) if scanning else []
-    scores = _scores(scorer, table, candidates, others, target, sample, scored, plan, tick)
+    scores = _scores(
+        None if plain else scorer, table, candidates, others, target, sample, plan, tick
+    )
     best = list(dict.fromkeys([*in_products, *np.argsort(-scores, kind="stable")]))[: plan.screen]
 
     kept = candidates.subset(np.flatnonzero(np.isin(candidates.encoding.groups, best)))
     names = tuple(variable.name for k, variable in enumerate(variables) if k not in best)
     products = f"{len(in_products)} in significant products of three, and " if in_products else ""
     against = target.description if target else "the signals of all columns"
-    shortlist = f", among the {scored} most correlated with them" if scored < len(others) else ""
+    best_by = "largest lasso coefficients" if plain else "highest lasso knockoff scores"
     misses = "" if scanning else ", and can miss a column that acts only in a product"
     notes.add(
         f"Screening kept {plan.screen} of {len(variables):,} columns: {products}those whose "
-        f"values and squares have the highest lasso knockoff scores against {against}{shortlist}. "
+        f"values and squares have the {best_by} against {against}. "
         f"It controls no error rate{misses}. Dropped: {listing(map(repr, names))}."
     )
     before, after = (
@@ -116,17 +117,16 @@ def _own_columns(columns: Indices, centre: Array, start: int, x: Array) -> Array
 
 
 def _scores(
-    scorer: Scorer,
+    scorer: Scorer | None,
     table: Table,
     candidates: Table,
     others: Indices,
     target: Target | None,
     sample: Array,
-    most: int,
     plan: Plan,
     tick: Tick,
 ) -> Array:
-    """Score the candidates, the table's `others` columns. Knockoffs see `most` of them."""
+    """Score the candidates, the table's `others` columns: by the plain lasso, if no `scorer`."""
     rows, encoding = candidates.rows, candidates.encoding
     listed = [(j,) * power for power in (1, 2) for j in range(rows.width)]
     design = measure(rows, encoding, listed, sample[:, others], tick)
@@ -146,29 +146,14 @@ def _scores(
     in_table = [tuple(others[list(term)]) for term in design.terms]
     moments, _ = moments_by_blocks(table.rows, replace(design, terms=in_table), signal, tick=tick)
 
-    columns = np.array([term[0] for term in design.terms])
-    likeness = np.bincount(columns, moments.cross**2 @ weights, rows.width)
-    listed_terms = np.flatnonzero(np.isin(columns, np.argsort(-likeness, kind="stable")[:most]))
-    seed, W = draw_seed(generator(plan.seed, Stream.SCREENING)), np.zeros(moments.cross.shape)
-    W[listed_terms] = scorer.run(
-        _some(moments, listed_terms), None, seed, _DRAWS, aside, tick
-    ).W.mean(axis=0)
+    if scorer is None:
+        W = np.abs(plain_lasso(moments))
+    else:
+        seed = draw_seed(generator(plan.seed, Stream.SCREENING))
+        W = scorer.run(moments, None, seed, _DRAWS, aside, tick).W.mean(axis=0)
 
     contains = design.contains(encoding.groups)
     # Columns that the lasso never uses tie at 0. Their correlations with the signals rank them.
     scores = (W + 1e-9 * moments.cross**2) @ weights @ contains
     # A factor would otherwise win by the number of its dummies.
     return np.where(contains.any(axis=0), scores / np.bincount(encoding.groups), -np.inf)
-
-
-def _some(moments: Moments, terms: Indices) -> Moments:
-    """Keep some of the terms. A row's squared length shrinks with their number."""
-    return Moments(
-        n_rows=moments.n_rows,
-        mean=moments.mean[terms],
-        scale=moments.scale[terms],
-        terms=moments.terms[np.ix_(terms, terms)],
-        cross=moments.cross[terms],
-        signals=moments.signals,
-        fourth=moments.fourth * (len(terms) / len(moments.terms)) ** 2,
-    )

@@ -9,7 +9,7 @@ import numpy as np
 from .. import _checks
 from .._errors import SpofeError
 from .._method.linalg import cholesky, lower_solve
-from ..contracts import Array, JointMoments, StatisticResult
+from ..contracts import Array, JointMoments, Moments, StatisticResult
 from ._base import FromMoments, contrast
 from ._solver import BatchedLasso
 
@@ -76,13 +76,10 @@ class Lasso(_Solved, FromMoments):
         self, joint: JointMoments, rng: np.random.Generator
     ) -> StatisticResult:
         solver = BatchedLasso(joint.gram, self.tol, self.max_iter)
-        freedom = joint.n_rows - 1 - len(joint.gram)
-        if self.alpha is not None:
-            beta = solver.solve(joint.cross, np.full(joint.cross.shape[1], float(self.alpha)))
-        elif freedom >= _FEWEST_FREEDOM:
-            beta = solver.solve(joint.cross, _noise_penalty(joint, freedom))
+        if self.alpha is None:
+            beta = _at_default_penalty(joint, solver, len(joint.gram) // 2)
         else:
-            beta = _scaled_lasso(joint, solver)
+            beta = solver.solve(joint.cross, np.full(joint.cross.shape[1], float(self.alpha)))
         W = contrast(np.abs(beta) ** self._power)
         return StatisticResult(W, solver.converged, solver.iterations)
 
@@ -102,7 +99,24 @@ class LassoSquared(Lasso):
     _power: ClassVar[int] = 2
 
 
-def _noise_penalty(joint: JointMoments, freedom: int) -> Array:
+def plain_lasso(moments: Moments) -> Array:
+    """Return the coefficients of each signal on the terms alone, at `Lasso`'s default penalty."""
+    d = len(moments.terms)
+    # The solver takes its variables in pairs, so an odd one out is given an idle partner.
+    gram, cross = np.eye(d + d % 2), np.pad(moments.cross, [(0, d % 2), (0, 0)])
+    gram[:d, :d] = moments.terms
+    solver = BatchedLasso(gram, _Solved.tol, _Solved.max_iter)
+    return _at_default_penalty(JointMoments(moments.n_rows, gram, cross), solver, d)[:d]
+
+
+def _at_default_penalty(joint: JointMoments, solver: BatchedLasso, n_terms: int) -> Array:
+    if joint.n_rows - 1 - 2 * n_terms < _FEWEST_FREEDOM:
+        return _scaled_lasso(joint, solver)
+    return solver.solve(joint.cross, _noise_penalty(joint))
+
+
+def _noise_penalty(joint: JointMoments) -> Array:
+    freedom = joint.n_rows - 1 - len(joint.gram)
     # The ridge is for `equi` and `sdp`, which leave the joint matrix singular.
     explained = lower_solve(cholesky(joint.gram, 1e-8), joint.cross)
     unexplained = np.maximum(1 - (explained**2).sum(axis=0), 0)

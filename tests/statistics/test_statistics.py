@@ -6,7 +6,9 @@ from sklearn import linear_model
 
 from spofe import SpofeError, statistics
 from spofe._method.linalg import standardized
+from spofe.contracts import Moments
 from spofe.knockoffs import SecondOrder
+from spofe.statistics._lasso import plain_lasso
 from spofe.statistics._solver import BatchedLasso
 
 
@@ -61,6 +63,18 @@ def test_working_sets_give_the_same_lasso():
     found = solver.solve_sparse(both.T @ z / 60, np.full(2, 0.05), np.zeros((160, 2)))
     reference = linear_model.Lasso(0.05, tol=1e-13, max_iter=10**6).fit(both, z)
     assert_allclose(found, reference.coef_.T, atol=1e-6)
+
+
+@pytest.mark.parametrize(("n", "d"), [(200, 8), (200, 7), (20, 31)])
+def test_the_plain_lasso_equals_scikit_learn(n, d):
+    x, _, z = problem(n, d)
+    moments = Moments(n, np.zeros(d), np.ones(d), x.T @ x / n, x.T @ z / n, z.T @ z / n, 0.0)
+    for found, y in zip(plain_lasso(moments).T, z.T, strict=True):
+        # A lasso's penalty is the largest covariance that it leaves.
+        alpha = np.abs(x.T @ (y - x @ found)).max() / n
+        reference = linear_model.Lasso(alpha, tol=1e-13, max_iter=10**6).fit(x, y).coef_
+        assert 0 < np.count_nonzero(found) < d
+        assert_allclose(found, reference, atol=2e-3)
 
 
 def test_marginal_is_a_difference_of_correlations():

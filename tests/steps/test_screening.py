@@ -102,14 +102,22 @@ def test_the_corrections_count_what_screening_saw():
     assert ratio == pytest.approx(10 / 4 * 90 / 27)
 
 
-def test_a_very_wide_table_says_what_is_slow_skipped_or_shortlisted(wide, monkeypatch):
-    for name, width in {"_SLOW_SCAN": 20, "_WIDE": 20, "_SHORTLIST": 10}.items():
-        monkeypatch.setattr(screening, name, width)
+@pytest.mark.parametrize("n", [150, 250, 600])
+def test_without_knockoffs_the_columns_with_structure_stay(n, monkeypatch):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(n, 80))
+    x[:, 40:48] += 3 * np.repeat(rng.normal(size=(n, 2)), 4, axis=1)
+    monkeypatch.setattr(screening, "_WIDE", 79)
+    result = spofe.Spofe(x, n_components=2, screen=8).fit(0, equations=False)
+    assert list(result.encoding.index) == [f"x{j}" for j in range(40, 48)]
+    assert "largest lasso coefficients" in " ".join(result.notes)
+
+
+def test_a_very_wide_table_says_what_is_slow_or_skipped(wide, monkeypatch):
+    monkeypatch.setattr(screening, "_SLOW_SCAN", 20)
     model = spofe.Spofe(wide, n_components=1, screen=6)
     with pytest.warns(spofe.SpofeWarning, match="will scan 4,060 triples"):
-        result = model.fit(0)
-    assert list(result.encoding.index) == list(wide)[24:]
-    assert "among the 18 most correlated" in " ".join(result.notes)
+        model.fit(0)
     monkeypatch.setattr(screening, "_WIDEST_SCAN", 25)
     with pytest.warns(spofe.SpofeWarning, match="does not look for products among more than 25"):
         model.fit(0)

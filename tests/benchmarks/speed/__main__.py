@@ -8,7 +8,7 @@ def main():
     from . import studies
 
     names = ("toolchain", "sizes", "scale", "cores", "sharing", "dependence", "dask", "s_matrices")
-    parts = [getattr(studies, name) for name in (*names, "accuracy")]
+    parts = [getattr(studies, name) for name in (*names, "accuracy", "screening")]
     for part, options in run_parts(__doc__, parts, baseline=""):
         part(options)
 

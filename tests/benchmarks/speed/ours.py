@@ -43,6 +43,18 @@ def synthetic(n, p):
     return x
 
 
+def structured(n, p, structure):
+    """Five factors in all columns or in 25 of them, or else two large blocks and ten pairs."""
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(n, p))
+    if structure == "blocks":
+        x[:, :220] += 2 * np.repeat(rng.normal(size=(n, 12)), [100] * 2 + [2] * 10, axis=1)
+    else:
+        width, loading = {"dense": (p, 0.4), "sparse": (25, 0.7)}[structure]
+        x[:, :width] += rng.normal(size=(n, 5)) @ rng.normal(0, loading, (5, width))
+    return x
+
+
 def fit_synthetic(n, p, options=None):
     return fit(synthetic(n, p), options)
 

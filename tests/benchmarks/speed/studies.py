@@ -6,11 +6,13 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
 import spofe
+from spofe._steps import screening as screening_step
 from spofe.knockoffs._smatrix import METHODS
 from tests.benchmarks import tables
 from tests.benchmarks.printing import print_table
@@ -108,6 +110,26 @@ def scale(options):
 
     headers = ["Seconds", "Peak MB", "Baseline seconds", "Its peak MB", "Speed-up", "Memory ratio"]
     print_table(["Table", *headers], rows())
+
+
+def screening(options):
+    """How many of 25 columns the plain lasso shares with the knockoff scores that it replaces."""
+
+    def kept(x, seed, wide):
+        with mock.patch.object(screening_step, "_WIDE", wide):
+            model = spofe.Spofe(x, screen=25, n_components=10)
+            return set(model.fit(seed, confirm=False, equations=False).encoding.index)
+
+    def rows():
+        for structure, n in itertools.product(("dense", "sparse", "blocks"), (300, 1000, 2000)):
+            x = ours.structured(n, 310, structure)
+            plain, first, second = kept(x, 0, 300), kept(x, 0, 310), kept(x, 1, 310)
+            shared = (len(plain & first) + len(plain & second)) / 2
+            yield [structure, n, shared, len(first & second)]
+
+    print_table(
+        ["Structure", "Rows", "Shared with knockoffs", "Between two seeds of those"], rows()
+    )
 
 
 def _threads_and_one(*case, count):
