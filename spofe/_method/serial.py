@@ -68,14 +68,26 @@ def linear_residuals(columns: Array) -> Array:
     return x @ np.linalg.inv(with_ridge(x.T @ x / len(x), 1e-10))
 
 
+def _monotone(steps: Array) -> NDArray[np.bool_]:
+    return np.asarray((steps >= 0).all(axis=0) != (steps <= 0).all(axis=0))
+
+
+def _keys_in_turn(steps: Array, keys: NDArray[np.bool_], variables: Indices) -> NDArray[np.bool_]:
+    """Add the variables that break the ties of the keys so far. One is enough to break them."""
+    while (following := _monotone(steps[~steps[:, keys].any(axis=1)])).any():
+        keys = keys | (variables == variables[following.argmax()])
+    return keys
+
+
 def dependence(columns: Array, residuals: Array, variables: Indices) -> float:
     """Return the autocorrelation that shows consecutive rows to be dependent, or 0.
 
     Sorting independent rows gives the other columns a slow drift at most. So a drift is no sign of
-    dependence in a table that is sorted by a column, and has to be large in any other.
+    dependence in a table that is sorted by a column, and has to be large in any other. The columns
+    that break its ties come in runs, so at least one persistent column must not be among them.
     """
     steps = np.diff(columns, axis=0)
-    is_key = (steps >= 0).all(axis=0) != (steps <= 0).all(axis=0)
+    is_key = _monotone(steps)
     free = ~np.isin(variables, variables[is_key])
     if len(np.unique(variables[free])) < 2:
         return 0.0
@@ -84,6 +96,8 @@ def dependence(columns: Array, residuals: Array, variables: Indices) -> float:
     found = _clear(autocorrelations(_without_drift(ranks), lags), n, _LEAST_LOCAL)
     if not is_key.any():
         found = np.maximum(found, _clear(autocorrelations(ranks, 1), n, _LEAST_DRIFT))
+    elif not found[~_keys_in_turn(steps, ~free, variables)[free]].any():
+        return 0.0
     return _second_largest(found, variables[free])
 
 

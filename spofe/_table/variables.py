@@ -80,7 +80,9 @@ def choose(profiles: dict[str, Profile], wishes: Wishes, notes: Notes) -> list[V
     unfit = {
         name: why
         for name in optional
-        if name not in identifiers and (why := _unfit(columns[name])) and not _damage(columns[name])
+        if name not in identifiers
+        and (why := _unfit(columns[name]))
+        and (names_a_unit(name) or not _damage(columns[name]))
     }
     _refuse({n: p for n, p in columns.items() if n not in (*identifiers, *unfit)}, wishes)
 

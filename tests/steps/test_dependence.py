@@ -85,6 +85,16 @@ def test_curves_along_the_sorting_column_are_no_dependence():
     assert fit(curved)[1] == []
 
 
+def test_sorting_by_factors_in_turn_is_no_dependence_and_hides_none():
+    keys = pd.DataFrame(rng().choice(list("xyz"), (900, 3)), columns=["f", "g", "h"])
+    keys = keys.sort_values(list(keys), ignore_index=True)
+    result, warned = fit(keys.join(dirty.correlated(rng(), 900).iloc[:, :3]))
+    assert (warned, result.info["rows_treated_as"]) == ([], "independent")
+    series = keys.join(dirty.correlated(rng(), 900, 0).iloc[:, :3])
+    series["a"] = dependent.series(rng(1), 900, 0.9)["a"]
+    assert "resemble each other" in fit(series)[1][0]
+
+
 def test_one_persistent_column_cannot_mislead_and_is_let_be():
     table = dirty.correlated(rng(), 2000, 0).assign(a=dependent.series(rng(1), 2000, 0.9)["a"])
     assert fit(table)[1] == []

@@ -116,6 +116,13 @@ def test_useless_columns_are_left_out_with_a_note(name, values, note):
     assert result.info["dropped_columns"] == [name]
 
 
+@pytest.mark.parametrize("last", ["00007", "A7"])
+def test_digits_in_an_identifier_are_not_taken_for_damaged_numbers(last):
+    table = mixed().assign(ID=[*(f"{k:05}" for k in range(N - 1)), last])
+    with pytest.warns(SpofeWarning, match="identifiers: 'ID'.*cluster='ID'"):
+        assert_frame_equal(fit(table).table, fit(mixed()).table)
+
+
 def test_an_identifier_can_be_asked_for_and_lookalikes_stay():
     table = mixed().assign(
         id=np.arange(N), acid=np.arange(N) % 50, heat_index=np.arange(N) % 37, NO=np.arange(N) % 41

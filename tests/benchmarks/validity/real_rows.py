@@ -151,6 +151,9 @@ CLEAN = {
     "Likert": Case(dirty.likert),
     "Likert, correlation 0.9": Case(partial(dirty.likert, rho=0.9)),
     "Likert, sorted": Case(lambda rng: dirty.likert(rng).sort_values("d", kind="stable")),
+    "Likert, sorted by four columns": Case(
+        lambda rng: dirty.likert(rng).sort_values(list("dagb"), ascending=[True, False] * 2)
+    ),
     "Log-normal": Case(lambda rng: np.exp(dirty.correlated(rng))),
     "Log-normal, sorted": Case(lambda rng: np.exp(dirty.correlated(rng)).sort_values("d")),
     "t(3)": Case(lambda rng: dependent.frame(rng.standard_t(3, (2000, 8)))),
