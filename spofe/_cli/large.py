@@ -1,6 +1,6 @@
 """Fitting a file that is larger than memory, through Dask.
 
-A fit reads its table about eight times. So the file is read once, in parts and with every check,
+A fit reads its table seven times or more. So the file is read once, in parts and with every check,
 and the parts wait in a temporary folder as Parquet.
 """
 

@@ -10,7 +10,7 @@ from spofe import Spofe
 
 from .measuring import peak_megabytes, timed
 
-WORKERS, MEMORY, WIDTH, PART = 2, 800e6, 25, 50_000
+WORKERS, MEMORY, WIDTH, PART = 2, 500e6, 25, 50_000
 
 
 def _cluster():

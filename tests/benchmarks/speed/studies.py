@@ -82,31 +82,34 @@ def sizes(options):
 
 
 def scale(options):
-    """With ``--baseline``, another checkout's spofe runs each case straight after this one."""
+    """With ``--baseline``, another checkout's spofe takes turns with this one at each case."""
 
     def measure(*case):
         (seconds, *_), peak = isolated(*case)
         return seconds, peak
 
+    def in_turn(*case):
+        own = measure(*case)
+        if not options.baseline:
+            return *own, np.nan, np.nan
+        with spofe_from(options.baseline):
+            return *own, *measure(*case)
+
     screen = {"screen": 25}
     cases = {
-        "Higgs": (ours.fit, _higgs(options.data)),
-        "200,000 x 25": (ours.fit_synthetic, 200_000, 25),
-        "1,000,000 x 25": (ours.fit_synthetic, 1_000_000, 25),
-        "10,000 x 60": (ours.fit_synthetic, 10_000, 60),
-        "3,000 x 500, screened": (ours.fit_synthetic, 3000, 500, screen),
-        "3,000 x 1,000, screened": (ours.fit_synthetic, 3000, 1000, screen),
+        "Higgs": (5, ours.fit, _higgs(options.data)),
+        "200,000 x 25": (3, ours.fit_synthetic, 200_000, 25),
+        "1,000,000 x 25": (1, ours.fit_synthetic, 1_000_000, 25),
+        "10,000 x 60": (3, ours.fit_synthetic, 10_000, 60),
+        "3,000 x 500, screened": (3, ours.fit_synthetic, 3000, 500, screen),
+        "3,000 x 1,000, screened": (1, ours.fit_synthetic, 3000, 1000, screen),
     }
 
     def rows():
-        for name, case in cases.items():
-            (seconds, peak), against = measure(*case), [""] * 4
-            if options.baseline:
-                with spofe_from(options.baseline):
-                    slow, memory = measure(*case)
-                ratios = f"{slow / seconds:.2f}", f"{peak / memory:.2f}"
-                against = [f"{slow:.1f}", f"{memory:.0f}", *ratios]
-            yield [name, f"{seconds:.1f}", f"{peak:.0f}", *against]
+        for name, (count, *case) in cases.items():
+            seconds, peak, slow, memory = np.median([in_turn(*case) for _ in range(count)], axis=0)
+            ratios = f"{slow / seconds:.2f}", f"{peak / memory:.2f}"
+            yield [name, f"{seconds:.1f}", f"{peak:.0f}", f"{slow:.1f}", f"{memory:.0f}", *ratios]
 
     headers = ["Seconds", "Peak MB", "Baseline seconds", "Its peak MB", "Speed-up", "Memory ratio"]
     print_table(["Table", *headers], rows())
@@ -133,9 +136,14 @@ def screening(options):
 
 
 def _threads_and_one(*case, count):
-    seconds = median_run(*case, count=count)[0][0]
-    with one_thread():
-        return seconds, median_run(*case, count=count)[0][0]
+    """Take turns, so that a change in the host's load falls on both."""
+
+    def pair():
+        seconds = isolated(*case)[0][0]
+        with one_thread():
+            return seconds, isolated(*case)[0][0]
+
+    return np.median([pair() for _ in range(count)], axis=0)
 
 
 def cores(options):
@@ -143,8 +151,8 @@ def cores(options):
 
     def rows():
         for name, case, count in (
-            ("Higgs", (ours.fit, x), 5),
-            ("Higgs, after imports", (ours.fit_after_imports, x), 5),
+            ("Higgs", (ours.fit, x), 9),
+            ("Higgs, after imports", (ours.fit_after_imports, x), 9),
             ("1,000,000 x 25", (ours.fit_synthetic, 1_000_000, 25), 1),
         ):
             both, one = _threads_and_one(*case, count=count)
