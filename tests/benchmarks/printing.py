@@ -2,6 +2,8 @@
 
 import argparse
 
+import numpy as np
+
 
 def run_parts(description, parts, **defaults):
     """Yield each part that was asked for with the options, after printing its heading."""
@@ -15,6 +17,15 @@ def run_parts(description, parts, **defaults):
     for name in options.only:
         print(f"## {name}\n", flush=True)
         yield named[name], options
+
+
+def estimates(runs, digits=3):
+    """Format the mean and standard error of each figure over the runs."""
+    runs = np.array(runs, dtype=float).reshape(len(runs), -1)
+    errors = runs.std(axis=0, ddof=1) / np.sqrt(len(runs))
+    return [
+        f"{m:.{digits}f} ({e:.{digits}f})" for m, e in zip(runs.mean(axis=0), errors, strict=True)
+    ]
 
 
 def print_table(headers, rows):

@@ -87,3 +87,8 @@ def load(name: str, folder: str | os.PathLike[str]) -> tuple[pd.DataFrame, pd.Se
         columns[complete].astype(float).reset_index(drop=True),
         target[complete].astype(int if table.classification else float).reset_index(drop=True),
     )
+
+
+def real(folder, names=("higgs", "bias", "superconductivity", "facial")):
+    """Return tables by name, without their targets."""
+    return {name: load(name, folder)[0] for name in names}

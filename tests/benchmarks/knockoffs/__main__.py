@@ -5,12 +5,11 @@ import numpy as np
 from spofe._method.groups import by_correlation
 from spofe.knockoffs._blocks import block_s
 from tests.benchmarks import tables
-from tests.benchmarks.printing import print_table, run_parts
+from tests.benchmarks.printing import estimates, print_table, run_parts
 from tests.benchmarks.validity import planted
 
 from . import runs
 
-REAL = ("higgs", "bias", "superconductivity", "facial")
 GENERATORS = {f"`{name}`": name for name in planted.GENERATORS} | {
     "`gaussian`, full Ledoit-Wolf": {"name": "gaussian", "shrinkage": "ledoit_wolf"}
 }
@@ -29,13 +28,6 @@ METHODS = dict(
         *(method(name, "mlr", "auto") for name in ("second_order", "fixed_x")),
     ]
 )
-
-
-def estimates(results):
-    """Format the mean and standard error of each figure over the runs."""
-    results = np.array(results, dtype=float).reshape(len(results), -1)
-    errors = results.std(axis=0, ddof=1) / np.sqrt(len(results))
-    return [f"{m:.3f} ({e:.3f})" for m, e in zip(results.mean(axis=0), errors, strict=True)]
 
 
 def figures(results):
@@ -173,7 +165,7 @@ def s_matrices(seeds, real):
 def main():
     parts = [power, strong, weighted, full, grouping, peers, s_matrices, lasso, lasso_strong]
     for part, options in run_parts(__doc__, parts, repeats=200):
-        part(range(options.repeats), {name: tables.load(name, options.data)[0] for name in REAL})
+        part(range(options.repeats), tables.real(options.data))
 
 
 if __name__ == "__main__":

@@ -8,24 +8,9 @@ import numpy as np
 import spofe
 from spofe._method import sandwich
 from tests.benchmarks import tables
-from tests.benchmarks.printing import print_table, run_parts
+from tests.benchmarks.printing import estimates, print_table, run_parts
 
 from . import confirmation, real_rows
-
-REAL = ("higgs", "bias", "superconductivity", "facial")
-
-
-def real_tables(folder):
-    return {name: tables.load(name, folder)[0] for name in REAL}
-
-
-def estimates(runs, digits=3):
-    """Format the mean and standard error of each figure over the runs."""
-    runs = np.array(runs, dtype=float).reshape(len(runs), -1)
-    errors = runs.std(axis=0, ddof=1) / np.sqrt(len(runs))
-    return [
-        f"{m:.{digits}f} ({e:.{digits}f})" for m, e in zip(runs.mean(axis=0), errors, strict=True)
-    ]
 
 
 def repeat(case, seeds, *args, digits=3, **options):
@@ -54,7 +39,7 @@ def structure(seeds, folder):
 
 def shuffled(seeds, folder):
     def rows():
-        for name, table in real_tables(folder).items():
+        for name, table in tables.real(folder).items():
             title = tables.TABLES[name].title
             if table.shape[1] <= 30:
                 yield [title, *repeat(confirmation.shuffled, seeds, table)]
@@ -123,8 +108,8 @@ def stability(seeds, folder):
         tops = [set(result.scores.index[:50]) for result in fits]
         return f"{np.mean([len(a & b) / 50 for a, b in itertools.combinations(tops, 2)]):.3f}"
 
-    real = real_tables(folder)
-    rows = ([tables.TABLES[n].title, overlap(real[n], 1), overlap(real[n], 10)] for n in REAL[:2])
+    real = tables.real(folder, ("higgs", "bias"))
+    rows = ([tables.TABLES[n].title, overlap(t, 1), overlap(t, 10)] for n, t in real.items())
     print_table(["Table", "One draw", "Ten draws"], rows)
 
 
