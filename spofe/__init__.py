@@ -12,16 +12,16 @@ from ._version import __version__
 
 if _typing.TYPE_CHECKING:
     from . import calibrators, contracts, kernels, knockoffs, plots, plugins, statistics, testing
-    from ._equations import find_equations
+    from ._equations.equation import Equation
+    from ._equations.finding import find_equations
     from ._model import Spofe
+    from ._ranking.component import Component
+    from ._ranking.diagnostics import Diagnostics
+    from ._ranking.weighted import KnockoffResults, weighted_knockoffs
     from ._read import read_table
-    from ._results.diagnostics import Diagnostics
-    from ._results.equation import Equation
     from ._results.results import SpofeResults, load
-    from ._results.signal_fit import Component
-    from ._results.summary_formats import Summary
+    from ._summary.formats import Summary
     from ._transformer import SpofeTransformer
-    from ._weighted import KnockoffResults, weighted_knockoffs
     from .plugins import hookimpl
 
 __all__ = [
@@ -55,19 +55,19 @@ __all__ = [
 
 # Names load on first use, so that `import spofe` does not pay for NumPy or pandas.
 _HOMES = {
-    "Component": "._results.signal_fit",
-    "Diagnostics": "._results.diagnostics",
-    "Equation": "._results.equation",
-    "KnockoffResults": "._weighted",
+    "Component": "._ranking.component",
+    "Diagnostics": "._ranking.diagnostics",
+    "Equation": "._equations.equation",
+    "KnockoffResults": "._ranking.weighted",
     "Spofe": "._model",
     "SpofeResults": "._results.results",
     "SpofeTransformer": "._transformer",
-    "Summary": "._results.summary_formats",
-    "find_equations": "._equations",
+    "Summary": "._summary.formats",
+    "find_equations": "._equations.finding",
     "hookimpl": ".plugins",
     "load": "._results.results",
     "read_table": "._read",
-    "weighted_knockoffs": "._weighted",
+    "weighted_knockoffs": "._ranking.weighted",
 }
 
 

@@ -6,26 +6,26 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from ._arguments import Arguments
+from ._checks.candidates import check_size, expand
+from ._checks.checking import check_table
+from ._checks.trusted import gather_evidence, trusted_rows
+from ._confirmation.confirming import run_confirmation
+from ._dependence.structure import with_tags
 from ._errors import Notes
-from ._method.threads import sharing_cores
+from ._numerics.background import Background
+from ._numerics.threads import sharing_cores
+from ._plan import make_plan
 from ._progress import Progress
+from ._ranking.calibration import calibrate
+from ._ranking.cross_products import cross_products
+from ._ranking.screening import screen
+from ._ranking.selection import select
+from ._ranking.signals import find_signals, report_spectrum
 from ._results.info import describe_fit
 from ._results.results import SpofeResults
-from ._results.selection import select
 from ._results.state import State
-from ._steps.arguments import Arguments
-from ._steps.background import Background
-from ._steps.calibration import calibrate
-from ._steps.checking import check_table
-from ._steps.confirming import run_confirmation
-from ._steps.cross_products import cross_products
-from ._steps.dependence import with_tags
-from ._steps.evidence import gather_evidence, trusted_rows
-from ._steps.expansion import check_size, expand
-from ._steps.plan import make_plan
-from ._steps.reading import read, search_equations
-from ._steps.screening import screen
-from ._steps.signals import find_signals, report_spectrum
+from ._table.reading import read, search_equations
 
 
 @dataclass(eq=False)

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, Self
 
 from ._errors import SpofeError
-from ._method.rows import Tick, silent
+from ._numerics.rows import Tick, silent
 
 _QUIET_SECONDS = 2.0
 

@@ -10,12 +10,12 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, 
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from . import _checks
+from . import _validation
 from ._errors import SpofeError, counted, listing, warn
-from ._method.terms import Expansion, from_powers
 from ._model import Spofe
-from ._steps.reading import keep_iterators
+from ._numerics.terms import Expansion, from_powers
 from ._table.names import column_name, term_name, unique_names
+from ._table.reading import keep_iterators
 from ._table.sources import as_frame, is_dask, is_polars
 from .contracts import Array
 from .plugins._hooks import ROLES
@@ -172,8 +172,8 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         self.__dict__.pop("results_", None)
         rule, options = self._selection(y, groups)
         target = self._screen_target(y)
-        confirm = _checks.flag("confirm", self.confirm) or rule == "confirmed"
-        clip = _checks.flag("clip", self.clip)
+        confirm = _validation.flag("confirm", self.confirm) or rule == "confirmed"
+        clip = _validation.flag("clip", self.clip)
         table = self._table(X, reset=True)
         keep_iterators(self)
         shared = self.get_params(deep=False).keys() & {field.name for field in fields(Spofe)}
@@ -251,11 +251,11 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
 
     def _selection(self, y: Any, groups: Any) -> tuple[str, dict[str, Any]]:
         """Return the arguments of `select`, having checked what can be checked before the fit."""
-        rule = _checks.choice("rule", self.rule, _RULES)
+        rule = _validation.choice("rule", self.rule, _RULES)
         if not isinstance(self.n_terms, str):
-            size = _checks.whole("n_terms", self.n_terms)
+            size = _validation.whole("n_terms", self.n_terms)
             if rule == "threshold":
-                return rule, {"alpha": _checks.level("alpha", self.alpha)}
+                return rule, {"alpha": _validation.level("alpha", self.alpha)}
             return rule, {"k": size} if rule in _ORDERS else {}
         if self.n_terms != "cv":
             raise SpofeError(f"n_terms must be a whole number or 'cv', not {self.n_terms!r}.")
@@ -270,7 +270,7 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         return "cv", options | {"y": _by_position(y), "order": _ORDERS[rule]}
 
     def _screen_target(self, y: Any) -> Any:
-        by = _checks.choice("screen_by", self.screen_by, ("signals", "y"))
+        by = _validation.choice("screen_by", self.screen_by, ("signals", "y"))
         if by == "signals" or self.screen is None:
             return None
         if y is None:

@@ -17,7 +17,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ._errors import SpofeError
-from ._method.filters import bh_adjust
+from ._numerics.filters import bh_adjust
 from .contracts import Array, Calibrator
 from .plugins import hookimpl
 from .plugins._resolve import resolve

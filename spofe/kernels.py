@@ -18,7 +18,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from . import _checks
+from . import _validation
 from .contracts import Array
 from .plugins import hookimpl
 
@@ -31,7 +31,7 @@ class _WithGamma:
 
     def __post_init__(self) -> None:
         if self.gamma is not None:
-            _checks.positive("gamma", self.gamma)
+            _validation.positive("gamma", self.gamma)
 
     def _gamma(self, X: Array) -> float:
         return 1 / X.shape[1] if self.gamma is None else self.gamma
@@ -83,7 +83,7 @@ class Sigmoid(_WithGamma):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _checks.number("coef0", self.coef0)
+        _validation.number("coef0", self.coef0)
 
     def __call__(self, X: Array, Y: Array) -> Array:
         block = (self._gamma(X) * X) @ Y.T
@@ -103,8 +103,8 @@ class Polynomial(_WithGamma):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _checks.number("coef0", self.coef0)
-        _checks.whole("degree", self.degree)
+        _validation.number("coef0", self.coef0)
+        _validation.whole("degree", self.degree)
 
     def __call__(self, X: Array, Y: Array) -> Array:
         base = (self._gamma(X) * X) @ Y.T + self.coef0
@@ -165,9 +165,9 @@ class RFF(_WithGamma):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _checks.whole("n_components", self.n_components)
+        _validation.whole("n_components", self.n_components)
         if self.random_state is not None:
-            _checks.whole("random_state", self.random_state, least=0)
+            _validation.whole("random_state", self.random_state, least=0)
 
     @property
     def note(self) -> str:

@@ -13,7 +13,7 @@ from sklearn.datasets import load_diabetes
 
 import spofe
 from spofe import Spofe, SpofeError
-from spofe._method.rows import ArrayRows
+from spofe._numerics.rows import ArrayRows
 
 DIABETES = load_diabetes(as_frame=True).data
 

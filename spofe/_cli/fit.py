@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from .. import Spofe, SpofeResults, _checks
+from .. import Spofe, SpofeResults, _validation
 from .._errors import SpofeError
-from .._results.selection import check_adjustment
+from .._ranking.selection import check_adjustment
 from ..plots._canvas import require_matplotlib
 from .console import as_flag, emit, say
 from .files import check_outputs, read_input, write_table
@@ -58,9 +58,9 @@ def _check_options(args: argparse.Namespace) -> None:
     if args.select == "confirmed" and args.confirm is False:
         raise SpofeError("--select confirmed needs confirmation. Leave out --no-confirm.")
     if args.alpha is not None:
-        _checks.level("--alpha", args.alpha)
+        _validation.level("--alpha", args.alpha)
     for name, value in given(args, ["k", "cv", "max_terms"]).items():
-        _checks.whole(f"--{name.replace('_', '-')}", value, least=2 if name == "cv" else 1)
+        _validation.whole(f"--{name.replace('_', '-')}", value, least=2 if name == "cv" else 1)
     if args.adjust is not None:
         check_adjustment("--adjust", args.adjust)
     if args.scoring is not None:
@@ -68,7 +68,7 @@ def _check_options(args: argparse.Namespace) -> None:
 
         if args.y is None:
             raise SpofeError("--scoring needs a column to predict. Name it with --cv-target.")
-        _checks.choice("--scoring", args.scoring, get_scorer_names())
+        _validation.choice("--scoring", args.scoring, get_scorer_names())
     if args.report is not None:
         require_matplotlib()
 

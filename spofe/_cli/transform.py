@@ -5,9 +5,9 @@ import argparse
 import pandas as pd
 
 from .. import SpofeResults, load
-from .._checks import suggestion
 from .._errors import SpofeError
 from .._text import csv_text
+from .._validation import suggestion
 from .console import emit
 from .files import check_outputs, read_input, write_table
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
-from .. import _checks
+from .. import _validation
 from .._errors import SpofeError, listing
 
 MAX_COLUMNS = 500_000
@@ -54,13 +54,13 @@ class Options:
         if self.encoding is not None:
             _check_encoding(self.encoding)
         if self.header is not None:
-            self.header = _checks.flag("header", self.header)
+            self.header = _validation.flag("header", self.header)
         if self.row_names is not None:
-            self.row_names = _checks.flag("row_names", self.row_names)
+            self.row_names = _validation.flag("row_names", self.row_names)
         if self.sheet is not None and not isinstance(self.sheet, str):
-            self.sheet = _checks.whole("sheet", self.sheet)
-        self.default_na = _checks.flag("default_na", self.default_na)
-        self.skip_lines = {_checks.whole("skip_lines", n) for n in _several(self.skip_lines)}
+            self.sheet = _validation.whole("sheet", self.sheet)
+        self.default_na = _validation.flag("default_na", self.default_na)
+        self.skip_lines = {_validation.whole("skip_lines", n) for n in _several(self.skip_lines)}
         self.na_values = _several(self.na_values)
         for code in self.na_values:
             if not isinstance(code, str | Real):
@@ -99,7 +99,7 @@ class Options:
         if absent := [name for name in asked if name not in known]:
             raise SpofeError(
                 f"There is no column {listing(map(repr, absent), 100)}."
-                f"{_checks.suggestion(absent[0], names)} "
+                f"{_validation.suggestion(absent[0], names)} "
                 f"The columns are {listing(map(repr, names))}."
             )
         chosen = (known if self.columns is None else set(self.columns)) - set(self.exclude)

@@ -1,1 +1,1 @@
-"""What a fit leaves behind, and the ways to select from it, print it and save it."""
+"""The results of a fit, which put the answers side by side."""

@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from .._steps.equations import restated
-from .equation import Equation
-from .selection import confirmed_terms
+from .._equations.equation import Equation
+from .._equations.searching import restated
+from .._ranking.selection import confirmed_terms
 from .state import State
 
 _COLUMNS = ["columns", "term", "explains", "level", "coef", "partial_r2", "qvalue", "n_terms"]

@@ -3,14 +3,14 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from .._checks.candidates import Candidates
+from .._checks.trusted import Evidence
+from .._confirmation.confirming import GUARANTEE, Outcome
 from .._messages import Message
-from .._steps.confirming import GUARANTEE, Outcome
-from .._steps.evidence import Evidence
-from .._steps.expansion import Candidates
-from .._steps.plan import Options, Plan
-from .._steps.reading import Requested
-from .._steps.screening import ScreenedOut
-from .._steps.signals import Signals
+from .._plan import Options, Plan
+from .._ranking.screening import ScreenedOut
+from .._ranking.signals import Signals
+from .._table.reading import Requested
 from .._table.table import Table
 from .._version import __version__
 

@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks
+from .. import _validation
+from .._equations.equation import Equation
 from .._errors import SpofeError, counted
-from .._method import reconstruction
-from . import storage
-from .diagnostics import Diagnostics, diagnose
-from .equation import Equation
+from .._ranking import reconstruction
+from .._ranking.component import Component
+from .._ranking.diagnostics import Diagnostics, diagnose
+from .._ranking.polynomials import errors_on
+from .._ranking.saved_kernel import SavedKernel
+from .._ranking.selection import Selection, confirmed_terms, rate, select
+from .._storage import archive
+from .._summary.content import summarize
+from .._summary.formats import Summary
 from .findings import findings
-from .polynomials import errors_on
-from .saved_kernel import SavedKernel
-from .selection import Selection, confirmed_terms, rate, select
-from .signal_fit import Component
 from .state import State
-from .summary_content import summarize
-from .summary_formats import Summary
 
 
 class SpofeResults:
@@ -269,7 +269,7 @@ class SpofeResults:
             With the terms that knockoffs select at `fdr`, which by default is the fit's.
         """
         kept = len(self._state.eigenvalues)
-        if _checks.whole("The component's number", number) > kept:
+        if _validation.whole("The component's number", number) > kept:
             raise SpofeError(f"There is no component {number}. Choose one from 1 to {kept}.")
         return Component(self._state, int(number), rate(self._state, fdr))
 
@@ -297,7 +297,7 @@ class SpofeResults:
         )
         position = {name: k for k, name in enumerate(state.names)}
         if unknown := [name for name in names if name not in position]:
-            hint = _checks.suggestion(unknown[0], state.names)
+            hint = _validation.suggestion(unknown[0], state.names)
             raise SpofeError(f"There is no term {unknown[0]!r}.{hint} See the index of the table.")
         expand, columns = state.expansion(
             np.array([position[name] for name in names], dtype=np.intp)
@@ -339,7 +339,7 @@ class SpofeResults:
         Summary
             The header, problems in the table, equations, findings, the ranking and the notes.
         """
-        limit = _checks.whole("max_terms", max_terms)
+        limit = _validation.whole("max_terms", max_terms)
         return summarize(
             self._state, self._selection, self.table, self.stability, self.reconstruction(), limit
         )
@@ -357,7 +357,7 @@ class SpofeResults:
         the table was on Dask. It always holds the kernel's landmarks, which are the rows
         themselves for a small table, so it is as confidential as the data.
         """
-        storage.write(path, self._state, self._selection, _checks.flag("rows", rows))
+        archive.write(path, self._state, self._selection, _validation.flag("rows", rows))
 
     def __repr__(self) -> str:
         confirmed = "not run" if self._state.info.confirmation_skipped else len(self.confirmed)
@@ -386,7 +386,7 @@ def load(path: str | os.PathLike[str], *, kernel: Any = None) -> SpofeResults:
     >>> spofe.load("fit.spofe").selected == res.selected
     True
     """
-    state, selection = storage.read(path)
+    state, selection = archive.read(path)
     if kernel is not None:
         saved = SavedKernel.of(state)
         state = replace(state, signals=replace(state.signals, features=saved.with_kernel(kernel)))

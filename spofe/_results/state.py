@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._confirmation.tests import Confirmation
+from .._equations.searching import Found
 from .._errors import SpofeError
 from .._messages import Message, mention
-from .._method.confirmation import Confirmation
-from .._method.rows import Indices
-from .._method.terms import Design, Expansion
-from .._steps.equations import Found
-from .._steps.scoring import Draws
-from .._steps.signals import Signals
+from .._numerics.rows import Indices
+from .._numerics.terms import Design, Expansion
+from .._ranking.scoring import Draws
+from .._ranking.signals import Signals
 from .._table.encoding import Encoding
 from .._table.names import term_name
 from .._table.table import Table, open_source

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import SpofeError, listing
-from .._method.rows import Tick, add, silent
+from .._numerics.rows import Tick, add, silent
 from .sources import Source, Task
 
 _FAN_IN = 8

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from .._errors import SpofeError, listing, warn
 from .._messages import arg, mention
-from .._method.normal_scores import NormalScores
-from .._method.rows import ArrayRows, Indices
+from .._numerics.normal_scores import NormalScores
+from .._numerics.rows import ArrayRows, Indices
 from ..contracts import Array
 from .names import column_name, label_text, level_text
 from .profile import kind_of, numbers

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from .._errors import Notes, SpofeError, counted, listing
 from .._messages import arg, quote
-from .._method.rows import ArrayRows, Indices, Mapped, Rows, Tick, silent
-from .._method.seeds import Stream, generator
-from .._method.tags import N_TAGS, POSITION, untagged
+from .._numerics.rows import ArrayRows, Indices, Mapped, Rows, Tick, silent
+from .._numerics.seeds import Stream, generator
+from .._numerics.tags import N_TAGS, POSITION, untagged
 from ..contracts import Array
 from .encoding import Column, Encoding
 from .profile import Profile, profile_column

@@ -7,8 +7,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._method.normal_scores import normal_scores
-from .._method.rows import LONG_BLOCK, Rows
+from .._numerics.normal_scores import normal_scores
+from .._numerics.rows import LONG_BLOCK, Rows
 from ..contracts import Array
 from .encoding import Column, Encoding
 from .survey import Survey

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import SpofeError
-from .._method.rows import BLOCK, ArrayRows, Indices, Rows, Summand, Tick, blocks, silent, total
+from .._numerics.rows import BLOCK, ArrayRows, Indices, Rows, Summand, Tick, blocks, silent, total
 from ..contracts import Array
 from .encoding import Encoding
 from .sources import LocalSource, Source

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._errors import SpofeError
 from .._messages import mention
-from .._method.rows import BLOCK, Tick, add, silent
+from .._numerics.rows import BLOCK, Tick, add, silent
 from .names import label_text, unique_names
 
 #: Maps a part's number and its frame, whose columns go by position, to a result.

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._method.rows import Indices
-from .._method.tags import N_TAGS, POSITION, TIME, untagged
+from .._numerics.rows import Indices
+from .._numerics.tags import N_TAGS, POSITION, TIME, untagged
 from ..contracts import Array
 
 # The fewest and the most rows in a sample, and the distinct values kept at each end of a column.

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from .._errors import SpofeError
 from .._messages import mention
-from .._method.rows import Beside, Indices, Rows
-from .._method.tags import N_TAGS
+from .._numerics.rows import Beside, Indices, Rows
+from .._numerics.tags import N_TAGS
 from ..contracts import Array
 from .encoding import Encoding
 from .source_rows import SourceRows

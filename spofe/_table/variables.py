@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from .._checks import suggestion
 from .._errors import Notes, SpofeError, counted, listing
 from .._messages import arg, mention
+from .._validation import suggestion
 from .names import label_text
 from .profile import MAX_LEVELS, Profile
 from .sources import Source

@@ -11,8 +11,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._method.linalg import cholesky, lower_inverse
-from .._method.rows import Indices
+from .._numerics.linalg import cholesky, lower_inverse
+from .._numerics.rows import Indices
 from ..contracts import Array
 
 _MAX_STEPS = 200

@@ -7,11 +7,11 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
+from .. import _validation
 from .._errors import SpofeError
 from .._messages import arg
-from .._method.linalg import smallest_eigenvalue, with_ridge
-from .._method.moments import moments_of
+from .._numerics.linalg import smallest_eigenvalue, with_ridge
+from .._numerics.moments import moments_of
 from ..contracts import Array, Moments, MomentSampler, Sampler
 from . import _blocks, _grouping
 from ._samplers import Construction, RowSampler, SumSampler
@@ -63,10 +63,10 @@ class _Generator:
     _well_conditioned: ClassVar[float] = _FLOOR
 
     def __post_init__(self) -> None:
-        _checks.choice("method", self.method, METHODS)
+        _validation.choice("method", self.method, METHODS)
         if isinstance(self.shrinkage, str):
-            _checks.choice("shrinkage", self.shrinkage, ("auto", "ledoit_wolf"))
-        elif not 0 <= _checks.number("shrinkage", self.shrinkage) <= 1:
+            _validation.choice("shrinkage", self.shrinkage, ("auto", "ledoit_wolf"))
+        elif not 0 <= _validation.number("shrinkage", self.shrinkage) <= 1:
             raise SpofeError(f"shrinkage must be 'auto' or from 0 to 1, not {self.shrinkage!r}.")
         if self.groups is not None:
             _grouping.check(self.groups)
@@ -275,7 +275,7 @@ class FixedX(_Generator):
 
 
 def _given(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
-    array = _checks.finite_array(name, value)
+    array = _validation.finite_array(name, value)
     if array.shape != shape:
         raise SpofeError(
             f"{name} must describe the {shape[0]} terms, with shape {shape}, not {array.shape}. "

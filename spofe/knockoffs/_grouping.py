@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .. import _validation
 from .._errors import SpofeError
-from .._method.groups import as_labels, by_correlation
-from .._method.rows import Indices
+from .._numerics.groups import as_labels, by_correlation
+from .._numerics.rows import Indices
 from ..contracts import Array
 
 _ALIKE = 0.6
@@ -20,7 +20,7 @@ _NEAR_COPIES, _SHARE, _FEW = 0.9, 10, 5
 def check(groups: Any) -> None:
     """Refuse what is wrong whatever the terms are."""
     if isinstance(groups, str):
-        _checks.choice("groups", groups, ("auto",))
+        _validation.choice("groups", groups, ("auto",))
     elif not isinstance(groups, Mapping):
         as_labels("groups", groups)
     elif any(isinstance(label, list | tuple | set) for label in groups.values()):
@@ -38,7 +38,7 @@ def by_name(groups: Mapping[str, Any], names: Sequence[str]) -> Indices:
     if unknown := [name for name in given if name not in known]:
         raise SpofeError(
             f"groups names {unknown[0]!r}, which is not a term of this fit."
-            f"{_checks.suggestion(unknown[0], names)} Correct it, or leave it out if it was "
+            f"{_validation.suggestion(unknown[0], names)} Correct it, or leave it out if it was "
             "screened out or aliased."
         )
     alone = max(given.values(), default=0) + np.cumsum([name not in given for name in names])

@@ -20,7 +20,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._method.linalg import (
+from .._numerics.linalg import (
     cholesky,
     inner_products,
     lower_inverse,
@@ -29,8 +29,8 @@ from .._method.linalg import (
     symmetric_root,
     with_ridge,
 )
-from .._method.rows import Indices
-from .._method.threads import ahead
+from .._numerics.rows import Indices
+from .._numerics.threads import ahead
 from ..contracts import Array, JointMoments, Moments
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._method.linalg import (
+from .._numerics.linalg import (
     cholesky,
     inverse_from_cholesky,
     lower_inverse,

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._checks import flag, suggestion
 from .._errors import SpofeError, listing
-from .._method.linalg import standardized
-from .._method.terms import Expansion, from_powers
+from .._numerics.linalg import standardized
+from .._numerics.terms import Expansion, from_powers
+from .._validation import flag, suggestion
 from ..contracts import Array
 from ._canvas import BLUE, ORANGE, axes_or_new, finish, nothing_to_draw, require_results
 from ._names import label_axes, plain, shortened, term_labels

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._equations.equation import Equation, locate
+from .._equations.searching import draw_rows, read_columns
 from .._errors import SpofeError
-from .._results.equation import Equation, locate
-from .._steps.equations import draw_rows, read_columns
 from .._table.sources import LocalSource
 from .._table.table import open_source
 from ._canvas import BLUE, GREY, ORANGE, axes_or_new, finish, nothing_to_draw

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import _checks
+from .. import _validation
 from ..contracts import Array
 from ._canvas import ORANGE, SIZE, axes_or_new, nothing_to_draw, require_results, tick_size
 from ._names import plain, shortened
@@ -48,8 +48,8 @@ def interactions(
     >>> ax = spofe.plots.interactions(res, show="effect")
     """
     require_results(res)
-    max_columns = _checks.whole("max_columns", max_columns)
-    effects = _checks.choice("show", show, ("score", "effect")) == "effect"
+    max_columns = _validation.whole("max_columns", max_columns)
+    effects = _validation.choice("show", show, ("score", "effect")) == "effect"
     ax = axes_or_new(ax, interactions_size(res, max_columns))
     columns, best, marked = _pairs(res, effects)
     if np.isnan(best).all():

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import _checks
+from .. import _validation
 from ._canvas import (
     BLUE,
     GREY,
@@ -45,7 +45,7 @@ def scores(res: SpofeResults, ax: Axes | None = None, *, k: int = 20, min_degree
     >>> ax = spofe.plots.scores(res, k=5)
     """
     require_results(res)
-    k, min_degree = _checks.whole("k", k), _checks.whole("min_degree", min_degree)
+    k, min_degree = _validation.whole("k", k), _validation.whole("min_degree", min_degree)
     table = _eligible(res, min_degree)
     ax = axes_or_new(ax, scores_size(res, k, min_degree))
     if table.empty:

@@ -10,9 +10,9 @@ from typing import Any
 
 import pluggy
 
-from .._checks import choice, suggestion
 from .._errors import SpofeError, warn
 from .._messages import mention
+from .._validation import choice, suggestion
 from .._version import __version__
 from ._hooks import ROLES, Hooks
 

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._method.linalg import standardized
-from .._method.moments import joint_moments_of
+from .._numerics.linalg import standardized
+from .._numerics.moments import joint_moments_of
 from ..contracts import Array, JointMoments, StatisticResult
 
 

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _checks
-from .._method.seeds import draw_seed
+from .. import _validation
+from .._numerics.seeds import draw_seed
 from ..contracts import Array
 from ._base import contrast
 
@@ -28,14 +28,14 @@ class RandomForest:
     sufficient: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        _checks.whole("n_estimators", self.n_estimators)
-        _checks.whole("min_samples_leaf", self.min_samples_leaf)
+        _validation.whole("n_estimators", self.n_estimators)
+        _validation.whole("min_samples_leaf", self.min_samples_leaf)
         if self.max_depth is not None:
-            _checks.whole("max_depth", self.max_depth)
+            _validation.whole("max_depth", self.max_depth)
         if isinstance(self.max_features, str):
-            _checks.choice("max_features", self.max_features, ("sqrt", "log2"))
+            _validation.choice("max_features", self.max_features, ("sqrt", "log2"))
         else:
-            _checks.positive("max_features", self.max_features)
+            _validation.positive("max_features", self.max_features)
 
     def compute(
         self, terms: Array, knockoffs: Array, signals: Array, rng: np.random.Generator

@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _checks
+from .. import _validation
 from .._errors import SpofeError
-from .._method.linalg import cholesky, lower_solve
+from .._numerics.linalg import cholesky, lower_solve
 from ..contracts import Array, JointMoments, Moments, StatisticResult
 from ._base import FromMoments, contrast
 from ._solver import BatchedLasso
@@ -28,8 +28,8 @@ class _Solved:
     max_iter: int = 5000
 
     def __post_init__(self) -> None:
-        _checks.positive("tol", self.tol)
-        _checks.whole("max_iter", self.max_iter)
+        _validation.positive("tol", self.tol)
+        _validation.whole("max_iter", self.max_iter)
 
 
 def _emptying_penalty(cross: Array) -> Array:
@@ -70,7 +70,7 @@ class Lasso(_Solved, FromMoments):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.alpha is not None:
-            _checks.positive("alpha", self.alpha)
+            _validation.positive("alpha", self.alpha)
 
     def compute_from_moments(
         self, joint: JointMoments, rng: np.random.Generator
@@ -159,7 +159,7 @@ class LassoPath(_Solved, FromMoments):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _checks.whole("n_alphas", self.n_alphas, least=2)
+        _validation.whole("n_alphas", self.n_alphas, least=2)
 
     def compute_from_moments(
         self, joint: JointMoments, rng: np.random.Generator
@@ -204,8 +204,8 @@ class LassoCV(_Solved):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _checks.whole("cv", self.cv, least=2)
-        _checks.whole("n_alphas", self.n_alphas, least=2)
+        _validation.whole("cv", self.cv, least=2)
+        _validation.whole("n_alphas", self.n_alphas, least=2)
 
     def compute(
         self, terms: Array, knockoffs: Array, signals: Array, rng: np.random.Generator

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks
+from .. import _validation
 from .._errors import SpofeError
 from .._messages import arg
-from .._method.linalg import shortest_solution
+from .._numerics.linalg import shortest_solution
 from ..contracts import Array, JointMoments
 from ._base import FromMoments, contrast
 
@@ -46,7 +46,7 @@ class Ridge(FromMoments):
 
     def __post_init__(self) -> None:
         if self.alpha is not None:
-            _checks.positive("alpha", self.alpha)
+            _validation.positive("alpha", self.alpha)
 
     def compute_from_moments(self, joint: JointMoments, rng: np.random.Generator) -> Array:
         values, vectors = np.linalg.eigh(joint.gram)

@@ -25,8 +25,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _checks
-from .._method.linalg import lower_inverse, with_ridge
+from .. import _validation
+from .._numerics.linalg import lower_inverse, with_ridge
 from ..contracts import Array, JointMoments
 from ._base import FromMoments, contrast
 
@@ -71,7 +71,7 @@ class MLR(FromMoments):
     )
 
     def __post_init__(self) -> None:
-        _checks.whole("n_iter", self.n_iter)
+        _validation.whole("n_iter", self.n_iter)
 
     def compute_from_moments(self, joint: JointMoments, rng: np.random.Generator) -> Array:
         gram, cross = _halves(_halves(joint.gram).T), _halves(joint.cross)

@@ -10,8 +10,8 @@ from itertools import count
 
 import numpy as np
 
-from .._method.linalg import cholesky, inverse_from_cholesky
-from .._method.threads import in_order, n_threads
+from .._numerics.linalg import cholesky, inverse_from_cholesky
+from .._numerics.threads import in_order, n_threads
 from ..contracts import Array
 
 _RELAXATION = 1.8

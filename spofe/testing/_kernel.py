@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _checks
+from .. import _validation
 from .._errors import SpofeError
-from .._method.kpca import rounding
-from .._steps.fitted_kernel import reproduces
+from .._ranking.fitted_kernel import reproduces
+from .._ranking.kpca import rounding
 from ..contracts import Array
 from ..plugins._optional import declared, has_method, offers
 from ..plugins._recipe import follow_recipe, with_learnt, write_recipe
@@ -57,7 +57,7 @@ def check_kernel(kernel: Any, X: ArrayLike | None = None, *, random_state: int =
         rows = trial.rng.standard_normal((30, 5))
         rows[-1], rows[-2] = rows[0], 0
     else:
-        rows = _checks.finite_array("X", X)
+        rows = _validation.finite_array("X", X)
         if rows.ndim != 2 or len(rows) < 4:
             raise SpofeError(f"X must be a matrix of at least 4 rows, not of shape {rows.shape}.")
 

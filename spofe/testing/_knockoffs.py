@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
+from .. import _validation
 from .._errors import SpofeError
-from .._method.groups import as_labels
-from .._method.linalg import standardized
-from .._method.moments import joint_moments_of, moments_of
-from .._method.rows import Indices
+from .._numerics.groups import as_labels
+from .._numerics.linalg import standardized
+from .._numerics.moments import joint_moments_of, moments_of
+from .._numerics.rows import Indices
 from ..contracts import Array, JointMoments, MomentSampler, Sampler
 from ..plugins._optional import offers
 from ._laws import laws_differ
@@ -63,7 +63,7 @@ def check_knockoffs(
     >>> import spofe
     >>> spofe.testing.check_knockoffs({"name": "fixed_x", "groups": [1, 1, 1, 2, 2, 3]})
     """
-    tolerance = _checks.positive("tolerance", tolerance)
+    tolerance = _validation.positive("tolerance", tolerance)
     trial = Trial("knockoffs", generator, random_state)
     rows = _gaussian_terms(trial.rng) if terms is None else _given_terms(terms)
     trial.optional(trial.component, str, "guarantee")
@@ -106,7 +106,7 @@ def _gaussian_terms(rng: np.random.Generator) -> Array:
 
 
 def _given_terms(terms: ArrayLike) -> Array:
-    rows = _checks.finite_array("terms", terms)
+    rows = _validation.finite_array("terms", terms)
     if rows.ndim != 2 or len(rows) < _FEWEST_ROWS or not np.ptp(rows, axis=0).all():
         raise SpofeError(
             f"terms must be a matrix of at least {_FEWEST_ROWS} rows with no constant column."

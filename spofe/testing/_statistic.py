@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks
-from .._method.linalg import standardized
-from .._method.moments import joint_moments_of
+from .. import _validation
+from .._numerics.linalg import standardized
+from .._numerics.moments import joint_moments_of
 from ..contracts import Array, StatisticResult
 from ..plugins._optional import is_sufficient, offers
 from ._laws import laws_differ
@@ -77,7 +77,7 @@ def check_statistic(statistic: Any, *, tolerance: float = 0.01, random_state: in
     >>> import spofe
     >>> spofe.testing.check_statistic("lasso")
     """
-    tolerance = _checks.positive("tolerance", tolerance)
+    tolerance = _validation.positive("tolerance", tolerance)
     trial = Trial("statistic", statistic, random_state)
     component, problem = trial.component, _planted_problem(trial.rng)
     trial.optional(component, bool, "sufficient")

@@ -9,8 +9,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .. import _checks
-from .._method.kpca import rounding
+from .. import _validation
+from .._ranking.kpca import rounding
 from ..contracts import Array
 from ..plugins._resolve import resolve
 
@@ -24,7 +24,7 @@ class Trial:
     def __init__(self, role: str, spec: Any, random_state: Any) -> None:
         self.resolved = resolve(role, spec)
         self.component = self.resolved.component
-        self.rng = np.random.default_rng(_checks.seed(random_state))
+        self.rng = np.random.default_rng(_validation.seed(random_state))
 
     def fail(self, problem: str) -> NoReturn:
         info = self.resolved.info

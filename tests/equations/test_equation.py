@@ -14,9 +14,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import spofe
-from spofe import _equations
-from spofe._results import equation
-from spofe._steps import equations as steps
+from spofe._equations import equation, finding
+from spofe._equations import searching as steps
 from spofe.plots import _equation
 
 
@@ -157,7 +156,7 @@ def test_the_plot_marks_violations(found, table):
     assert bad[:, 1].tolist() == [5]
 
 
-@pytest.mark.parametrize("module", [_equations, equation, _equation])
+@pytest.mark.parametrize("module", [finding, equation, _equation])
 def test_the_docstrings_examples_run(module):
     from matplotlib import pyplot
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import spofe
-from spofe._steps.equations import drawn_rows
-from tests.benchmarks.equations import feynman, known, made
+from spofe._equations.searching import drawn_rows
+from tests.simulations import feynman, known, made
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ from scipy import stats
 from sklearn.covariance import ledoit_wolf_shrinkage
 
 from spofe import SpofeError
-from spofe._method.linalg import standardized
-from spofe._method.moments import joint_moments_of, moments_of
+from spofe._numerics.linalg import standardized
+from spofe._numerics.moments import joint_moments_of, moments_of
 from spofe.knockoffs import FixedX, Gaussian, SecondOrder
 
 GENERATORS = [SecondOrder, Gaussian, FixedX]

@@ -10,12 +10,12 @@ from scipy import optimize, stats
 
 import spofe
 from spofe import SpofeError, weighted_knockoffs
-from spofe._method.linalg import standardized
-from spofe._method.moments import joint_moments_of, moments_of
+from spofe._numerics.linalg import standardized
+from spofe._numerics.moments import joint_moments_of, moments_of
 from spofe.knockoffs import FixedX, Gaussian, SecondOrder
 from spofe.knockoffs._blocks import block_s
 from spofe.testing import check_knockoffs
-from tests.benchmarks.validity import planted
+from tests.simulations import planted
 
 LABELS = np.array([7, 2, 7, 4, 2, 7])
 TOGETHER = np.equal.outer(LABELS, LABELS)

@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal, assert_index_equal
 
 import spofe
 from spofe import SpofeError
-from spofe._results.schema import VERSION
+from spofe._storage.schema import VERSION
 
 FIXTURES = Path(__file__).with_name("fixtures")
 

@@ -9,7 +9,7 @@ import pytest
 
 import spofe
 from spofe._text import csv_text
-from tests.benchmarks.validity.confirmation import planted_table
+from tests.simulations.confirmation import planted_table
 
 NAMES = ["<b>x</b>", "=1+1", "$a_1$ & 5%", "\\input{x}", "é\n\x1b[31m"]
 

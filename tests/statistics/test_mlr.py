@@ -6,11 +6,11 @@ from numpy.testing import assert_allclose
 from scipy import special
 
 from spofe import SpofeError, weighted_knockoffs
-from spofe._method.linalg import standardized
-from spofe._method.moments import joint_moments_of
+from spofe._numerics.linalg import standardized
+from spofe._numerics.moments import joint_moments_of
 from spofe.knockoffs import SecondOrder
 from spofe.statistics import MLR
-from tests.benchmarks.validity import planted
+from tests.simulations import planted
 
 
 def problem(n, d, seed, method="maxent", noise=1.0, size=0.3):

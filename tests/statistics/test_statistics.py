@@ -5,7 +5,7 @@ from scipy.stats import spearmanr
 from sklearn import linear_model
 
 from spofe import SpofeError, statistics
-from spofe._method.linalg import standardized
+from spofe._numerics.linalg import standardized
 from spofe.contracts import Moments
 from spofe.knockoffs import SecondOrder
 from spofe.statistics._lasso import plain_lasso

@@ -10,7 +10,7 @@ from scipy import stats
 
 import spofe
 from spofe._table import survey
-from tests.benchmarks.validity.confirmation import fit
+from tests.simulations.confirmation import fit
 
 
 def table(n=400):

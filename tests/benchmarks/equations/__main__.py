@@ -8,9 +8,8 @@ import numpy as np
 import spofe
 from tests.benchmarks import tables
 from tests.benchmarks.printing import print_table, run_parts
-
-from . import feynman as physics
-from . import known, made
+from tests.simulations import feynman as physics
+from tests.simulations import known, made
 
 TABLES = [*known.KNOWN, "dry_bean"]
 

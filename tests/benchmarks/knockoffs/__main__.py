@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from spofe._method.groups import by_correlation
+from spofe._numerics.groups import by_correlation
 from spofe.knockoffs._blocks import block_s
 from tests.benchmarks import tables
 from tests.benchmarks.printing import estimates, print_table, run_parts
-from tests.benchmarks.validity import planted
+from tests.simulations import planted
 
 from . import runs
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import spofe
 from spofe.knockoffs._blocks import block_s
-from tests.benchmarks.validity import planted
+from tests.simulations import planted
 
 
 def ours(terms, seed, size=10, weighted=False, **options):

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import spofe
-from spofe._steps import screening as screening_step
+from spofe._ranking import screening as screening_step
 from spofe.knockoffs._smatrix import METHODS
 from tests.benchmarks import tables
 from tests.benchmarks.printing import print_table

@@ -6,11 +6,10 @@ from unittest import mock
 import numpy as np
 
 import spofe
-from spofe._method import sandwich
+from spofe._confirmation import sandwich
 from tests.benchmarks import tables
 from tests.benchmarks.printing import estimates, print_table, run_parts
-
-from . import confirmation, real_rows
+from tests.simulations import confirmation, real_rows
 
 
 def repeat(case, seeds, *args, digits=3, **options):

@@ -1,0 +1,1 @@
+"""The checks of a table: what in it can be trusted, and which terms it can tell apart."""

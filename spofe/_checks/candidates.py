@@ -1,0 +1,109 @@
+"""Listing the candidate terms, and dropping the aliased ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _validation
+from .._errors import Notes, SpofeError, counted, listing, warn
+from .._messages import arg
+from .._numerics.rows import Rows, Tick
+from .._numerics.terms import Design, Term, count_terms, list_terms, measure_terms
+from .._plan import Plan
+from .._table.encoding import Encoding
+from .._table.names import term_name
+from .._table.table import Table
+from ..contracts import Array
+from . import aliasing
+from .trusted import Evidence, Testable, testable_terms
+
+_MANY_TERMS = 2500
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """The kept terms, their names, and the names of the aliased ones."""
+
+    design: Design
+    names: list[str]
+    aliased: list[str]
+    #: Those of them that confirmation can test.
+    testable: Testable | None
+
+
+def check_size(rows: Rows, plan: Plan) -> None:
+    """Refuse more terms than memory allows, without listing them, and warn of a slow fit."""
+    count = count_terms(rows.width, plan.degree, plan.products_only)
+    _validation.memory(
+        plan.scorer.memory(rows.n, min(count, 10**18)) + 8.0 * plan.degree * min(count, 10**18),
+        plan.max_memory,
+        f"{counted(rows.width, 'encoded column')} at degree {plan.degree} give {count:,} terms, "
+        "which",
+        f"Keep fewer columns by screening ({arg('screen', 25)}), lower the degree",
+    )
+    if count > _MANY_TERMS:
+        warn(
+            f"Fitting {count:,} terms can take minutes. Screening ({arg('screen', 25)}) is far "
+            "quicker."
+        )
+
+
+def measure(
+    rows: Rows, encoding: Encoding, listed: list[Term], sample: Array, tick: Tick
+) -> Design:
+    """Take the moments of the terms that can vary. `listed` starts with the columns."""
+    dummy = np.array([column.level is not None for column in encoding.columns])
+    possible = [t for t in listed if not aliasing.aliased_by_design(t, encoding.groups, dummy)]
+    measured = measure_terms(rows, possible, sample, tick)
+    if not measured.scale[: rows.width].all():
+        raise SpofeError(
+            f"A column varies too little for its size. Use {arg('standardize', True)}."
+        )
+    return measured
+
+
+def expand(
+    table: Table, evidence: Evidence, sample: Array, plan: Plan, notes: Notes, tick: Tick
+) -> Candidates:
+    rows, encoding = table.rows, table.encoding
+    listed = list_terms(rows.width, plan.degree, plan.products_only)
+    measured = measure(rows, encoding, listed, sample, tick)
+    testable = testable_terms(evidence, measured, encoding.groups, tick)
+    return _without_aliased(measured, rows, encoding, listed, testable, notes)
+
+
+def _without_aliased(
+    measured: Design,
+    rows: Rows,
+    encoding: Encoding,
+    listed: list[Term],
+    testable: Testable | None,
+    notes: Notes,
+) -> Candidates:
+    """Keep the terms that confirmation can test, and the others that add something to those.
+
+    A total's terms thus give way to those of its parts, wherever it stands in the table. And terms
+    that only a huge wild cell makes alike are all kept.
+    """
+    chosen = set(testable.terms if testable else ())
+    first = np.array([term in chosen for term in measured.terms])
+    keep = np.flatnonzero(first)
+    if not first.all():
+        order = np.argsort(~first, kind="stable")
+        more = aliasing.independent_terms(
+            measured.subset(order), encoding.groups, rows.n, len(keep)
+        )
+        keep = np.union1d(keep, order[more])
+    design = measured.subset(keep)
+    kept = set(design.terms)
+    aliased = [term_name(term, encoding.names) for term in listed if term not in kept]
+    if aliased:
+        notes.add(
+            f"Dropped {counted(len(aliased), 'aliased term')}, constant or given by other terms: "
+            f"{listing(aliased, 12)}."
+        )
+    if len(keep) >= rows.n - 1:
+        notes.add(f"With {len(keep):,} terms and only {rows.n:,} rows, not all can be told apart.")
+    return Candidates(
+        design, [term_name(term, encoding.names) for term in design.terms], aliased, testable
+    )

@@ -1,0 +1,1 @@
+"""Confirmation: which terms predict a column that they do not contain."""

@@ -1,0 +1,45 @@
+"""What to change so that a table has rows enough for confirmation."""
+
+import numpy as np
+
+from .._messages import arg
+from .._plan import Plan
+from .._table.variables import Variable, Wishes
+from .tests import rows_needed
+
+
+def _count_terms(variables: list[Variable], plan: Plan) -> int:
+    """Count by degree. A factor gives a term at most one of its dummies."""
+    by_degree = np.ones(1)
+    for variable in variables:
+        powers = [1] * (1 if plan.products_only else plan.degree)
+        ways = [len(variable.levels) - 1] if variable.levels else powers
+        by_degree = np.convolve(by_degree, [1, *ways])[: plan.degree + 1]
+    return int(by_degree[1:].sum())
+
+
+def _enough(n: int, variables: list[Variable], plan: Plan) -> bool:
+    most = max(_count_terms([v for v in variables if v is not out], plan) for out in variables)
+    return n >= rows_needed(_count_terms(variables, plan), most)
+
+
+def fewer_terms(n: int, variables: list[Variable], wishes: Wishes, plan: Plan) -> str:
+    """Return arguments under which `n` rows suffice, whichever columns screening keeps.
+
+    The factors with most levels go first, as each costs as much as several columns.
+    """
+    # By cost: a number costs more than a factor of two levels, which has no square.
+    left = sorted(
+        variables, key=lambda variable: len(variable.levels) - 1 if variable.levels else 1.5
+    )
+    excluded: list[str] = []
+    while len(left) > 2 and len(left[-1].levels) > 2 and not _enough(n, left, plan):
+        excluded.append(left.pop().name)
+    count = 1
+    while count < len(left) and _enough(n, left[-count - 1 :], plan):
+        count += 1
+    if count < 2:
+        return "give more rows"
+    call = [wishes.excluding(excluded)] if excluded else []
+    call += [arg("screen", count)] if count < len(left) else []
+    return f"pass {', '.join(call)}" if call else "give more rows"

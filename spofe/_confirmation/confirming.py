@@ -1,0 +1,133 @@
+"""Running confirmation where it is valid, and saying why not where it is not."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._checks.candidates import Candidates
+from .._checks.trusted import Evidence, Testable, with_cycles
+from .._dependence.jackknife import jackknife
+from .._dependence.structure import Dependence, declared, form_groups, notice
+from .._errors import Notes, listing
+from .._messages import Message, arg
+from .._numerics.held_out import regress
+from .._numerics.rows import Mapped, Tick
+from .._numerics.tags import N_TAGS, untagged
+from .._plan import Plan
+from .._ranking.screening import ScreenedOut
+from .._table.reading import Reading
+from .._table.table import Table
+from .advice import fewer_terms
+from .sandwich import variances
+from .tests import Confirmation, confirm, rows_needed
+
+_NEAR_COPY = 0.995
+GUARANTEE = (
+    "A confirmed term predicts a column that it does not contain, given the other terms. In large "
+    "samples, if the rows depend on each other only as the header says, the false discovery rate "
+    "is controlled among squares and products, and apart from them among linear terms. That shows "
+    "dependence, not cause or direction."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    tests: Confirmation
+    dependence: Dependence
+    #: How the rows were treated or, if they were not, why confirmation was not run.
+    treatment: str | None = None
+    skipped: Message | None = None
+
+
+def run_confirmation(
+    reading: Reading,
+    table: Table,
+    evidence: Evidence,
+    candidates: Candidates,
+    screened: ScreenedOut,
+    plan: Plan,
+    notes: Notes,
+    tick: Tick,
+) -> Outcome:
+    """Test the terms that can be, and give the results for all the candidates."""
+    terms, testable = candidates.design.terms, candidates.testable
+
+    def not_run(reason: str, found: Dependence) -> Outcome:
+        say = notes.add if not plan.confirm else notes.problem
+        say(f"Confirmation was not run: {reason}.")
+        return Outcome(Confirmation.not_run(len(terms)), found, skipped=Message(reason))
+
+    if reason := _obstacle(reading, table, evidence, testable, plan):
+        return not_run(reason, declared(reading))
+    assert testable is not None
+    tick(0, evidence.rows.n)
+    fits = regress(testable.design, testable.responses)
+    columns = [table.encoding.columns[j] for j in evidence.columns]
+    names = [column.variable.name for column in columns]
+    found = notice(reading, evidence, fits, notes)
+    groups = form_groups(found, evidence, fits, names, plan.seed, notes)
+    usable = ~(evidence.drives_gaps | groups.wandering)
+    if groups.obstacle or not usable.any():
+        unusable = f"no column can be a response; leave out those with gaps by {arg('exclude')}"
+        return not_run(groups.obstacle or unusable, found)
+
+    rows, tagged = evidence.rows, found.tagged(evidence.tagged)
+    if groups.cycles:
+        tagged, design, responses = with_cycles(
+            replace(evidence, tagged=tagged), testable, groups.cycles, tick
+        )
+        rows, fits = (
+            Mapped(tagged, untagged, rows.n, tagged.width - N_TAGS),
+            regress(design, responses),
+        )
+    independent = variances(rows, fits, tick)
+    clustered = [jackknife(tagged, fits, grouping, tick) for grouping in groups.groupings]
+    linear = np.array([len(term) == 1 for term in testable.terms])
+    tests = confirm(fits, independent, clustered, usable, linear, screened.unseen)
+
+    if exact := dict.fromkeys(repr(names[j]) for j in np.flatnonzero(independent.exact)):
+        notes.add(
+            f"Other columns determine {listing(exact)} exactly. The terms that this needs have a "
+            "partial R2 of 1."
+        )
+    if untested := len(terms) - int((tests.response >= 0).sum()):
+        notes.add(
+            f"Confirmation could not test {untested:,} of the terms. A term needs a response that "
+            "it does not contain, and must vary apart from the others in the columns and rows used."
+        )
+    pairs = np.argwhere(np.triu(np.abs(testable.column_corr) > _NEAR_COPY, 1))
+    if len(pairs):
+        copies = (f"{columns[i].name} and {columns[j].name}" for i, j in pairs)
+        notes.problem(
+            "Near copies predict each other, and can hide each other's products from "
+            f"confirmation: {listing(copies, 5)}."
+        )
+    place = {term: k for k, term in enumerate(terms)}
+    places = np.array([place[term] for term in testable.terms])
+    treatment = " and as ".join(groups.descriptions) or "independent"
+    return Outcome(tests.placed(len(terms), places, evidence.columns), found, treatment)
+
+
+def _obstacle(
+    reading: Reading, table: Table, evidence: Evidence, testable: Testable | None, plan: Plan
+) -> str | None:
+    n, groups = evidence.rows.n, table.encoding.groups[evidence.columns]
+    if not plan.confirm:
+        return arg("confirm", False)
+    if testable is not None and len(np.unique(groups)) > 1:
+        design = testable.design
+        most = int((~design.contains(groups)[:, groups]).sum(axis=0).max())
+        if n >= (needed := rows_needed(len(design.terms), most)):
+            return None
+        need = f"{len(design.terms):,} terms need at least {needed:,} rows"
+    elif testable is not None or n == table.rows.n:
+        return "it needs at least two columns"
+    else:
+        need = "it needs more rows"
+    advice = fewer_terms(n, reading.variables, reading.wishes, plan)
+    if n == table.rows.n:
+        return f"{need} and there are {n:,}; {advice}"
+    return (
+        f"{need} and only {n:,} have no gap, code or wild cell; leave out the columns with most "
+        f"of those by {arg('exclude')}, or {advice}"
+    )

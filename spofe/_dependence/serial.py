@@ -1,0 +1,165 @@
+"""Whether rows resemble their neighbours in time, and over what distance.
+
+Two independent series with autocorrelations r_a(k) and r_b(k) have a sample correlation of variance
+(1 + 2 sum_k r_a(k) r_b(k)) / n (Bartlett). It takes two persistent series to mislead a test, so
+every rule here looks at the variable that comes second. Series enter as ranks, so that a few large
+values decide nothing.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._numerics.linalg import standardized, with_ridge
+from .._numerics.normal_scores import mid_ranks
+from .._numerics.rows import LONG_BLOCK, Indices, Rows
+from .._numerics.tags import untagged
+from ..contracts import Array
+from .grouping import Grouping
+
+_MOST_LAGS = 400
+# The chance that any one variable seems dependent when none is. Two must, which is far rarer
+# unless their residuals are alike.
+_LEVEL = 0.05
+# Smaller autocorrelations go unheeded: from row to row, and in a slow drift.
+_LEAST_LOCAL, _LEAST_DRIFT = 0.12, 0.25
+# For a random walk of n steps, n (1 - r(1)) is below 20 in 99% of samples (Dickey and Fuller).
+_UNIT_ROOT = 20
+_COARSER = (200, 50)
+
+
+def autocorrelations(series: Array, lags: int) -> Array:
+    """Return r(1) to r(lags), with a column for each series."""
+    size = 1 << (len(series) + lags).bit_length()
+    spectrum = np.fft.rfft(standardized(series).T, size)
+    return np.fft.irfft(np.abs(spectrum) ** 2, size)[:, 1 : lags + 1].T / len(series)
+
+
+def _second_largest(values: Array, variables: Indices) -> float:
+    """Take each variable's largest value, and return the second largest of those, or 0."""
+    largest = np.zeros(variables.max(initial=0) + 2)
+    np.maximum.at(largest, variables, values)
+    return float(np.sort(largest)[-2])
+
+
+def _clear(r: Array, n: int, least: float) -> Array:
+    """Return each series's largest |r(k)| that is neither small nor chance, or 0."""
+    from scipy.special import ndtri
+
+    share = 1 / np.arange(1, len(r) + 1) ** 1.5  # Of the level: most goes to the nearest lags.
+    chance = -ndtri(_LEVEL * share / share.sum() / (2 * r.shape[1])) / np.sqrt(n)
+    return np.where(np.abs(r) > np.maximum(chance, least)[:, None], np.abs(r), 0).max(axis=0)
+
+
+def _without_drift(series: Array) -> Array:
+    """Subtract a centred moving mean over a twentieth of the rows, and at least 41."""
+    n, reach = len(series), max(20, len(series) // 40)
+    sums = np.vstack([np.zeros(series.shape[1]), np.cumsum(series, axis=0)])
+    low, high = np.maximum(np.arange(n) - reach, 0), np.minimum(np.arange(n) + reach + 1, n)
+    return series - (sums[high] - sums[low]) / (high - low)[:, None]
+
+
+def linear_residuals(columns: Array) -> Array:
+    """Return what each column leaves when regressed on the others, up to its scale."""
+    x = standardized(columns)
+    return x @ np.linalg.inv(with_ridge(x.T @ x / len(x), 1e-10))
+
+
+def _monotone(steps: Array) -> NDArray[np.bool_]:
+    return np.asarray((steps >= 0).all(axis=0) != (steps <= 0).all(axis=0))
+
+
+def _keys_in_turn(steps: Array, keys: NDArray[np.bool_], variables: Indices) -> NDArray[np.bool_]:
+    """Add the variables that break the ties of the keys so far. One is enough to break them."""
+    while (following := _monotone(steps[~steps[:, keys].any(axis=1)])).any():
+        keys = keys | (variables == variables[following.argmax()])
+    return keys
+
+
+def dependence(columns: Array, residuals: Array, variables: Indices) -> float:
+    """Return the autocorrelation that shows consecutive rows to be dependent, or 0.
+
+    Sorting independent rows gives the other columns a slow drift at most. So a drift is no sign of
+    dependence in a table that is sorted by a column, and has to be large in any other. The columns
+    that break its ties come in runs, so at least one persistent column must not be among them.
+    """
+    steps = np.diff(columns, axis=0)
+    is_key = _monotone(steps)
+    free = ~np.isin(variables, variables[is_key])
+    if len(np.unique(variables[free])) < 2:
+        return 0.0
+    ranks, n = mid_ranks(residuals[:, free]), len(residuals)
+    lags = int(np.clip(n // 10, 1, _MOST_LAGS))
+    found = _clear(autocorrelations(_without_drift(ranks), lags), n, _LEAST_LOCAL)
+    if not is_key.any():
+        found = np.maximum(found, _clear(autocorrelations(ranks, 1), n, _LEAST_DRIFT))
+    elif not found[~_keys_in_turn(steps, ~free, variables)[free]].any():
+        return 0.0
+    return _second_largest(found, variables[free])
+
+
+def _group_means(series: Array, labels: Array | Indices) -> Array:
+    """Return, for each row, the means of the rows with its label."""
+    _, which, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+    sums = np.column_stack([np.bincount(which, column) for column in series.T])
+    return (sums / sizes[:, None])[which]
+
+
+def shared_effects(residuals: Array, groups: Indices, variables: Indices) -> bool:
+    """Say whether rows of a group resemble each other, by Kruskal and Wallis's test."""
+    from scipy.special import chdtrc
+
+    statistic = (_group_means(standardized(mid_ranks(residuals)), groups) ** 2).sum(axis=0)
+    chance = chdtrc(max(len(np.unique(groups)) - 1, 1), statistic)
+    return bool(_second_largest(chance < 2 * _LEVEL / len(chance), variables))
+
+
+def dependence_across(residuals: Array, clusters: Array, variables: Indices) -> float:
+    """The same for neighbours from different clusters, once the clusters' means are taken out."""
+    apart = np.flatnonzero(clusters[1:] != clusters[:-1])
+    if len(apart) <= len(clusters) / 2:
+        return 0.0
+    ranks = mid_ranks(residuals)
+    within = standardized(ranks - _group_means(ranks, clusters))
+    r = (within[apart] * within[apart + 1]).mean(axis=0, keepdims=True)
+    return _second_largest(_clear(r, len(apart), _LEAST_DRIFT), variables)
+
+
+@dataclass(frozen=True, eq=False)
+class Memory:
+    #: The share of the whole span of time over which the columns remember their past.
+    reach: float
+    #: The columns that cannot be told from random walks.
+    wandering: NDArray[np.bool_]
+
+
+def _step_sums(steps: Grouping, start: int, block: Array) -> tuple[Any, ...]:
+    step = steps(block)
+    sums = [np.bincount(step, column, steps.count) for column in untagged(block).T]
+    return np.column_stack(sums), np.bincount(step, minlength=steps.count)
+
+
+def memory(tagged: Rows, steps: Grouping, variables: Indices) -> Memory:
+    """Study the columns' means over short `steps` of time."""
+    sums, counts = tagged.sum(partial(_step_sums, steps), size=LONG_BLOCK)
+    sums, counts = sums[counts > 0], counts[counts > 0]
+    series = mid_ranks(sums / counts[:, None])
+    n = len(series)
+    r = autocorrelations(series, max(1, n // 4))
+    # Bartlett's standard error of r(k), were the series to remember no further than k - 1.
+    error = np.sqrt((1 + 2 * (np.cumsum(r**2, axis=0) - r**2)) / n)
+    last_lag = ((np.abs(r) > 4 * error) * np.arange(1, len(r) + 1)[:, None]).max(axis=0)
+    # Noise hides a walk from step to step, but not in means over longer stretches.
+    wandering = np.any([_walks(series, count) for count in (n, *_COARSER) if count <= n], axis=0)
+    return Memory(_second_largest(last_lag, variables) / n, wandering)
+
+
+def _walks(series: Array, count: int) -> NDArray[np.bool_]:
+    """Say whose means over `count` stretches have a small von Neumann ratio, n (1 - r(1))."""
+    starts = np.arange(count) * len(series) // count
+    means = np.add.reduceat(series, starts) / np.diff(starts, append=len(series))[:, None]
+    ratio = (np.diff(standardized(means), axis=0) ** 2).sum(axis=0) / 2
+    return np.asarray((ratio > 0) & (ratio < min(_UNIT_ROOT, count / 4)))

@@ -1,0 +1,222 @@
+"""How rows depend on each other, as declared or as noticed, and the groups that allow for it."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks.trusted import Evidence
+from .._errors import Notes, counted, listing
+from .._messages import arg
+from .._numerics.held_out import Regressions
+from .._numerics.rows import Beside, Mapped, Rows, stacked
+from .._numerics.seeds import Stream, generator
+from .._numerics.tags import CLUSTER, KEPT, N_TAGS, TIME, tags_of, untagged
+from .._table.encoding import Encoding
+from .._table.reading import Reading
+from .._table.table import Cells, Table
+from ..contracts import Array
+from . import repeats, serial
+from .cycles import Cycles, find_cycles
+from .grouping import Grouping, by_cluster, by_time
+from .jackknife import most_groups
+
+_FEWEST_GROUPS = 10
+_FEWEST_BLOCKS, _MOST_BLOCKS = 20, 50
+# A block of time is at least this many times as long as the columns remember.
+_MEMORIES_A_BLOCK = 4
+_STEPS = 4096
+_FAINT = 0.25
+_ROWS_A_TERM = 10
+# Copies are told by a hash of this many values. Rows that share one by chance do no harm.
+_HASHES = 4096
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """What the clusters and the order of time are, in words. None where there is none."""
+
+    cluster: str | None = None
+    time: str | None = None
+    #: Whether the clusters are copies of a row, and whether the order in time was only noticed.
+    copies: bool = False
+    noticed: bool = False
+    #: Noticed, but so weak that columns which drift are more likely sorted than wandering.
+    faint: bool = False
+
+    def tagged(self, rows: Rows) -> Rows:
+        return Mapped(rows, _tag_copies, rows.n, rows.width) if self.copies else rows
+
+
+def _tag_copies(block: Array) -> Array:
+    block = block.copy()
+    block[:, CLUSTER] = repeats.row_hashes(untagged(block)) % np.uint64(_HASHES)
+    return block
+
+
+def declared(reading: Reading) -> Dependence:
+    tagger = reading.cells.tagger
+    cluster, time = (label.shown if label else None for label in (tagger.cluster, tagger.time))
+    return Dependence(cluster, time)
+
+
+def notice(reading: Reading, evidence: Evidence, fits: Regressions, notes: Notes) -> Dependence:
+    """Add to what was declared any dependence that the rows show, and warn of it."""
+    found, asked = declared(reading), reading.requested
+    if asked.cluster is None and reading.identifiers:
+        name = reading.identifiers[0]
+        notes.problem(
+            f"Values of {name!r} repeat. If rows that share one belong together, pass "
+            f"{arg('cluster', name)}, or too much may be confirmed. {arg('cluster', False)} "
+            "says that they do not.",
+            warn=True,
+        )
+    rows = evidence.earliest
+    look = asked.cluster is None and not found.time
+    if look and (share := repeats.copied_share(untagged(evidence.sample), evidence.rows.n)):
+        amount = f"{share:.0%} of the" if len(evidence.sample) == evidence.rows.n else "Many"
+        notes.problem(
+            f"{amount} rows repeat another, too many for chance. Confirmation counts each set of "
+            "copies as a cluster. If they are separate observations, pass "
+            f"{arg('cluster', False)}.",
+            warn=True,
+        )
+        found = replace(found, cluster="identical rows", copies=True)
+        rows = rows[np.sort(np.unique(repeats.row_hashes(untagged(rows)), return_index=True)[1])]
+    if asked.time is not None or len(rows) < 2 * _FEWEST_GROUPS:
+        return found
+
+    # With few rows for each term, the regressions would soak up the dependence itself.
+    ample = evidence.rows.n >= _ROWS_A_TERM * len(fits.root)
+    residuals = (fits.residuals if ample else serial.linear_residuals)(untagged(rows))
+    variables = fits.responses.groups
+    if found.cluster and not found.copies:
+        strength = serial.dependence_across(residuals, rows[:, CLUSTER], variables)
+    else:
+        strength = serial.dependence(untagged(rows), residuals, variables)
+    if not strength:
+        return found
+    order = "the time index" if reading.cells.tagger.index else "row order"
+    notes.problem(
+        f"Rows that are near in {order} resemble each other (autocorrelation {strength:.2f}), so "
+        f"confirmation treats them as a series. Give the true structure with {arg('time')} or "
+        f"{arg('cluster')}, or turn this off with {arg('time', False)}.",
+        warn=True,
+    )
+    return replace(found, time=order, noticed=True, faint=strength < _FAINT)
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """The groups that the jackknife deletes in turn: none, one grouping, or a panel's two."""
+
+    groupings: list[Grouping] = field(default_factory=list)
+    #: How the rows are treated, in words.
+    descriptions: list[str] = field(default_factory=list)
+    #: Columns that wander, and so cannot be responses.
+    wandering: NDArray[np.bool_] | bool = False
+    cycles: Cycles | None = None
+    #: Why confirmation cannot be run.
+    obstacle: str | None = None
+
+
+def form_groups(
+    found: Dependence,
+    evidence: Evidence,
+    fits: Regressions,
+    names: list[str],
+    seed: int,
+    notes: Notes,
+) -> Groups:
+    """`names` has the variable of each of the evidence's columns."""
+    most, tagged = most_groups(len(fits.root)), found.tagged(evidence.tagged)
+    clusters = steps = None
+    if found.cluster:
+        clusters = by_cluster(tagged, most, generator(seed, Stream.FOLDS, 1))
+    if found.time:
+        steps = by_time(evidence.sample[:, TIME], _STEPS)
+    few = [each for each in (clusters, steps) if each and each.count < _FEWEST_GROUPS]
+    if few:
+        # A panel can do without a short side, if nothing is shared along it.
+        short, residuals = few[0], fits.residuals(untagged(evidence.sample))
+        alone = len(few) == 2 or not (clusters and steps)
+        if alone or serial.shared_effects(residuals, short(evidence.sample), fits.responses.groups):
+            return Groups(obstacle=_too_few(found, short))
+        noun, name = ("cluster", found.cluster) if short is clusters else ("time", found.time)
+        notes.add(
+            f"The {counted(short.count, noun)} in {name} are too few to allow for. Rows that share "
+            "one show no common effect, and confirmation takes it that there is none."
+        )
+        clusters, steps = (None, steps) if short is clusters else (clusters, None)
+
+    groups = Groups()
+    if clusters:
+        count = "" if found.copies else f"{len(clusters.keys):,} "
+        groups = Groups([clusters], [f"{count}clusters of {found.cluster}"])
+    if not steps:
+        return groups
+    spare = (evidence.rows.n - len(fits.root)) // 8
+    if cycles := find_cycles(evidence.sample, evidence.earliest, fits.responses.groups, spare):
+        without = partial(cycles.removed, cycles.amplitudes(evidence.sample))
+        tagged = Mapped(tagged, without, tagged.n, tagged.width)
+    memory = serial.Memory(0, np.zeros(len(names), dtype=bool))
+    if not found.faint:
+        memory = serial.memory(tagged, steps, fits.responses.groups)
+    drifting = list(dict.fromkeys(repr(names[j]) for j in np.flatnonzero(memory.wandering)))
+    if len(drifting) > len(set(names)) / 2:
+        return Groups(obstacle=_wandering(found, drifting))
+    if drifting:
+        notes.problem(
+            f"These drift like a trend or a random walk: {listing(drifting)}. Any column would "
+            "seem to predict them, so confirmation uses them only to predict."
+        )
+    if cycles:
+        periods = dict.fromkeys(f"{round(1 / (f * cycles.step), 1):,g}" for f in cycles.frequencies)
+        notes.problem(
+            f"Columns follow cycles (periods, in steps: {listing(periods, 4)}). Columns that "
+            "share a cycle would seem related, so confirmation holds the cycles fixed."
+        )
+    wanted = 1 / max(_MEMORIES_A_BLOCK * memory.reach, 1 / min(most, _MOST_BLOCKS))
+    blocks = by_time(evidence.sample[:, TIME], max(_FEWEST_BLOCKS, round(wanted)))
+    description = f"a series in {found.time}, cut into {blocks.count} blocks"
+    return Groups(
+        [*groups.groupings, blocks], [*groups.descriptions, description], memory.wandering, cycles
+    )
+
+
+def _too_few(found: Dependence, short: Grouping) -> str:
+    argument, name = ("cluster", found.cluster) if short.tag == CLUSTER else ("time", found.time)
+    if found.copies and short.tag == CLUSTER:
+        return f"too few rows are distinct; give more, or pass {arg('cluster', False)}"
+    return (
+        f"{name} has {counted(short.count, argument)}, and allowing for them needs "
+        f"{_FEWEST_GROUPS}; to draw conclusions about just these, leave out {arg(argument)} and "
+        "analyse that column as a factor"
+    )
+
+
+def _wandering(found: Dependence, drifting: list[str]) -> str:
+    other = f", or pass {arg('time', False)} if the order of the rows means nothing" * found.noticed
+    if found.cluster and not found.copies and not found.noticed:
+        other = f", or pass {arg('time', False)} if the clusters share no drift"
+    return (
+        f"most columns drift like a trend or a random walk ({listing(drifting, 5)}), and such "
+        f"series seem related when they are not; analyse their changes from row to row{other}"
+    )
+
+
+def _fitted(encoding: Encoding, block: Array) -> Array:
+    block = block[block[:, KEPT] > 0]
+    return np.hstack([encoding.scaled(untagged(block)), tags_of(block)])
+
+
+def with_tags(table: Table, cells: Cells, found: Dependence) -> Table:
+    """Let the table keep its rows' clusters and times, for cross-validation."""
+    if not (found.cluster or found.time):
+        return table
+    n, width = table.rows.n, table.rows.width
+    tagged = found.tagged(Mapped(cells.rows, partial(_fitted, table.encoding), n, width + N_TAGS))
+    if table.rows.local:
+        tagged = Beside(table.rows, stacked(Mapped(tagged, tags_of, n, N_TAGS)))
+    return replace(table, tagged=tagged)

@@ -1,0 +1,74 @@
+"""Finding a table's equations without a fit."""
+
+from functools import partial
+from typing import Any
+
+from .. import _validation
+from .._errors import Notes, warn
+from .._messages import arg, quote
+from .._table.profile import profile_part
+from .._table.table import open_source
+from .._table.variables import _is_identifier, positions_of
+from .equation import Equation
+from .searching import draw_rows, search_table
+
+
+def find_equations(
+    data: Any, degree: int = 2, random_state: Any = 0, *, columns: Any = None, exclude: Any = None
+) -> list[Equation]:
+    """Find the formulas that tie a table's numeric columns together. No target is needed.
+
+    The search covers sparse polynomial equations, power laws of any degree, and sums that hold a
+    column's log, exponential, root or reciprocal. Gaps and a few stray rows do not hide them.
+
+    Parameters
+    ----------
+    data
+        A pandas, Polars or Dask data frame, or a 2-d NumPy or Dask array. Text, dates, factors
+        and identifiers are passed over. At most 4,500 rows are drawn from it.
+    degree
+        The highest degree of a polynomial equation, once its fractions are cleared.
+    random_state
+        A whole number that decides which rows are searched, and which measure the result.
+    columns, exclude
+        The columns to use, by default all, and those to leave out.
+
+    Returns
+    -------
+    list of Equation
+        A smallest independent set: exact equations first, and the simplest of those first.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, spofe
+    >>> km, minutes = np.random.default_rng(0).uniform(5, 90, (2, 200))
+    >>> trips = pd.DataFrame({"km": km, "minutes": minutes, "speed": (60 * km / minutes).round(1)})
+    >>> print(*spofe.find_equations(trips))
+    speed = 60*km/minutes
+    """
+    degree, seed = _validation.whole("degree", degree), _validation.seed(random_state)
+    source = open_source(data, "data")
+    asked = [] if columns is None else positions_of(source, "columns", columns)
+    excluded = [] if exclude is None else positions_of(source, "exclude", exclude)
+    given = [
+        j for j in (range(len(source.names)) if columns is None else asked) if j not in excluded
+    ]
+    positions = [
+        j
+        for j, profile in zip(given, source.sum(partial(profile_part, given)), strict=True)
+        if profile.kinds == {"number"}
+        and profile.low < profile.high
+        and (j in asked or not _is_identifier(source.names[j], profile))
+    ]
+    if len(positions) < 2:
+        warn(
+            "An equation needs two numeric columns that vary, and there are fewer. Check the "
+            f"columns' types, and {arg('columns')} and {arg('exclude')}."
+        )
+    notes = Notes()
+    found = search_table(
+        source, positions, degree, notes, lambda own: draw_rows(source, own, seed)[0]
+    )
+    for line in notes.lines:
+        warn(quote(line))
+    return [Equation(each) for each in found]

@@ -1,0 +1,130 @@
+"""Searching a sample of a table's rows for the equations that its numeric columns obey."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from .._errors import Notes, SpofeError, counted, listing
+from .._messages import arg, mention
+from .._numerics.rows import Indices, Tick, silent
+from .._numerics.seeds import Stream, generator
+from .._table.profile import kind_of, numbers
+from .._table.sources import Source
+from ..contracts import Array
+from . import Formula, find_formulas
+
+_FEWEST_ROWS, _SEARCHED_ROWS, _SAMPLED_ROWS, _READ_COLUMNS = 12, 1500, 4500, 1000
+
+
+@dataclass(frozen=True)
+class Found:
+    """An equation of a table, as plain values that can be saved."""
+
+    #: The names of the formula's columns, in its own order.
+    columns: tuple[str, ...]
+    #: Their positions, and the table's width, by which they are found in an array.
+    positions: tuple[int, ...]
+    width: int
+    formula: Formula
+
+
+def search_table(
+    source: Source,
+    positions: Sequence[int],
+    degree: int,
+    notes: Notes,
+    draw: Callable[[Sequence[int]], Array],
+) -> tuple[Found, ...]:
+    """Search two thirds of a sample, at most, and measure each equation on the rest of it.
+
+    `draw` gives the columns at some positions, in the rows that `drawn_rows` names.
+    """
+    if len(positions) < 2:
+        return ()
+    positions, unread = sorted(positions)[:_READ_COLUMNS], sorted(positions)[_READ_COLUMNS:]
+    x = draw(positions)
+    if len(x) < _FEWEST_ROWS:
+        notes.add(f"Equations were not searched for, as that needs {_FEWEST_ROWS} rows.")
+        return ()
+    searched = min(2 * len(x) // 3, _SEARCHED_ROWS)
+    formulas, partly, skipped = find_formulas(x[:searched], x[searched:], degree)
+    for left, what in (
+        ([positions[j] for j in partly], "for every form beyond sums and power laws"),
+        ([positions[j] for j in skipped] + unread, "at all"),
+    ):
+        if left:
+            names = listing(repr(source.names[j]) for j in left)
+            notes.add(
+                f"To bound the work, the search for equations did not try "
+                f"{counted(len(left), 'column')} {what}: {names}. Choose fewer with "
+                f"{arg('columns')}."
+            )
+    placed = ((tuple(positions[j] for j in own), formula) for own, formula in formulas)
+    return tuple(
+        Found(tuple(source.names[j] for j in own), own, len(source.names), formula)
+        for own, formula in placed
+    )
+
+
+def drawn_rows(n: int, seed: int) -> Indices:
+    return generator(seed, Stream.EQUATIONS).choice(n, min(n, _SAMPLED_ROWS), replace=False)
+
+
+def draw_rows(
+    source: Source, positions: Sequence[int], seed: int, tick: Tick = silent
+) -> tuple[Array, int]:
+    """Return a shuffled sample, the same however the table is split, and the table's length."""
+    starts = np.cumsum([0, *source.map(_length)])
+    n = int(starts[-1])
+    drawn = drawn_rows(n, seed)
+    read = partial(read_columns, source.names, positions)
+    parts = source.map(partial(_take, read, np.sort(drawn), starts), tick)
+    return np.vstack(parts)[drawn.argsort().argsort()], n
+
+
+def _length(number: int, part: pd.DataFrame) -> int:
+    return len(part)
+
+
+def _take(
+    read: Callable[[pd.DataFrame], Array],
+    drawn: Indices,
+    starts: Indices,
+    number: int,
+    part: pd.DataFrame,
+) -> Array:
+    first, last = np.searchsorted(drawn, starts[number : number + 2])
+    return read(part.iloc[drawn[first:last] - starts[number]])
+
+
+def read_columns(names: Sequence[str], positions: Sequence[int], part: pd.DataFrame) -> Array:
+    """Return the numbers at some `positions` of a part of a table whose columns have `names`."""
+    columns = {names[j]: part.iloc[:, j] for j in positions}
+    for name, column in columns.items():
+        if kind_of(column) not in ("number", "boolean") and column.notna().any():
+            raise SpofeError(
+                f"An equation needs numbers in column {name!r}, which has the type "
+                f"{column.dtype}. Convert it with {mention('pandas.to_numeric')}."
+            )
+    return np.column_stack([numbers(column) for column in columns.values()])
+
+
+def restated(columns: Collection[str], equations: Sequence[Found]) -> int | None:
+    """Return the number of the equation that a product among `columns` restates, if there is one.
+
+    The columns must lie in one equation, or in a chain of equations that share columns. A sum
+    implies no product, so two of them must be in the chain's nonlinear equations.
+    """
+    wanted = set(columns)
+    curved = {k for k, found in enumerate(equations) if not found.formula.linear}
+    for k in sorted(curved, key=lambda k: (-len(wanted & set(equations[k].columns)), k)):
+        reach = set(equations[k].columns)
+        for _ in equations:
+            reach.update(*(e.columns for e in equations if reach.intersection(e.columns)))
+        inside = {name for c in curved for name in equations[c].columns}
+        if wanted <= reach and len(wanted & inside) >= 2:
+            return k
+    return None

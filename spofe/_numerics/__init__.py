@@ -1,0 +1,1 @@
+"""Numerical work that several parts share. It takes arrays, and knows nothing of pandas."""

@@ -1,0 +1,60 @@
+"""Steps that call no component and need no signal run beside those that do."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future, wait
+from contextvars import copy_context
+from typing import Generic, Self, TypeVar
+
+from .._errors import Notes
+from .rows import LONG_BLOCK, Rows, Tick
+from .threads import n_threads
+
+_Result = TypeVar("_Result")
+_REPORT_SECONDS = 0.1
+_FEWEST_CELLS = 15_000
+
+
+class Background(Generic[_Result]):
+    """A step that starts at once on a thread of its own, or else runs when its result is wanted.
+
+    Either way its notes, warnings and progress reach the user from the user's own thread, and in
+    the same order. Leaving the ``with`` block stops it at its next report of progress.
+    """
+
+    def __init__(self, step: Callable[[Notes, Tick], _Result], rows: Rows) -> None:
+        self._step, self._notes = step, Notes(quiet=True)
+        self._progress, self._stopped = (0, 1), False
+        self._future: Future[_Result] | None = None
+        # A long table keeps the cores busy by itself, and would only need more memory.
+        worthwhile = rows.local and rows.n * rows.width > _FEWEST_CELLS and rows.n <= LONG_BLOCK
+        if worthwhile and n_threads() > 1:
+            self._future = Future()
+            threading.Thread(target=copy_context().run, args=[self._run], daemon=True).start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._stopped = True
+
+    def _run(self) -> None:
+        assert self._future is not None
+        try:
+            self._future.set_result(self._step(self._notes, self._tick))
+        except BaseException as error:
+            self._future.set_exception(error)
+
+    def _tick(self, done: int, total: int) -> None:
+        if self._stopped:
+            raise CancelledError
+        self._progress = done, total
+
+    def result(self, notes: Notes, tick: Tick) -> _Result:
+        if self._future is None:
+            return self._step(notes, tick)
+        while wait([self._future], _REPORT_SECONDS).not_done:
+            tick(*self._progress)
+        tick(*self._progress)
+        notes.take(self._notes)
+        return self._future.result()

@@ -1,0 +1,1 @@
+"""Finding relations g(x) = 0 among columns: totals for the checks, and any form for equations."""

@@ -1,0 +1,1 @@
+"""The paper's ranking: which polynomial terms describe the kernel components."""

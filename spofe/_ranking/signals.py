@@ -1,0 +1,138 @@
+"""Choosing how to find the signals, which are the kernel's principal components."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import _validation, contracts
+from .._errors import Notes, SpofeError, counted, listing
+from .._messages import arg, by_rule, mention
+from .._numerics.rows import Indices, Rows, Tick
+from .._numerics.seeds import Stream, draw_seed, generator
+from .._numerics.threads import blas_threads
+from .._plan import Plan
+from ..contracts import Array
+from ..plugins._optional import declared, offers
+from ..plugins._resolve import Resolved
+from . import kpca, nystrom
+from .fitted_kernel import Features, FittedKernel, detached, domain, taught
+
+_EXACT_ROWS = 2000
+_SAMPLE_PER_LANDMARK = 5
+_CHECK_ROWS = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    """Gives the signals of any encoded rows, and NaN for those with a missing value."""
+
+    features: kpca.FeatureMap
+    projection: kpca.Projection
+    #: "exact" or "nystrom".
+    solver: str
+
+    def __call__(self, x: Array) -> Array:
+        complete = ~np.isnan(x).any(axis=1)
+        if complete.all():
+            return self.projection(self.features, x)
+        values = np.full((len(x), len(self.projection.eigenvalues)), np.nan)
+        if complete.any():
+            values[complete] = self(x[complete])
+        return values
+
+    def at(self, start: int, x: Array) -> Array:
+        return self(x)
+
+    def turned(self, signs: Array) -> "Signals":
+        old = self.projection
+        return replace(
+            self, projection=replace(old, coef=old.coef * signs, offset=old.offset * signs)
+        )
+
+
+def sample_positions(n: int, plan: Plan) -> Indices:
+    """Draw the rows that landmarks come from, the same however the table is partitioned."""
+    size = min(n, max(_EXACT_ROWS, _SAMPLE_PER_LANDMARK * plan.n_landmarks))
+    return np.sort(generator(plan.seed, Stream.SAMPLE).choice(n, size, replace=False))
+
+
+def find_signals(rows: Rows, sample: Array, plan: Plan, notes: Notes, tick: Tick) -> Signals:
+    tick(0, rows.n)
+    rng, count = generator(plan.seed, Stream.KERNEL), plan.n_components
+    few = rows.n <= max(_EXACT_ROWS, plan.n_landmarks)
+    solver = "exact" if plan.solver == "exact" or (plan.solver == "auto" and few) else "nystrom"
+    untaught = detached(plan.kernel)
+    kernel = taught(untaught, sample, notes)
+    if note := declared(kernel.component, "kernel", "note"):
+        notes.add(str(note))
+
+    if offers(kernel.component, "features"):
+        features, solver = Features(kernel, None, draw_seed(rng)), "exact"
+        _check_memory(features(sample[:1]).shape[1], plan, "The kernel's features", "Use fewer")
+        projection = kpca.from_features(rows, features, sample, count, tick)
+    elif solver == "exact":
+        if not (rows.local or few):
+            raise SpofeError(
+                f"{arg('solver', 'exact')} would gather a Dask table's rows. Use "
+                f"{arg('solver', 'auto')}."
+            )
+        _check_memory(
+            rows.n,
+            plan,
+            f"{arg('solver', 'exact')} on {rows.n:,} rows",
+            f"Use {arg('solver', 'auto')}",
+        )
+        landmarks = sample if len(sample) == rows.n else rows.take(np.arange(rows.n))
+        features = _symmetric(kernel, landmarks)
+        with blas_threads(rows.n > _EXACT_ROWS):
+            projection = kpca.exact(features(landmarks), count)
+    else:
+        _check_memory(
+            min(plan.n_landmarks, rows.n), plan, "The landmarks", f"Lower {mention('n_landmarks')}"
+        )
+        landmarks = nystrom.choose_landmarks(
+            rows, sample, plan.n_landmarks, rng, tick, domain(kernel, bool(plan.standardize))
+        )
+        features = _symmetric(kernel, landmarks)
+        check = sample[rng.permutation(len(sample))[:_CHECK_ROWS]]
+        among = Features(kernel, check, 0)(check)
+        projection = nystrom.solve(rows, features, landmarks, check, among, count, tick)
+        notes.add(
+            f"The components are approximate, from {len(landmarks):,} landmarks (Nyström's "
+            f"method). {arg('solver', 'exact')} avoids that, at a cost that grows as the cube of "
+            "the rows."
+        )
+    return Signals(FittedKernel.of(features, untaught, sample), projection, solver)
+
+
+def _check_memory(size: int, plan: Plan, what: str, remedy: str) -> None:
+    _validation.memory(32.0 * size**2, plan.max_memory, what, remedy)
+
+
+def _symmetric(kernel: Resolved[contracts.Kernel], landmarks: Array) -> Features:
+    corner = Features(kernel, landmarks[:32], 0)(landmarks[:32])
+    if np.abs(corner - corner.T).max() > kpca.rounding(corner, 1e-5):
+        raise SpofeError(f"Cannot use {kernel.label}: it is not symmetric. See spofe.testing.")
+    return Features(kernel, landmarks, 0)
+
+
+def report_spectrum(projection: kpca.Projection, asked: int, notes: Notes) -> None:
+    values = projection.eigenvalues
+    if len(values) < asked:
+        notes.add(
+            f"Kept {counted(len(values), 'component')} of the {asked} asked for: no more have a "
+            "clearly positive eigenvalue."
+        )
+    spectrum = np.append(values, projection.following)
+    if len(values) >= 5 and values[0] < 1.05 * values[-1] and projection.following:
+        notes.warn(
+            "The eigenvalues are all nearly equal, so the components are arbitrary. The kernel "
+            f"may find no two rows alike: use {arg('standardize', True)} or a smaller gamma."
+        )
+    elif equal := kpca.tied(spectrum, 1e-7):
+        notes.warn(
+            f"Components {listing(f'{run[0]}-{run[-1]}' for run in equal)} have equal "
+            "eigenvalues, so their rotation is arbitrary. Keep each run whole with "
+            f"{mention('n_components')}, and use {arg('statistic', 'lasso_squared')} or "
+            f"{by_rule('greedy')}, which depend on it least."
+        )
