@@ -9,7 +9,7 @@ from typing import Any
 from ._arguments import Arguments
 from ._checks.candidates import check_size, expand
 from ._checks.checking import check_table
-from ._checks.trusted import gather_evidence, trusted_rows
+from ._checks.trusted import complete_cases, trusted_rows
 from ._confirmation.confirming import run_confirmation
 from ._dependence.structure import with_tags
 from ._errors import Notes
@@ -137,10 +137,10 @@ class Spofe(Arguments):
             table, screened = screen(reading, plan, notes, bar.stage("screening"))
             check_size(table.rows, plan)
             cells, sample = reading.cells.of(table), reading.sample(table, plan)
-            evidence = gather_evidence(table, cells, check_table(cells, notes), plan.standardize)
-            candidates = expand(table, evidence, sample, plan, notes, bar.stage("terms"))
+            cases = complete_cases(table, cells, check_table(cells, notes), plan.standardize)
+            candidates = expand(table, cases, sample, plan, notes, bar.stage("terms"))
             confirmation = partial(
-                run_confirmation, reading, table, evidence, candidates, screened, plan
+                run_confirmation, reading, table, cases, candidates, screened, plan
             )
 
             signals = find_signals(table.rows, sample, plan, notes, bar.stage("signals"))
@@ -171,7 +171,7 @@ class Spofe(Arguments):
                 reading.requested,
                 table,
                 screened,
-                evidence,
+                cases,
                 signals,
                 candidates,
                 guarantees,
@@ -188,7 +188,7 @@ class Spofe(Arguments):
             confirmation=outcome.tests,
             equations=formulas,
             equation_rows=formula_rows,
-            table=replace(table, trusted=trusted_rows(table, evidence)),
+            table=replace(table, trusted=trusted_rows(table, cases)),
             signal_values=products.values,
         )
         return SpofeResults(state, select(state, "threshold", {}))

@@ -1,6 +1,6 @@
 """Finding terms that add nothing to those before them.
 
-Let C be the terms' correlations and K the terms kept so far. Term j's residual on them has the
+Let C be the terms' correlations and K the terms kept so far. Monomial j's residual on them has the
 coefficients and the variance
 
     v = e_j - inv(C_KK) C_Kj,    v'Cv = 1 - R^2 = 1 - C_jK inv(C_KK) C_Kj,
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from .._numerics.linalg import cholesky, lower_inverse
 from .._numerics.rows import Indices
-from .._numerics.terms import Design, Term
+from .._numerics.terms import Design, Monomial
 from ..contracts import Array
 
 # A term is aliased at or below either of these.
@@ -24,7 +24,7 @@ _RAYLEIGH = 1e-13
 _BLOCK = 64
 
 
-def aliased_by_design(term: Term, groups: Indices, dummy: NDArray[np.bool_]) -> bool:
+def aliased_by_design(term: Monomial, groups: Indices, dummy: NDArray[np.bool_]) -> bool:
     """Say whether a term multiplies two dummies of one factor, or a dummy by itself."""
     factors = [groups[j] for j in term if dummy[j]]
     return len(set(factors)) < len(factors)

@@ -8,14 +8,14 @@ from .. import _validation
 from .._errors import Notes, SpofeError, counted, listing, warn
 from .._messages import arg
 from .._numerics.rows import Rows, Tick
-from .._numerics.terms import Design, Term, count_terms, list_terms, measure_terms
+from .._numerics.terms import Design, Monomial, count_terms, list_terms, measure_terms
 from .._plan import Plan
 from .._table.encoding import Encoding
 from .._table.names import term_name
-from .._table.table import Table
+from .._table.table import EncodedTable
 from ..contracts import Array
 from . import aliasing
-from .trusted import Evidence, Testable, testable_terms
+from .trusted import CompleteCases, Estimable, estimable_terms
 
 _MANY_TERMS = 2500
 
@@ -28,7 +28,7 @@ class Candidates:
     names: list[str]
     aliased: list[str]
     #: Those of them that confirmation can test.
-    testable: Testable | None
+    estimable: Estimable | None
 
 
 def check_size(rows: Rows, plan: Plan) -> None:
@@ -49,7 +49,7 @@ def check_size(rows: Rows, plan: Plan) -> None:
 
 
 def measure(
-    rows: Rows, encoding: Encoding, listed: list[Term], sample: Array, tick: Tick
+    rows: Rows, encoding: Encoding, listed: list[Monomial], sample: Array, tick: Tick
 ) -> Design:
     """Take the moments of the terms that can vary. `listed` starts with the columns."""
     dummy = np.array([column.level is not None for column in encoding.columns])
@@ -63,21 +63,21 @@ def measure(
 
 
 def expand(
-    table: Table, evidence: Evidence, sample: Array, plan: Plan, notes: Notes, tick: Tick
+    table: EncodedTable, cases: CompleteCases, sample: Array, plan: Plan, notes: Notes, tick: Tick
 ) -> Candidates:
     rows, encoding = table.rows, table.encoding
     listed = list_terms(rows.width, plan.degree, plan.products_only)
     measured = measure(rows, encoding, listed, sample, tick)
-    testable = testable_terms(evidence, measured, encoding.groups, tick)
-    return _without_aliased(measured, rows, encoding, listed, testable, notes)
+    estimable = estimable_terms(cases, measured, encoding.groups, tick)
+    return _without_aliased(measured, rows, encoding, listed, estimable, notes)
 
 
 def _without_aliased(
     measured: Design,
     rows: Rows,
     encoding: Encoding,
-    listed: list[Term],
-    testable: Testable | None,
+    listed: list[Monomial],
+    estimable: Estimable | None,
     notes: Notes,
 ) -> Candidates:
     """Keep the terms that confirmation can test, and the others that add something to those.
@@ -85,7 +85,7 @@ def _without_aliased(
     A total's terms thus give way to those of its parts, wherever it stands in the table. And terms
     that only a huge wild cell makes alike are all kept.
     """
-    chosen = set(testable.terms if testable else ())
+    chosen = set(estimable.terms if estimable else ())
     first = np.array([term in chosen for term in measured.terms])
     keep = np.flatnonzero(first)
     if not first.all():
@@ -105,5 +105,5 @@ def _without_aliased(
     if len(keep) >= rows.n - 1:
         notes.add(f"With {len(keep):,} terms and only {rows.n:,} rows, not all can be told apart.")
     return Candidates(
-        design, [term_name(term, encoding.names) for term in design.terms], aliased, testable
+        design, [term_name(term, encoding.names) for term in design.terms], aliased, estimable
     )

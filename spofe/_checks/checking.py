@@ -13,7 +13,7 @@ from .._errors import Notes, counted, listing
 from .._numerics.rows import LONG_BLOCK
 from .._numerics.tags import KEPT, POSITION, untagged
 from .._table.encoding import Encoding
-from .._table.table import Cells
+from .._table.table import RawCells
 from ..contracts import Array
 from . import gaps
 from .suspects import Suspects, find_suspects
@@ -41,7 +41,7 @@ def masked(low: Array, high: Array, raw: Array) -> Array:
     return np.where((raw < low) | (raw > high), np.nan, raw)
 
 
-def check_table(cells: Cells, notes: Notes) -> Checks:
+def check_table(cells: RawCells, notes: Notes) -> Checks:
     encoding, survey = cells.encoding, cells.survey
     suspects = [
         Suspects(0, 1) if column.level is not None else find_suspects(*survey.distribution(j))
@@ -97,7 +97,7 @@ def _suspect_cells(
 
 
 def _report_suspects(
-    cells: Cells, suspects: list[Suspects], low: Array, high: Array, notes: Notes
+    cells: RawCells, suspects: list[Suspects], low: Array, high: Array, notes: Notes
 ) -> None:
     summand = partial(_suspect_cells, suspects, low, high)
     codes, wild, n_wild = cells.rows.sum(summand, size=LONG_BLOCK)

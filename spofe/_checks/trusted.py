@@ -10,11 +10,11 @@ from .._dependence.cycles import Cycles
 from .._numerics.held_out import Responses
 from .._numerics.rows import Indices, Mapped, Rows, Tick, stacked
 from .._numerics.tags import CLUSTER, KEPT, N_TAGS, POSITION, TIME, tags_of, untagged
-from .._numerics.terms import Design, Term, measure_terms
+from .._numerics.terms import Design, Monomial, measure_terms
 from .._table.encoding import Encoding
 from .._table.preparing import FEWEST_ROWS
 from .._table.scaling import Standardize, by_moments, by_range, by_rank, tally
-from .._table.table import Cells, Table
+from .._table.table import EncodedTable, RawCells
 from ..contracts import Array
 from . import aliasing
 from .checking import Checks, masked
@@ -45,7 +45,7 @@ class _Filter:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class CompleteCases:
     """Encoded afresh, so that what was left out moves no centre or scale."""
 
     #: The table's encoded columns that it has.
@@ -61,9 +61,9 @@ class Evidence:
     whole: bool
 
 
-def gather_evidence(
-    table: Table, cells: Cells, checks: Checks, standardize: Standardize
-) -> Evidence:
+def complete_cases(
+    table: EncodedTable, cells: RawCells, checks: Checks, standardize: Standardize
+) -> CompleteCases:
     columns, tagger = np.flatnonzero(~checks.set_aside), cells.tagger
     declared = [tag for tag, label in ((CLUSTER, tagger.cluster), (TIME, tagger.time)) if label]
     keep = _Filter(columns, checks.low[columns], checks.high[columns], declared)
@@ -81,11 +81,13 @@ def gather_evidence(
     sample = encode(cells.survey.sample)
     in_order = cells.survey.earliest is cells.survey.sample
     earliest = sample if in_order else encode(cells.survey.earliest)
-    return Evidence(columns, checks.drives_gaps[columns], rows, tagged, sample, earliest, whole)
+    return CompleteCases(
+        columns, checks.drives_gaps[columns], rows, tagged, sample, earliest, whole
+    )
 
 
 def _encoded_afresh(
-    encoding: Encoding, cells: Cells, keep: _Filter, standardize: Standardize
+    encoding: Encoding, cells: RawCells, keep: _Filter, standardize: Standardize
 ) -> tuple[Encoding, NDArray[np.bool_], int]:
     """Return the encoding of the complete rows, which columns vary in them, and their number."""
     limits = zip(encoding.columns, keep.low, keep.high, strict=True)
@@ -98,57 +100,57 @@ def _encoded_afresh(
     return *by_moments(draft, found, standardize), found.rows
 
 
-def trusted_rows(table: Table, evidence: Evidence) -> NDArray[np.bool_] | None:
-    """Mark the fitted rows that the evidence has. None if that is all of them, and on Dask."""
-    if table.kept is None or evidence.rows.n == table.rows.n:
+def trusted_rows(table: EncodedTable, cases: CompleteCases) -> NDArray[np.bool_] | None:
+    """Mark the fitted rows that are complete cases. None if that is all of them, and on Dask."""
+    if table.kept is None or cases.rows.n == table.rows.n:
         return None
-    positions = stacked(Mapped(evidence.tagged, tags_of, evidence.rows.n, N_TAGS))[:, POSITION]
+    positions = stacked(Mapped(cases.tagged, tags_of, cases.rows.n, N_TAGS))[:, POSITION]
     return np.isin(np.flatnonzero(table.kept), positions)
 
 
 @dataclass(frozen=True, eq=False)
-class Testable:
-    """The terms that confirmation can test, in the numbers of the evidence's columns."""
+class Estimable:
+    """The terms that confirmation can test, in the numbers of the complete cases' columns."""
 
     design: Design
     responses: Responses
     column_corr: Array
     #: The same terms in the numbers of the table's columns.
-    terms: list[Term]
+    terms: list[Monomial]
 
 
-def testable_terms(
-    evidence: Evidence, measured: Design, groups: Indices, tick: Tick
-) -> Testable | None:
-    """Restrict the table's `measured` terms to the evidence. None if too little is left."""
-    number = {int(j): k for k, j in enumerate(evidence.columns)}
-    if not number or evidence.rows.n < FEWEST_ROWS:
+def estimable_terms(
+    cases: CompleteCases, measured: Design, groups: Indices, tick: Tick
+) -> Estimable | None:
+    """Restrict the table's `measured` terms to the complete cases. None if too little is left."""
+    number = {int(j): k for k, j in enumerate(cases.columns)}
+    if not number or cases.rows.n < FEWEST_ROWS:
         return None
     places = np.flatnonzero([all(j in number for j in term) for term in measured.terms])
     terms = [tuple(number[j] for j in measured.terms[k]) for k in places]
-    if evidence.whole:
+    if cases.whole:
         design = replace(measured.subset(places), terms=terms)
     else:
-        typical = untagged(evidence.sample) if len(evidence.sample) else np.zeros((1, len(number)))
-        design = measure_terms(evidence.rows, terms, typical, tick)
-    groups, width = groups[evidence.columns], len(number)
-    keep = aliasing.independent_terms(design, groups, evidence.rows.n)
+        typical = untagged(cases.sample) if len(cases.sample) else np.zeros((1, len(number)))
+        design = measure_terms(cases.rows, terms, typical, tick)
+    groups, width = groups[cases.columns], len(number)
+    keep = aliasing.independent_terms(design, groups, cases.rows.n)
     responses = Responses(
         groups, design.mean[:width], design.scale[:width], design.corr[keep, :width]
     )
     in_table = [measured.terms[k] for k in places[keep]]
-    return Testable(design.subset(keep), responses, design.corr[:width, :width].copy(), in_table)
+    return Estimable(design.subset(keep), responses, design.corr[:width, :width].copy(), in_table)
 
 
 def with_cycles(
-    evidence: Evidence, testable: Testable, cycles: Cycles, tick: Tick
+    cases: CompleteCases, estimable: Estimable, cycles: Cycles, tick: Tick
 ) -> tuple[Rows, Design, Responses]:
     """Add the cycles' waves as further columns and linear terms, which are never responses."""
-    n, width, extra = evidence.rows.n, evidence.rows.width, 2 * len(cycles.frequencies)
-    tagged = Mapped(evidence.tagged, cycles.beside, n, width + extra + N_TAGS)
-    own, waves = testable.design.terms, [(width + k,) for k in range(extra)]
+    n, width, extra = cases.rows.n, cases.rows.width, 2 * len(cycles.frequencies)
+    tagged = Mapped(cases.tagged, cycles.beside, n, width + extra + N_TAGS)
+    own, waves = estimable.design.terms, [(width + k,) for k in range(extra)]
     terms = [*own, *waves, *((j,) for j in range(width))]
-    typical = untagged(cycles.beside(evidence.sample))
+    typical = untagged(cycles.beside(cases.sample))
     design = measure_terms(Mapped(tagged, untagged, n, width + extra), terms, typical, tick)
     offered = design.subset(np.arange(len(own) + extra))
     keep = np.union1d(
@@ -156,4 +158,4 @@ def with_cycles(
         aliasing.independent_terms(offered, np.arange(width + extra), n, len(own)),
     )
     cross = design.corr[keep, -width:]
-    return tagged, design.subset(keep), replace(testable.responses, cross=cross)
+    return tagged, design.subset(keep), replace(estimable.responses, cross=cross)

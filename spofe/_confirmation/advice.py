@@ -4,7 +4,7 @@ import numpy as np
 
 from .._messages import arg
 from .._plan import Plan
-from .._table.variables import Variable, Wishes
+from .._table.variables import ColumnPolicy, Variable
 from .tests import rows_needed
 
 
@@ -23,7 +23,7 @@ def _enough(n: int, variables: list[Variable], plan: Plan) -> bool:
     return n >= rows_needed(_count_terms(variables, plan), most)
 
 
-def fewer_terms(n: int, variables: list[Variable], wishes: Wishes, plan: Plan) -> str:
+def fewer_terms(n: int, variables: list[Variable], policy: ColumnPolicy, plan: Plan) -> str:
     """Return arguments under which `n` rows suffice, whichever columns screening keeps.
 
     The factors with most levels go first, as each costs as much as several columns.
@@ -40,6 +40,6 @@ def fewer_terms(n: int, variables: list[Variable], wishes: Wishes, plan: Plan) -
         count += 1
     if count < 2:
         return "give more rows"
-    call = [wishes.excluding(excluded)] if excluded else []
+    call = [policy.excluding(excluded)] if excluded else []
     call += [arg("screen", count)] if count < len(left) else []
     return f"pass {', '.join(call)}" if call else "give more rows"

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._checks.candidates import Candidates
-from .._checks.trusted import Evidence, Testable, with_cycles
+from .._checks.screened import ScreenedOut
+from .._checks.trusted import CompleteCases, Estimable, with_cycles
 from .._dependence.jackknife import jackknife
 from .._dependence.structure import Dependence, declared, form_groups, notice
 from .._errors import Notes, listing
@@ -14,12 +15,11 @@ from .._numerics.held_out import regress
 from .._numerics.rows import Mapped, Tick
 from .._numerics.tags import N_TAGS, untagged
 from .._plan import Plan
-from .._ranking.screening import ScreenedOut
 from .._table.reading import Reading
-from .._table.table import Table
+from .._table.table import EncodedTable
 from .advice import fewer_terms
 from .sandwich import variances
-from .tests import Confirmation, confirm, rows_needed
+from .tests import TermTests, confirm, rows_needed
 
 _NEAR_COPY = 0.995
 GUARANTEE = (
@@ -32,7 +32,7 @@ GUARANTEE = (
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    tests: Confirmation
+    tests: TermTests
     dependence: Dependence
     #: How the rows were treated or, if they were not, why confirmation was not run.
     treatment: str | None = None
@@ -41,8 +41,8 @@ class Outcome:
 
 def run_confirmation(
     reading: Reading,
-    table: Table,
-    evidence: Evidence,
+    table: EncodedTable,
+    cases: CompleteCases,
     candidates: Candidates,
     screened: ScreenedOut,
     plan: Plan,
@@ -50,31 +50,31 @@ def run_confirmation(
     tick: Tick,
 ) -> Outcome:
     """Test the terms that can be, and give the results for all the candidates."""
-    terms, testable = candidates.design.terms, candidates.testable
+    terms, estimable = candidates.design.terms, candidates.estimable
 
     def not_run(reason: str, found: Dependence) -> Outcome:
         say = notes.add if not plan.confirm else notes.problem
         say(f"Confirmation was not run: {reason}.")
-        return Outcome(Confirmation.not_run(len(terms)), found, skipped=Message(reason))
+        return Outcome(TermTests.not_run(len(terms)), found, skipped=Message(reason))
 
-    if reason := _obstacle(reading, table, evidence, testable, plan):
+    if reason := _obstacle(reading, table, cases, estimable, plan):
         return not_run(reason, declared(reading))
-    assert testable is not None
-    tick(0, evidence.rows.n)
-    fits = regress(testable.design, testable.responses)
-    columns = [table.encoding.columns[j] for j in evidence.columns]
+    assert estimable is not None
+    tick(0, cases.rows.n)
+    fits = regress(estimable.design, estimable.responses)
+    columns = [table.encoding.columns[j] for j in cases.columns]
     names = [column.variable.name for column in columns]
-    found = notice(reading, evidence, fits, notes)
-    groups = form_groups(found, evidence, fits, names, plan.seed, notes)
-    usable = ~(evidence.drives_gaps | groups.wandering)
+    found = notice(reading, cases, fits, notes)
+    groups = form_groups(found, cases, fits, names, plan.seed, notes)
+    usable = ~(cases.drives_gaps | groups.wandering)
     if groups.obstacle or not usable.any():
         unusable = f"no column can be a response; leave out those with gaps by {arg('exclude')}"
         return not_run(groups.obstacle or unusable, found)
 
-    rows, tagged = evidence.rows, found.tagged(evidence.tagged)
+    rows, tagged = cases.rows, found.tagged(cases.tagged)
     if groups.cycles:
         tagged, design, responses = with_cycles(
-            replace(evidence, tagged=tagged), testable, groups.cycles, tick
+            replace(cases, tagged=tagged), estimable, groups.cycles, tick
         )
         rows, fits = (
             Mapped(tagged, untagged, rows.n, tagged.width - N_TAGS),
@@ -82,8 +82,8 @@ def run_confirmation(
         )
     independent = variances(rows, fits, tick)
     clustered = [jackknife(tagged, fits, grouping, tick) for grouping in groups.groupings]
-    linear = np.array([len(term) == 1 for term in testable.terms])
-    tests = confirm(fits, independent, clustered, usable, linear, screened.unseen)
+    linear = np.array([len(term) == 1 for term in estimable.terms])
+    tests = confirm(fits, independent, clustered, usable, linear, screened)
 
     if exact := dict.fromkeys(repr(names[j]) for j in np.flatnonzero(independent.exact)):
         notes.add(
@@ -95,7 +95,7 @@ def run_confirmation(
             f"Confirmation could not test {untested:,} of the terms. A term needs a response that "
             "it does not contain, and must vary apart from the others in the columns and rows used."
         )
-    pairs = np.argwhere(np.triu(np.abs(testable.column_corr) > _NEAR_COPY, 1))
+    pairs = np.argwhere(np.triu(np.abs(estimable.column_corr) > _NEAR_COPY, 1))
     if len(pairs):
         copies = (f"{columns[i].name} and {columns[j].name}" for i, j in pairs)
         notes.problem(
@@ -103,28 +103,32 @@ def run_confirmation(
             f"confirmation: {listing(copies, 5)}."
         )
     place = {term: k for k, term in enumerate(terms)}
-    places = np.array([place[term] for term in testable.terms])
+    places = np.array([place[term] for term in estimable.terms])
     treatment = " and as ".join(groups.descriptions) or "independent"
-    return Outcome(tests.placed(len(terms), places, evidence.columns), found, treatment)
+    return Outcome(tests.placed(len(terms), places, cases.columns), found, treatment)
 
 
 def _obstacle(
-    reading: Reading, table: Table, evidence: Evidence, testable: Testable | None, plan: Plan
+    reading: Reading,
+    table: EncodedTable,
+    cases: CompleteCases,
+    estimable: Estimable | None,
+    plan: Plan,
 ) -> str | None:
-    n, groups = evidence.rows.n, table.encoding.groups[evidence.columns]
+    n, groups = cases.rows.n, table.encoding.groups[cases.columns]
     if not plan.confirm:
         return arg("confirm", False)
-    if testable is not None and len(np.unique(groups)) > 1:
-        design = testable.design
+    if estimable is not None and len(np.unique(groups)) > 1:
+        design = estimable.design
         most = int((~design.contains(groups)[:, groups]).sum(axis=0).max())
         if n >= (needed := rows_needed(len(design.terms), most)):
             return None
         need = f"{len(design.terms):,} terms need at least {needed:,} rows"
-    elif testable is not None or n == table.rows.n:
+    elif estimable is not None or n == table.rows.n:
         return "it needs at least two columns"
     else:
         need = "it needs more rows"
-    advice = fewer_terms(n, reading.variables, reading.wishes, plan)
+    advice = fewer_terms(n, reading.variables, reading.policy, plan)
     if n == table.rows.n:
         return f"{need} and there are {n:,}; {advice}"
     return (

@@ -34,12 +34,12 @@ _MUCH_WORK, _SINGLE_ERROR = 2e8, 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Variances:
-    """For each term and response, but `freedom` and `exact`, which are for each response."""
+    """For each term and response, but `df` and `exact`, which are for each response."""
 
     classical: Array
     hc3: Array
     skewness: Array
-    freedom: Array
+    df: Array
     exact: NDArray[np.bool_]
 
 
@@ -48,14 +48,14 @@ def variances(rows: Rows, fits: Regressions, tick: Tick) -> Variances:
     meat, influence_cubes, squares, cubes = rows.sum(
         partial(_sums, n, fits, _in_single(n, fits)), tick
     )
-    freedom = n - 1.0 - fits.included.sum(axis=0)
+    df = n - 1.0 - fits.included.sum(axis=0)
     mean_square = np.maximum(squares / n, EXACT)
     residual_skewness = cubes / n / mean_square**1.5
     return Variances(
-        classical=fits.inflation * mean_square / freedom,
+        classical=fits.inflation * mean_square / df,
         hc3=meat / n**2,
         skewness=influence_cubes / (n * fits.inflation) ** 1.5 * residual_skewness,
-        freedom=freedom,
+        df=df,
         exact=squares / n < EXACT,
     )
 
@@ -142,7 +142,7 @@ def two_sided(coef: Array, found: Variances) -> Array:
     """
     from scipy.special import gammaincc, stdtr
 
-    p = 2 * stdtr(found.freedom, -np.abs(coef) / np.sqrt(np.maximum(found.classical, found.hc3)))
+    p = 2 * stdtr(found.df, -np.abs(coef) / np.sqrt(np.maximum(found.classical, found.hc3)))
     long_side = found.skewness * np.sign(coef) > _SKEWED
     t = np.abs(coef[long_side]) / np.sqrt(found.classical[long_side])
     shape = 4 / found.skewness[long_side] ** 2

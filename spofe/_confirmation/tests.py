@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from .._checks.screened import ScreenedOut
 from .._dependence.jackknife import Clustered
 from .._numerics.filters import bh_adjust
 from .._numerics.held_out import Regressions
@@ -18,7 +19,7 @@ from .sandwich import EXACT, Variances, two_sided
 
 
 @dataclass(frozen=True, eq=False)
-class Confirmation:
+class TermTests:
     """One value for each term. Terms that were not tested have NaN, and -1 in `response`."""
 
     pvalue: Array
@@ -29,25 +30,17 @@ class Confirmation:
     partial_r2: Array
 
     @classmethod
-    def not_run(cls, n_terms: int) -> "Confirmation":
+    def not_run(cls, n_terms: int) -> "TermTests":
         pvalue, qvalue, coef, partial_r2 = np.full((4, n_terms), np.nan)
         return cls(pvalue, qvalue, np.full(n_terms, -1), coef, partial_r2)
 
-    def placed(self, n_terms: int, terms: Indices, columns: Indices) -> "Confirmation":
+    def placed(self, n_terms: int, terms: Indices, columns: Indices) -> "TermTests":
         """Put tests that covered only some `terms` and `columns` in their places among all."""
-        whole = Confirmation.not_run(n_terms)
+        whole = TermTests.not_run(n_terms)
         for name, values in vars(self).items():
             getattr(whole, name)[terms] = values
         whole.response[terms] = np.where(self.response < 0, -1, columns[self.response])
         return whole
-
-
-@dataclass(frozen=True)
-class Unseen:
-    """What screening took away. It was looked at, so it counts in the corrections."""
-
-    columns: int = 0
-    terms: int = 0
 
 
 def rows_needed(n_terms: int, most_regressors: int) -> int:
@@ -61,8 +54,8 @@ def confirm(
     clustered: list[Clustered],
     usable: NDArray[np.bool_],
     linear: NDArray[np.bool_],
-    unseen: Unseen,
-) -> Confirmation:
+    screened: ScreenedOut,
+) -> TermTests:
     """Test terms against the `usable` responses.
 
     `linear` says which have degree 1. Any further terms of the regressions are not tested.
@@ -70,7 +63,7 @@ def confirm(
     tested = fits.included & usable
     p = np.maximum(two_sided(fits.coef, found), _two_sided_clustered(fits.coef, found, clustered))
     t_squared = fits.coef**2 / found.classical
-    effect = t_squared / (t_squared + found.freedom)
+    effect = t_squared / (t_squared + found.df)
     # In an exact fit, the coefficients of the terms that it does not need are rounding error.
     needed = fits.coef**2 / fits.inflation > 100 * EXACT
     p = np.where(found.exact & ~needed, 1, p)
@@ -84,10 +77,10 @@ def confirm(
     def at_best(values: Array) -> Array:
         return np.where(testable, values[np.arange(len(best)), best], np.nan)
 
-    bonferroni = np.minimum(at_best(p) * (tested.sum(axis=1) + unseen.columns), 1)
-    return Confirmation(
+    bonferroni = np.minimum(at_best(p) * (tested.sum(axis=1) + screened.n_columns), 1)
+    return TermTests(
         pvalue=bonferroni,
-        qvalue=qvalues(bonferroni, linear, unseen),
+        qvalue=qvalues(bonferroni, linear, screened),
         response=np.where(testable, best, -1),
         coef=at_best(fits.coef),
         partial_r2=at_best(effect),
@@ -108,11 +101,11 @@ def _two_sided_clustered(coef: Array, found: Variances, clustered: list[Clustere
     parts = [np.maximum(each.variance, floor) for each in clustered]
     shared = np.minimum(np.maximum(found.hc3, floor), np.min(parts, axis=0))
     variance = sum(parts) - (len(parts) - 1) * shared
-    spread = sum(part**2 / each.freedom for part, each in zip(parts, clustered, strict=True))
+    spread = sum(part**2 / each.df for part, each in zip(parts, clustered, strict=True))
     return 2 * stdtr(sum(parts) ** 2 / spread, -np.abs(coef) / np.sqrt(variance))
 
 
-def qvalues(pvalues: Array, linear: NDArray[np.bool_], unseen: Unseen) -> Array:
+def qvalues(pvalues: Array, linear: NDArray[np.bool_], screened: ScreenedOut) -> Array:
     """Apply Benjamini-Hochberg to the linear terms and to the others, each by themselves.
 
     Two families would give noise two chances. So neither has a discovery until Simes's test of all
@@ -120,8 +113,11 @@ def qvalues(pvalues: Array, linear: NDArray[np.bool_], unseen: Unseen) -> Array:
     """
     tested = ~np.isnan(pvalues)
     adjusted = pvalues.copy()
-    for family, more in ((linear, unseen.columns), (~linear, unseen.terms - unseen.columns)):
+    for family, more in (
+        (linear, screened.n_columns),
+        (~linear, screened.n_terms - screened.n_columns),
+    ):
         members = family & tested
         adjusted[members] = bh_adjust(pvalues[members], int(members.sum()) + more)
-    simes = bh_adjust(pvalues[tested], int(tested.sum()) + unseen.terms).min(initial=1)
+    simes = bh_adjust(pvalues[tested], int(tested.sum()) + screened.n_terms).min(initial=1)
     return np.maximum(adjusted, simes)

@@ -38,7 +38,7 @@ class Clustered:
     """A variance and its degrees of freedom, for each term and response."""
 
     variance: Array
-    freedom: Array
+    df: Array
 
 
 def most_groups(n_terms: int) -> int:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks.trusted import Evidence
+from .._checks.trusted import CompleteCases
 from .._errors import Notes, counted, listing
 from .._messages import arg
 from .._numerics.held_out import Regressions
@@ -15,7 +15,7 @@ from .._numerics.seeds import Stream, generator
 from .._numerics.tags import CLUSTER, KEPT, N_TAGS, TIME, tags_of, untagged
 from .._table.encoding import Encoding
 from .._table.reading import Reading
-from .._table.table import Cells, Table
+from .._table.table import EncodedTable, RawCells
 from ..contracts import Array
 from . import repeats, serial
 from .cycles import Cycles, find_cycles
@@ -61,7 +61,7 @@ def declared(reading: Reading) -> Dependence:
     return Dependence(cluster, time)
 
 
-def notice(reading: Reading, evidence: Evidence, fits: Regressions, notes: Notes) -> Dependence:
+def notice(reading: Reading, cases: CompleteCases, fits: Regressions, notes: Notes) -> Dependence:
     """Add to what was declared any dependence that the rows show, and warn of it."""
     found, asked = declared(reading), reading.requested
     if asked.cluster is None and reading.identifiers:
@@ -72,10 +72,10 @@ def notice(reading: Reading, evidence: Evidence, fits: Regressions, notes: Notes
             "says that they do not.",
             warn=True,
         )
-    rows = evidence.earliest
+    rows = cases.earliest
     look = asked.cluster is None and not found.time
-    if look and (share := repeats.copied_share(untagged(evidence.sample), evidence.rows.n)):
-        amount = f"{share:.0%} of the" if len(evidence.sample) == evidence.rows.n else "Many"
+    if look and (share := repeats.copied_share(untagged(cases.sample), cases.rows.n)):
+        amount = f"{share:.0%} of the" if len(cases.sample) == cases.rows.n else "Many"
         notes.problem(
             f"{amount} rows repeat another, too many for chance. Confirmation counts each set of "
             "copies as a cluster. If they are separate observations, pass "
@@ -88,7 +88,7 @@ def notice(reading: Reading, evidence: Evidence, fits: Regressions, notes: Notes
         return found
 
     # With few rows for each term, the regressions would soak up the dependence itself.
-    ample = evidence.rows.n >= _ROWS_A_TERM * len(fits.root)
+    ample = cases.rows.n >= _ROWS_A_TERM * len(fits.root)
     residuals = (fits.residuals if ample else serial.linear_residuals)(untagged(rows))
     variables = fits.responses.groups
     if found.cluster and not found.copies:
@@ -123,25 +123,25 @@ class Groups:
 
 def form_groups(
     found: Dependence,
-    evidence: Evidence,
+    cases: CompleteCases,
     fits: Regressions,
     names: list[str],
     seed: int,
     notes: Notes,
 ) -> Groups:
-    """`names` has the variable of each of the evidence's columns."""
-    most, tagged = most_groups(len(fits.root)), found.tagged(evidence.tagged)
+    """`names` has the variable of each of the complete cases' columns."""
+    most, tagged = most_groups(len(fits.root)), found.tagged(cases.tagged)
     clusters = steps = None
     if found.cluster:
         clusters = by_cluster(tagged, most, generator(seed, Stream.FOLDS, 1))
     if found.time:
-        steps = by_time(evidence.sample[:, TIME], _STEPS)
+        steps = by_time(cases.sample[:, TIME], _STEPS)
     few = [each for each in (clusters, steps) if each and each.count < _FEWEST_GROUPS]
     if few:
         # A panel can do without a short side, if nothing is shared along it.
-        short, residuals = few[0], fits.residuals(untagged(evidence.sample))
+        short, residuals = few[0], fits.residuals(untagged(cases.sample))
         alone = len(few) == 2 or not (clusters and steps)
-        if alone or serial.shared_effects(residuals, short(evidence.sample), fits.responses.groups):
+        if alone or serial.shared_effects(residuals, short(cases.sample), fits.responses.groups):
             return Groups(obstacle=_too_few(found, short))
         noun, name = ("cluster", found.cluster) if short is clusters else ("time", found.time)
         notes.add(
@@ -156,9 +156,9 @@ def form_groups(
         groups = Groups([clusters], [f"{count}clusters of {found.cluster}"])
     if not steps:
         return groups
-    spare = (evidence.rows.n - len(fits.root)) // 8
-    if cycles := find_cycles(evidence.sample, evidence.earliest, fits.responses.groups, spare):
-        without = partial(cycles.removed, cycles.amplitudes(evidence.sample))
+    spare = (cases.rows.n - len(fits.root)) // 8
+    if cycles := find_cycles(cases.sample, cases.earliest, fits.responses.groups, spare):
+        without = partial(cycles.removed, cycles.amplitudes(cases.sample))
         tagged = Mapped(tagged, without, tagged.n, tagged.width)
     memory = serial.Memory(0, np.zeros(len(names), dtype=bool))
     if not found.faint:
@@ -178,7 +178,7 @@ def form_groups(
             "share a cycle would seem related, so confirmation holds the cycles fixed."
         )
     wanted = 1 / max(_MEMORIES_A_BLOCK * memory.reach, 1 / min(most, _MOST_BLOCKS))
-    blocks = by_time(evidence.sample[:, TIME], max(_FEWEST_BLOCKS, round(wanted)))
+    blocks = by_time(cases.sample[:, TIME], max(_FEWEST_BLOCKS, round(wanted)))
     description = f"a series in {found.time}, cut into {blocks.count} blocks"
     return Groups(
         [*groups.groupings, blocks], [*groups.descriptions, description], memory.wandering, cycles
@@ -211,7 +211,7 @@ def _fitted(encoding: Encoding, block: Array) -> Array:
     return np.hstack([encoding.scaled(untagged(block)), tags_of(block)])
 
 
-def with_tags(table: Table, cells: Cells, found: Dependence) -> Table:
+def with_tags(table: EncodedTable, cells: RawCells, found: Dependence) -> EncodedTable:
     """Let the table keep its rows' clusters and times, for cross-validation."""
     if not (found.cluster or found.time):
         return table

@@ -15,7 +15,7 @@ from .rows import BLOCK, Indices, Rows, Tick, silent
 from .scatter import mean_and_scatter, thinned
 
 #: A term is the positions of the columns that it multiplies, in rising order: a^2*b is (0, 0, 1).
-Term = tuple[int, ...]
+Monomial = tuple[int, ...]
 
 
 def count_terms(width: int, degree: int, products_only: bool) -> int:
@@ -24,14 +24,14 @@ def count_terms(width: int, degree: int, products_only: bool) -> int:
     return comb(width + degree, degree) - 1
 
 
-def list_terms(width: int, degree: int, products_only: bool) -> list[Term]:
+def list_terms(width: int, degree: int, products_only: bool) -> list[Monomial]:
     """List terms by degree and then by column, as scikit-learn does, without the constant."""
     choose = combinations if products_only else combinations_with_replacement
     highest = min(degree, width) if products_only else degree
     return [term for k in range(1, highest + 1) for term in choose(range(width), k)]
 
 
-def from_powers(powers: NDArray[np.integer[Any]]) -> list[Term]:
+def from_powers(powers: NDArray[np.integer[Any]]) -> list[Monomial]:
     """Turn rows of exponents, one for each column, into terms."""
     return [tuple(np.repeat(np.arange(len(row)), row).tolist()) for row in powers]
 
@@ -39,7 +39,7 @@ def from_powers(powers: NDArray[np.integer[Any]]) -> list[Term]:
 class Expansion:
     """Evaluates terms on a block of rows."""
 
-    def __init__(self, terms: list[Term]) -> None:
+    def __init__(self, terms: list[Monomial]) -> None:
         degree = max(map(len, terms), default=1)
         # Short terms are padded with the position of an extra column of ones.
         padded = [term + (-1,) * (degree - len(term)) for term in terms]
@@ -61,7 +61,7 @@ class Design:
     A constant term has scale 0.
     """
 
-    terms: list[Term]
+    terms: list[Monomial]
     mean: Array
     scale: Array
     corr: Array
@@ -96,7 +96,7 @@ class Standardizer:
         return values
 
 
-def measure_terms(rows: Rows, terms: list[Term], sample: Array, tick: Tick = silent) -> Design:
+def measure_terms(rows: Rows, terms: list[Monomial], sample: Array, tick: Tick = silent) -> Design:
     """Take one pass for the terms' moments."""
     mean, scatter = mean_and_scatter(rows, Expansion(terms), thinned(sample, BLOCK), tick)
     if not np.isfinite(scatter).all():

@@ -100,7 +100,7 @@ class Component:
 
     @cached_property
     def ols(self) -> Any:
-        """The same fit as statsmodels results. Its tests ignore the selection, so are too bold."""
+        """The fit as statsmodels results. Its tests ignore the selection, so are too liberal."""
         from statsmodels.regression.linear_model import OLS
 
         state = self._state

@@ -1,6 +1,6 @@
 """Cutting a wide table down to the columns of significant products and of the highest scores."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from math import comb
 
@@ -9,7 +9,7 @@ import numpy as np
 from .. import _validation
 from .._checks.aliasing import independent_terms
 from .._checks.candidates import measure
-from .._confirmation.tests import Unseen
+from .._checks.screened import ScreenedOut
 from .._errors import Notes, counted, listing, warn
 from .._messages import arg
 from .._numerics.moments import Signal, moments_by_blocks, stored
@@ -18,7 +18,7 @@ from .._numerics.seeds import Stream, draw_seed, generator
 from .._numerics.terms import count_terms
 from .._plan import Plan
 from .._table.reading import Reading, Target
-from .._table.table import Table
+from .._table.table import EncodedTable
 from ..contracts import Array
 from ..plugins._resolve import resolve
 from ..statistics._lasso import plain_lasso
@@ -34,15 +34,9 @@ _WIDE = 300
 _SLOW_SCAN, _WIDEST_SCAN = 1500, 3000
 
 
-@dataclass(frozen=True)
-class ScreenedOut:
-    """The names of the variables taken away, and how many encoded columns and terms went."""
-
-    names: tuple[str, ...] = ()
-    unseen: Unseen = field(default_factory=Unseen)
-
-
-def screen(reading: Reading, plan: Plan, notes: Notes, tick: Tick) -> tuple[Table, ScreenedOut]:
+def screen(
+    reading: Reading, plan: Plan, notes: Notes, tick: Tick
+) -> tuple[EncodedTable, ScreenedOut]:
     table, target = reading.table, reading.target
     if plan.screen is None:
         return table, ScreenedOut()
@@ -84,10 +78,12 @@ def screen(reading: Reading, plan: Plan, notes: Notes, tick: Tick) -> tuple[Tabl
     before, after = (
         count_terms(t.rows.width, plan.degree, plan.products_only) for t in (candidates, kept)
     )
-    return kept, ScreenedOut(names, Unseen(len(others) - kept.rows.width, before - after))
+    return kept, ScreenedOut(names, len(others) - kept.rows.width, before - after)
 
 
-def _in_products(table: Table, sample: Array, places: int, notes: Notes, tick: Tick) -> list[int]:
+def _in_products(
+    table: EncodedTable, sample: Array, places: int, notes: Notes, tick: Tick
+) -> list[int]:
     """Return up to `places` variables, taking whole triples with the strongest first."""
     width, groups = table.rows.width, table.encoding.groups
     fewer = f"Choose fewer columns with {arg('columns')}"
@@ -118,8 +114,8 @@ def _own_columns(columns: Indices, centre: Array, start: int, x: Array) -> Array
 
 def _scores(
     scorer: Scorer | None,
-    table: Table,
-    candidates: Table,
+    table: EncodedTable,
+    candidates: EncodedTable,
     others: Indices,
     target: Target | None,
     sample: Array,

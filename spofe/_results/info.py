@@ -4,14 +4,14 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from .._checks.candidates import Candidates
-from .._checks.trusted import Evidence
+from .._checks.screened import ScreenedOut
+from .._checks.trusted import CompleteCases
 from .._confirmation.confirming import GUARANTEE, Outcome
 from .._messages import Message
 from .._plan import Options, Plan
-from .._ranking.screening import ScreenedOut
 from .._ranking.signals import Signals
 from .._table.reading import Requested
-from .._table.table import Table
+from .._table.table import EncodedTable
 from .._version import __version__
 
 # Under these names the dict has what the fit came to, so what was asked for goes under others.
@@ -75,9 +75,9 @@ class Info:
 def describe_fit(
     plan: Plan,
     requested: Requested,
-    table: Table,
+    table: EncodedTable,
     screened: ScreenedOut,
-    evidence: Evidence,
+    cases: CompleteCases,
     signals: Signals,
     candidates: Candidates,
     guarantees: tuple[str, str],
@@ -101,12 +101,12 @@ def describe_fit(
         guarantees=Guarantees(*guarantees, GUARANTEE),
         confirmation_skipped=outcome.skipped,
         rows_treated_as=outcome.treatment,
-        n_rows_trusted=evidence.rows.n,
-        set_aside=[n for j, n in enumerate(table.encoding.names) if j not in evidence.columns],
+        n_rows_trusted=cases.rows.n,
+        set_aside=[n for j, n in enumerate(table.encoding.names) if j not in cases.columns],
         clustered=outcome.dependence.cluster is not None,
         timed=outcome.dependence.time is not None,
         dropped_columns=[name for name in table.encoding.table_names if name not in used],
         aliased_terms=candidates.aliased,
         screened_out=list(screened.names),
-        n_terms_screened_out=screened.unseen.terms,
+        n_terms_screened_out=screened.n_terms,
     )

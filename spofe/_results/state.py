@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._confirmation.tests import Confirmation
+from .._confirmation.tests import TermTests
 from .._equations.searching import Found
 from .._errors import SpofeError
 from .._messages import Message, mention
@@ -18,7 +18,7 @@ from .._ranking.scoring import Draws
 from .._ranking.signals import Signals
 from .._table.encoding import Encoding
 from .._table.names import term_name
-from .._table.table import Table, open_source
+from .._table.table import EncodedTable, open_source
 from ..contracts import Array
 from .info import Info
 
@@ -36,12 +36,12 @@ class State:
     signals: Signals
     draws: Draws
     pvalues: Array
-    confirmation: Confirmation
+    confirmation: TermTests
     equations: tuple[Found, ...]
     #: A sample of the equations' columns, in their own units. Empty if saved without rows.
     equation_rows: dict[str, Array]
     #: The fitted rows, unless saved without them, and their signals, unless on Dask too.
-    table: Table | None
+    table: EncodedTable | None
     signal_values: Array | None
 
     @cached_property
@@ -73,7 +73,7 @@ class State:
         """The terms' positions, best first. Ties keep the order of degree and column."""
         return np.argsort(-self.scores, kind="stable")
 
-    def fitted_table(self) -> Table:
+    def fitted_table(self) -> EncodedTable:
         if self.table is None:
             raise SpofeError(
                 "These results were saved without their rows. Pass the table as "

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._confirmation.tests import Confirmation
+from .._confirmation.tests import TermTests
 from .._equations import Formula, Product
 from .._equations.searching import Found
 from .._messages import Message, Remedy, decode_remedy, encode_remedy
@@ -29,7 +29,7 @@ from .._results.info import Guarantees, Info, Provenance
 from .._results.state import State
 from .._table.encoding import Column, Encoding
 from .._table.reading import Requested
-from .._table.table import Table
+from .._table.table import EncodedTable
 from .._table.variables import Variable
 from .labels import pack_index, unpack_index
 
@@ -129,7 +129,7 @@ _STATE = _record(
     encoding=_record(Encoding, "missing", columns=_each(_COLUMN), table_names=_TUPLE),
     terms=("design", _record(Design, "mean", "scale", "corr", terms=_each(_TUPLE, list))),
     draws=_record(Draws, "groups", "W", "s", "shrinkage", "guarantee", "converged", "iterations"),
-    confirmation=_record(Confirmation, "pvalue", "qvalue", "response", "coef", "partial_r2"),
+    confirmation=_record(TermTests, "pvalue", "qvalue", "response", "coef", "partial_r2"),
 )
 _KERNEL = _record(dict, "landmarks", "seed", "probe", "state")
 _PROJECTION = _record(Projection, "coef", "offset", "eigenvalues", "following")
@@ -169,7 +169,7 @@ def unpack(saved: dict[str, Any]) -> tuple[State, Selection]:
     info: Info = parts["info"]
     if rows is not None:
         values, tags = ArrayRows(rows["values"]), rows["tags"]
-        table = Table(
+        table = EncodedTable(
             rows=values,
             encoding=parts["encoding"],
             n_dropped=info.n_rows_dropped,

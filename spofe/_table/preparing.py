@@ -22,9 +22,9 @@ from .scaling import Standardize, Tally, by_moments, by_range, by_rank, tally
 from .source_rows import CellReader, Reader, SourceRows, checksum
 from .sources import Source
 from .survey import Survey, sample_size
-from .table import Cells, Table
+from .table import EncodedTable, RawCells
 from .tagging import Tagger
-from .variables import Variable, Wishes, choose, could_name_clusters, names_a_unit
+from .variables import ColumnPolicy, Variable, choose, could_name_clusters, names_a_unit
 
 FEWEST_ROWS = 5
 # Tables of up to this many cells are encoded once and kept. Larger ones are read on every pass.
@@ -33,8 +33,8 @@ _KEPT_CELLS = 4_000_000
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    table: Table
-    cells: Cells
+    table: EncodedTable
+    cells: RawCells
     #: The rows of `cells` that were wanted.
     fetched: Array
     #: Columns, not used as factors, whose name and repeats suggest that they mark clusters.
@@ -82,7 +82,7 @@ def _survey_part(
 def prepare(
     source: Source,
     positions: list[int],
-    wishes: Wishes,
+    policy: ColumnPolicy,
     standardize: Standardize,
     notes: Notes,
     tagger: Tagger | None = None,
@@ -94,17 +94,17 @@ def prepare(
 
     The second pass also fetches the rows at the positions `wanted`, given the number of rows.
     """
-    sizes, profiles, tagger = _profiled(source, positions, wishes, tagger or Tagger(), notes, tick)
+    sizes, profiles, tagger = _profiled(source, positions, policy, tagger or Tagger(), notes, tick)
     n_given = sum(sizes)
     variables = choose(
-        {source.names[j]: profiles[source.names[j]] for j in positions}, wishes, notes
+        {source.names[j]: profiles[source.names[j]] for j in positions}, policy, notes
     )
     _refuse_no_columns(variables, notes)
     number = {name: j for j, name in enumerate(source.names)}
     positions = [number[variable.name] for variable in variables]
     draft = Encoding(
         tuple(c for variable in variables for c in _drafted(variable, profiles[variable.name])),
-        wishes.missing,
+        policy.missing,
         tuple(source.names),
     )
 
@@ -115,7 +115,7 @@ def prepare(
     task = partial(_survey_part, reader, sampled, wanted(n_given), source.local)
     found, survey, fetched, sizes, checksums, masks = source.sum(task, tick)
     gaps = {v.name: profiles[v.name].missing for v in variables if profiles[v.name].missing}
-    _report_gaps(gaps, n_given, found.rows, wishes, notes)
+    _report_gaps(gaps, n_given, found.rows, policy, notes)
     cell_rows: Rows = SourceRows(source, replace(reader, checksums=checksums))
     if source.local and survey.size == n_given:
         cell_rows = ArrayRows(survey.sample)
@@ -134,7 +134,7 @@ def prepare(
 
     starts = [0, *accumulate(sizes)]
     rows: Rows = SourceRows(source, Reader(encoding, positions, columns, starts, checksums))
-    table = Table(rows, used, n_given - rows.n, None, None)
+    table = EncodedTable(rows, used, n_given - rows.n, None, None)
     if source.local:
         if rows.n * rows.width <= _KEPT_CELLS:
             rows = ArrayRows(rows.gather(np.asarray, rows.width))
@@ -143,23 +143,28 @@ def prepare(
         table = replace(table, rows=rows, index=index, kept=kept)
     unfilled = (found.count < found.rows).any() or any(label.has_gaps for label in tagger.labels)
     labels = source.index if source.local else None
-    cells = Cells(cell_rows, survey, encoding, tagger, labels, bool(unfilled))
+    cells = RawCells(cell_rows, survey, encoding, tagger, labels, bool(unfilled))
     factors = {variable.name for variable in used.variables if variable.levels}
     repeated = [n for n, p in profiles.items() if n not in factors and could_name_clusters(n, p)]
     return Prepared(table, cells, np.vstack(fetched), repeated)
 
 
 def _profiled(
-    source: Source, positions: list[int], wishes: Wishes, tagger: Tagger, notes: Notes, tick: Tick
+    source: Source,
+    positions: list[int],
+    policy: ColumnPolicy,
+    tagger: Tagger,
+    notes: Notes,
+    tick: Tick,
 ) -> tuple[list[int], dict[str, Profile], Tagger]:
     """Take the first pass. It also looks at identifiers that are not among the `positions`."""
     units = (j for j, name in enumerate(source.names) if names_a_unit(name))
     positions = list(dict.fromkeys([*positions, *units]))
-    task = partial(_profile_part, positions, source.names, wishes.max_levels, tagger)
+    task = partial(_profile_part, positions, source.names, policy.max_levels, tagger)
     sizes, *found = source.sum(task, tick)
     _refuse_few_rows(sum(sizes), "The table has")
     labels: dict[str, Any] = {
-        label.argument: label.checked(found.pop(0), source, sum(sizes), wishes.missing, notes)
+        label.argument: label.checked(found.pop(0), source, sum(sizes), policy.missing, notes)
         for label in tagger.labels
     }
     profiles = {source.names[j]: profile for j, profile in zip(positions, found, strict=True)}
@@ -209,12 +214,14 @@ def _refuse_no_columns(variables: list[Variable], notes: Notes) -> None:
         )
 
 
-def _report_gaps(gaps: dict[str, int], n_given: int, n: int, wishes: Wishes, notes: Notes) -> None:
+def _report_gaps(
+    gaps: dict[str, int], n_given: int, n: int, policy: ColumnPolicy, notes: Notes
+) -> None:
     if not gaps:
         return
     worst = sorted(gaps, key=gaps.__getitem__, reverse=True)
     where = listing(f"{name!r} ({gaps[name]:,})" for name in worst)
-    if wishes.missing == "impute":
+    if policy.missing == "impute":
         notes.add(
             f"For the ranking, missing values were filled with the mean or the commonest level in "
             f"{where}. Confirmation uses no filled value."
@@ -224,7 +231,7 @@ def _report_gaps(gaps: dict[str, int], n_given: int, n: int, wishes: Wishes, not
     elif n < n_given / 2:
         raise SpofeError(
             f"{arg('missing', 'drop')} would keep only {n:,} of {n_given:,} rows, as values are "
-            f"missing in {where}. Pass {wishes.excluding(costly_gaps(gaps, n_given))} or "
+            f"missing in {where}. Pass {policy.excluding(costly_gaps(gaps, n_given))} or "
             f"{arg('missing', 'impute')}, or drop the rows yourself."
         )
     else:

@@ -20,9 +20,9 @@ from .._ranking.signals import sample_positions
 from ..contracts import Array
 from .preparing import prepare
 from .sources import Source, is_dask, local_source
-from .table import Cells, Table, open_source
+from .table import EncodedTable, RawCells, open_source
 from .tagging import VALUES, Label, Tagger, find_label, names_a_column, time_index
-from .variables import Variable, Wishes, positions_of
+from .variables import ColumnPolicy, Variable, positions_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,13 +53,13 @@ class Reading:
     """The table before screening, and all else that reading it found."""
 
     source: Source
-    table: Table
-    cells: Cells
+    table: EncodedTable
+    cells: RawCells
     #: Rows of `cells` for the samples, fetched on the way.
     fetched: Array
     target: Target | None
     requested: Requested
-    wishes: Wishes
+    policy: ColumnPolicy
     #: Columns that seem to mark clusters.
     identifiers: list[str]
 
@@ -72,7 +72,7 @@ class Reading:
     def rows_at(self, positions: Indices) -> Array:
         return untagged(self.fetched[np.searchsorted(self.fetched[:, POSITION], positions)])
 
-    def sample(self, table: Table, plan: Plan) -> Array:
+    def sample(self, table: EncodedTable, plan: Plan) -> Array:
         """Return the encoded sample for the kernel. It takes a pass only if rows were dropped."""
         positions = sample_positions(table.rows.n, plan)
         if table.n_dropped:
@@ -109,10 +109,10 @@ def read(model: Arguments, plan: Plan, notes: Notes, tick: Tick) -> Reading:
         position = positions_of(source, "screen_target", [model.screen_target])[0]
         name = source.names[position]
         positions, asked = list(dict.fromkeys([*positions, position])), asked | {name}
-    wishes = Wishes(plan.missing, plan.max_levels, frozenset(asked), tuple(exclude or ()))
+    policy = ColumnPolicy(plan.missing, plan.max_levels, frozenset(asked), tuple(exclude or ()))
     wanted = partial(_wanted, plan)
     prepared = prepare(
-        source, positions, wishes, plan.standardize, notes, tagger, plan.seed, wanted, tick
+        source, positions, policy, plan.standardize, notes, tagger, plan.seed, wanted, tick
     )
     table, target = prepared.table, None
     if name is not None:
@@ -129,7 +129,7 @@ def read(model: Arguments, plan: Plan, notes: Notes, tick: Tick) -> Reading:
     )
     identifiers = [each for each in prepared.identifiers if each not in labels]
     return Reading(
-        source, table, prepared.cells, prepared.fetched, target, requested, wishes, identifiers
+        source, table, prepared.cells, prepared.fetched, target, requested, policy, identifiers
     )
 
 
@@ -196,17 +196,17 @@ def _chosen(source: Source, columns: list[str] | None, exclude: list[str]) -> li
     return positions
 
 
-def _own_target(table: Table, name: str) -> Target:
+def _own_target(table: EncodedTable, name: str) -> Target:
     own = np.array([column.variable.name == name for column in table.encoding.columns])
     if own.all() or not own.any():
         raise SpofeError(f"screen_target {name!r} must vary, and must not be the only column.")
     return Target(repr(name), columns=np.flatnonzero(own))
 
 
-def _given_target(table: Table, values: Any, plan: Plan) -> Target:
+def _given_target(table: EncodedTable, values: Any, plan: Plan) -> Target:
     if not table.rows.local:
         raise SpofeError("For a Dask table, screen_target must be the name of one of its columns.")
     frame = table.aligned("screen_target", values).to_frame("screen_target")
-    wishes = Wishes(max_levels=plan.max_levels, asked=frozenset(frame))
-    rows = prepare(local_source(frame, "screen_target"), [0], wishes, True, Notes()).table.rows
+    policy = ColumnPolicy(max_levels=plan.max_levels, asked=frozenset(frame))
+    rows = prepare(local_source(frame, "screen_target"), [0], policy, True, Notes()).table.rows
     return Target("the given target", values=rows.gather(np.asarray, rows.width))

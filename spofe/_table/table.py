@@ -31,7 +31,7 @@ def open_source(data: Any, argument: str) -> Source:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class EncodedTable:
     """Encoded rows, with their labels. Dask tables have neither `index` nor `kept`."""
 
     rows: Rows
@@ -50,7 +50,7 @@ class Table:
         """The tags of a local table's rows."""
         return self.tagged.array if isinstance(self.tagged, Beside) else None
 
-    def subset(self, columns: Indices) -> "Table":
+    def subset(self, columns: Indices) -> "EncodedTable":
         return replace(self, rows=self.rows.subset(columns), encoding=self.encoding.subset(columns))
 
     def apply(self, function: Callable[[Array], Array], names: list[str], columns: Indices) -> Any:
@@ -76,7 +76,7 @@ class Table:
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class RawCells:
     """Every row of a table, tagged and in its own units, with NaN in the gaps."""
 
     rows: Rows
@@ -88,12 +88,12 @@ class Cells:
     #: Whether any row that the fit keeps lacks a value, a cluster or a time.
     unfilled: bool
 
-    def places(self, table: Table) -> Indices:
+    def places(self, table: EncodedTable) -> Indices:
         """Find the columns that a table still has."""
         number = {name: j for j, name in enumerate(self.encoding.names)}
         return np.array([number[name] for name in table.encoding.names])
 
-    def of(self, table: Table) -> "Cells":
+    def of(self, table: EncodedTable) -> "RawCells":
         columns = self.places(table)
         if len(columns) == len(self.encoding.columns):
             return replace(self, encoding=table.encoding)

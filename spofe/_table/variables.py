@@ -38,7 +38,7 @@ class Variable:
 
 
 @dataclass(frozen=True)
-class Wishes:
+class ColumnPolicy:
     """What the user asked for that bears on the choice of columns."""
 
     missing: str = "raise"
@@ -72,10 +72,10 @@ def positions_of(source: Source, argument: str, wanted: Any) -> list[int]:
     return list(dict.fromkeys(found))
 
 
-def choose(profiles: dict[str, Profile], wishes: Wishes, notes: Notes) -> list[Variable]:
+def choose(profiles: dict[str, Profile], policy: ColumnPolicy, notes: Notes) -> list[Variable]:
     """Return the usable columns, or refuse all that must be refused at once."""
     columns = dict(profiles)
-    optional = [name for name in columns if name not in wishes.asked]
+    optional = [name for name in columns if name not in policy.asked]
     identifiers = [name for name in optional if _is_identifier(name, columns[name])]
     unfit = {
         name: why
@@ -84,13 +84,13 @@ def choose(profiles: dict[str, Profile], wishes: Wishes, notes: Notes) -> list[V
         and (why := _unfit(columns[name]))
         and (names_a_unit(name) or not _damage(columns[name]))
     }
-    _refuse({n: p for n, p in columns.items() if n not in (*identifiers, *unfit)}, wishes)
+    _refuse({n: p for n, p in columns.items() if n not in (*identifiers, *unfit)}, policy)
 
     why = f"Left out as identifiers (list them in {arg('columns')} to keep them)"
     _leave_out(columns, identifiers, why, notes)
     for kind, (what, remedy) in _UNFIT.items():
         if names := [name for name in unfit if unfit[name] == kind]:
-            what = what.format(wishes.max_levels)
+            what = what.format(policy.max_levels)
             notes.warn(f"Left out as {what}: {_quoted(names)}. {remedy(names[0])}.")
     columns = {name: profile for name, profile in columns.items() if name not in unfit}
     _leave_out(columns, [n for n, p in columns.items() if not p.kinds], "Left out as empty", notes)
@@ -222,10 +222,10 @@ def _objection(name: str, profile: Profile) -> str | None:
     return None
 
 
-def _refuse(columns: dict[str, Profile], wishes: Wishes) -> None:
+def _refuse(columns: dict[str, Profile], policy: ColumnPolicy) -> None:
     refused = {name: why for name, p in columns.items() if (why := _objection(name, p))}
     gaps = {n: p.missing for n, p in columns.items() if p.missing and n not in refused}
-    if wishes.missing != "raise":
+    if policy.missing != "raise":
         gaps = {}
     sentences, call = [], []
     if refused:
@@ -238,7 +238,7 @@ def _refuse(columns: dict[str, Profile], wishes: Wishes) -> None:
     n = max((profile.rows for profile in columns.values()), default=0)
     droppable = sum(count for count in gaps.values() if count < n) <= n / 2
     if refused:
-        call = [wishes.excluding(refused)]
+        call = [policy.excluding(refused)]
         call += [arg("missing", "drop" if droppable else "impute")] if gaps else []
         sentences.append(f"Repair the table, or pass {', '.join(call)}.")
     elif gaps:

@@ -76,11 +76,11 @@ def group_law(corr: Array, S: Array, groups: Indices) -> tuple[Array, Array]:
     return with_ridge(-inverse_root.T @ (whitened @ root_S), 1), noise_root
 
 
-def _wishart(rng: np.random.Generator, freedom: int, size: int) -> Array:
-    """Draw the cross-products of `freedom` standard normal rows, by Bartlett's decomposition."""
-    rank = min(freedom, size)
+def _wishart(rng: np.random.Generator, df: int, size: int) -> Array:
+    """Draw the cross-products of `df` standard normal rows, by Bartlett's decomposition."""
+    rank = min(df, size)
     upper = np.triu(rng.standard_normal((rank, size)), 1)
-    upper[np.diag_indices(rank)] = np.sqrt(rng.chisquare(freedom - np.arange(rank)))
+    upper[np.diag_indices(rank)] = np.sqrt(rng.chisquare(df - np.arange(rank)))
     return inner_products(upper)
 
 
@@ -172,12 +172,12 @@ class SumSampler(_Sampler):
 
     @cached_property
     def _residual_root(self) -> Array:
-        """A root of the signals' residual covariance, with no more rows than it has freedom."""
+        """A root of the signals' residual covariance, with no more rows than its degrees of freedom."""
         m = self._moments
         explained = np.linalg.solve(cholesky(m.terms, 1e-13), m.cross)
-        freedom = m.n_rows - 1 - len(m.terms)
-        root, basis = symmetric_root(m.signals - explained.T @ explained, rank=freedom)
-        return root if len(root) <= freedom else basis.T @ root
+        df = m.n_rows - 1 - len(m.terms)
+        root, basis = symmetric_root(m.signals - explained.T @ explained, rank=df)
+        return root if len(root) <= df else basis.T @ root
 
     def _frame_with_signals(self, rng: np.random.Generator) -> Array:
         """Draw E'Z / n for a random frame E.

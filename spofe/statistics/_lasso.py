@@ -116,12 +116,12 @@ def _at_default_penalty(joint: JointMoments, solver: BatchedLasso, n_terms: int)
 
 
 def _noise_penalty(joint: JointMoments) -> Array:
-    freedom = joint.n_rows - 1 - len(joint.gram)
+    df = joint.n_rows - 1 - len(joint.gram)
     # The ridge is for `equi` and `sdp`, which leave the joint matrix singular.
     explained = lower_solve(cholesky(joint.gram, 1e-8), joint.cross)
     unexplained = np.maximum(1 - (explained**2).sum(axis=0), 0)
     floor = _SMALLEST_SHARE * _emptying_penalty(joint.cross)
-    return np.maximum(_NOISE_MULTIPLE * np.sqrt(unexplained / freedom), floor)
+    return np.maximum(_NOISE_MULTIPLE * np.sqrt(unexplained / df), floor)
 
 
 def _scaled_lasso(joint: JointMoments, solver: BatchedLasso) -> Array:

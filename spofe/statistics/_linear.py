@@ -61,5 +61,5 @@ class Ridge(FromMoments):
 def _best_ridges(values: Array, rotated: Array, n: int) -> Array:
     grid = np.geomspace(1e-4, 1e2, 25)[:, None]
     error = np.maximum(1 - ((values + 2 * grid) / (values + grid) ** 2) @ rotated**2, 0)
-    freedom = n - 1 - (values / (values + grid)).sum(axis=1, keepdims=True)
-    return grid[(error / freedom**2).argmin(axis=0), 0]
+    df = n - 1 - (values / (values + grid)).sum(axis=1, keepdims=True)
+    return grid[(error / df**2).argmin(axis=0), 0]

@@ -112,9 +112,9 @@ def _propagate(gram: Array, cross: Array, n: int, passes: int) -> Array:
             [_mixture(weight, centre, spread), _mixture(weight, _SIGNS * centre, spread)]
         )
 
-        freedom = n - 1 - (1 - site_precision * variance).sum()
+        df = n - 1 - (1 - site_precision * variance).sum()
         unexplained = 1 - float(mean @ (2 * cross - gram @ mean))
-        noise = max(unexplained, _LEAST_NOISE) / max(float(freedom), 1.0)
+        noise = max(unexplained, _LEAST_NOISE) / max(float(df), 1.0)
         pi = (weight.sum(axis=(0, 1)) + 1 / len(pi)) / (d + 1)
         tightest = 1 + _TIGHTEST * np.tile(precision.ravel(), 2)
         matched = np.clip(1 / np.maximum(tilted_variance, 1e-300) - cavity_precision, 1, tightest)

@@ -10,9 +10,10 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy import stats
 
+from spofe._checks.screened import ScreenedOut
 from spofe._confirmation import confirming
 from spofe._confirmation.sandwich import Variances
-from spofe._confirmation.tests import Unseen, _two_sided_clustered, qvalues
+from spofe._confirmation.tests import _two_sided_clustered, qvalues
 from spofe._dependence.grouping import by_cluster, by_time
 from spofe._dependence.jackknife import Clustered
 from spofe._numerics.rows import ArrayRows
@@ -58,7 +59,7 @@ def test_clusters_equal_refits_by_statsmodels(monkeypatch, table):
     for j, free, x, y in regressions(result):
         ols, variance, freedom = by_hand(x, y, table["unit"])
         assert_allclose(found.variance[free, j], variance, rtol=1e-6)
-        assert_allclose(found.freedom[free, j], freedom, rtol=1e-6)
+        assert_allclose(found.df[free, j], freedom, rtol=1e-6)
         t = np.abs(ols.params[1:]) / np.maximum(np.sqrt(variance), ols.bse[1:])
         robust = 2 * stats.t.sf(np.abs(ols.params / ols.HC3_se)[1:], ols.df_resid)
         p[free, j] = np.maximum(2 * stats.t.sf(t, freedom), robust)
@@ -126,10 +127,10 @@ def test_time_is_cut_in_order_and_never_within_a_moment():
 
 def test_each_family_has_its_own_rate_behind_one_gate():
     linear = np.arange(8) < 4
-    strong = qvalues(np.array([1e-9] * 4 + [0.04, 0.5, 0.9, np.nan]), linear, Unseen())
+    strong = qvalues(np.array([1e-9] * 4 + [0.04, 0.5, 0.9, np.nan]), linear, ScreenedOut())
     assert_allclose(strong[4:], [0.12, 0.75, 0.9, np.nan])
-    assert qvalues(np.array([0.02] + [0.9] * 7), linear, Unseen())[0] == pytest.approx(0.16)
-    screened = qvalues(np.array([1e-3, 1, 1, 1, 1e-9, 1e-2, 1, 1]), linear, Unseen(2, 12))
+    assert qvalues(np.array([0.02] + [0.9] * 7), linear, ScreenedOut())[0] == pytest.approx(0.16)
+    screened = qvalues(np.array([1e-3, 1, 1, 1, 1e-9, 1e-2, 1, 1]), linear, ScreenedOut((), 2, 12))
     assert_allclose(screened[[0, 4, 5]], [1e-3 * 6, 1e-9 * 20, 1e-2 * 14 / 2])
 
 
