@@ -19,8 +19,8 @@ if _typing.TYPE_CHECKING:
     from ._ranking.diagnostics import Diagnostics
     from ._ranking.weighted import KnockoffResults, weighted_knockoffs
     from ._read import read_table
+    from ._rendering import Summary
     from ._results.results import SpofeResults, load
-    from ._summary.formats import Summary
     from ._transformer import SpofeTransformer
     from .plugins import hookimpl
 
@@ -62,7 +62,7 @@ _HOMES = {
     "Spofe": "._model",
     "SpofeResults": "._results.results",
     "SpofeTransformer": "._transformer",
-    "Summary": "._summary.formats",
+    "Summary": "._rendering",
     "find_equations": "._equations.finding",
     "hookimpl": ".plugins",
     "load": "._results.results",

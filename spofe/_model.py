@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ._arguments import Arguments
 from ._checks.candidates import check_size, expand
 from ._checks.checking import check_table
 from ._checks.trusted import complete_cases, trusted_rows
 from ._confirmation.confirming import run_confirmation
 from ._dependence.structure import with_tags
+from ._equations.answer import EquationOptions, search_equations
 from ._errors import Notes
 from ._numerics.background import Background
 from ._numerics.threads import sharing_cores
@@ -21,11 +24,11 @@ from ._ranking.calibration import calibrate
 from ._ranking.cross_products import cross_products
 from ._ranking.screening import screen
 from ._ranking.selection import select
-from ._ranking.signals import find_signals, report_spectrum
+from ._ranking.signals import find_signals, report_spectrum, sample_positions
 from ._results.info import describe_fit
 from ._results.results import SpofeResults
 from ._results.state import State
-from ._table.reading import read, search_equations
+from ._table.reading import read
 
 
 @dataclass(eq=False)
@@ -129,10 +132,16 @@ class Spofe(Arguments):
         plan = make_plan(
             self, seed=random_state, n_draws=n_draws, confirm=confirm, fdr=fdr, equations=equations
         )
-        notes = Notes()
+        notes, for_equations = Notes(), EquationOptions.checked(vars(plan))
         with Progress(progress) as bar, sharing_cores(), ExitStack() as beside:
-            reading = read(self, plan, notes, bar.stage("reading"))
-            search = partial(search_equations, reading, plan)
+            reading = read(
+                self,
+                plan,
+                lambda n: np.union1d(sample_positions(n, plan), for_equations.rows_wanted(n)),
+                notes,
+                bar.stage("reading"),
+            )
+            search = partial(search_equations, reading, for_equations)
             searching = beside.enter_context(Background(search, reading.table.rows))
             table, screened = screen(reading, plan, notes, bar.stage("screening"))
             check_size(table.rows, plan)
@@ -161,7 +170,7 @@ class Spofe(Arguments):
             pvalues, meaning = calibrate(plan.calibrator, scores)
 
             outcome = confirming.result(notes, bar.stage("confirmation"))
-            formulas, formula_rows = searching.result(notes, bar.stage("equations"))
+            formulas = searching.result(notes, bar.stage("equations"))
             table = with_tags(table, cells, outcome.dependence)
 
         guarantees = meaning, draws.guarantee
@@ -187,7 +196,6 @@ class Spofe(Arguments):
             pvalues=pvalues,
             confirmation=outcome.tests,
             equations=formulas,
-            equation_rows=formula_rows,
             table=replace(table, trusted=trusted_rows(table, cases)),
             signal_values=products.values,
         )

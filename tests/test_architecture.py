@@ -12,10 +12,10 @@ import spofe
 
 ROOT = Path(spofe.__file__).parent
 LAYERS = [
-    ["_version", "_messages", "contracts"],
-    ["_errors"],
+    ["_version", "_messages", "_migrations", "contracts"],
+    ["_errors", "_codecs"],
     ["_atomic", "_validation", "_text", "_arguments"],
-    ["_numerics"],
+    ["_numerics", "_options", "_rendering"],
     ["plugins", "_table", "_progress"],
     ["_checks"],
     ["_dependence", "kernels", "knockoffs", "statistics", "calibrators"],
@@ -33,17 +33,14 @@ ALLOWED = {("_results", "plots")}
 # Imports that still run against the layers. The list may only shrink.
 TANGLED = {
     ("_checks", "_dependence"),
-    ("_checks", "_equations"),
     ("_checks", "_plan"),
     ("_confirmation", "_plan"),
     ("_confirmation", "_ranking"),
-    ("_equations", "_storage"),
     ("_ranking", "_confirmation"),
     ("_ranking", "_plan"),
     ("_ranking", "_results"),
     ("_storage", "_results"),
     ("_summary", "_results"),
-    ("_table", "_equations"),
     ("_table", "_plan"),
     ("_table", "_ranking"),
 }

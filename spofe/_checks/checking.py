@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._equations import Sum, exact_sums
 from .._errors import Notes, counted, listing
+from .._numerics.relations.sums import Sum, exact_sums
 from .._numerics.rows import LONG_BLOCK
 from .._numerics.tags import KEPT, POSITION, untagged
 from .._table.encoding import Encoding

@@ -6,7 +6,7 @@ import pandas as pd
 
 from .. import Equation, find_equations
 from .._errors import counted
-from .._summary.formats import Section, Summary
+from .._rendering import Section, Summary
 from .console import emit, say
 from .files import check_outputs, read_input, write_table
 from .parser import given

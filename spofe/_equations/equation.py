@@ -10,10 +10,11 @@ import pandas as pd
 
 from .._errors import SpofeError, listing
 from .._messages import mention
-from .._storage.schema import EQUATION, VERSION
+from .._migrations import VERSION
 from .._table.sources import Source
 from .._table.table import open_source
 from ..contracts import Array
+from .saved import EQUATION
 from .searching import Found, read_columns
 from .text import HTML, LATEX, TEXT, write
 

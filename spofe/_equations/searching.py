@@ -14,7 +14,8 @@ from .._numerics.seeds import Stream, generator
 from .._table.profile import kind_of, numbers
 from .._table.sources import Source
 from ..contracts import Array
-from . import Formula, find_formulas
+from .formula import Formula
+from .search import find_formulas
 
 _FEWEST_ROWS, _SEARCHED_ROWS, _SAMPLED_ROWS, _READ_COLUMNS = 12, 1500, 4500, 1000
 

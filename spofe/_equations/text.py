@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .._numerics.relations.constants import simple_form
 from .._text import latex_text
-from . import Product
+from .formula import Product
 from .searching import Found
 
 _BARE = re.compile(r"(?!(pi|log|exp|sqrt)\Z)[^\W\d][\w.]*")

@@ -5,8 +5,6 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from .._equations.equation import Equation
-from .._equations.searching import restated
 from .._ranking.selection import confirmed_terms
 from .state import State
 
@@ -34,6 +32,5 @@ def findings(state: State) -> pd.DataFrame:
     frame = pd.DataFrame([[*row, counts[key]] for key, row in rows.items()], columns=_COLUMNS)
     levels = pd.Series([row[3] for row in rows.values()], dtype=object)
     numbers = dict.fromkeys(("coef", "partial_r2", "qvalue"), float) | {"n_terms": int}
-    places = (restated(columns, state.equations) for columns in rows)
-    equations = [None if k is None else str(Equation(state.equations[k])) for k in places]
+    equations = list(map(state.equations.restated_by, rows))
     return frame.astype(numbers).assign(level=levels, restates=pd.Series(equations, dtype=object))

@@ -18,9 +18,9 @@ from .._ranking.diagnostics import Diagnostics, diagnose
 from .._ranking.polynomials import errors_on
 from .._ranking.saved_kernel import SavedKernel
 from .._ranking.selection import Selection, confirmed_terms, rate, select
+from .._rendering import Summary
 from .._storage import archive
 from .._summary.content import summarize
-from .._summary.formats import Summary
 from .findings import findings
 from .state import State
 
@@ -115,7 +115,7 @@ class SpofeResults:
     @property
     def equations(self) -> list[Equation]:
         """The formulas that the table's columns obey, as `find_equations` gives them."""
-        return list(map(Equation, self._state.equations))
+        return self._state.equations.listed()
 
     @property
     def trusted(self) -> pd.Series:

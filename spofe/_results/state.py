@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._confirmation.tests import TermTests
-from .._equations.searching import Found
+from .._equations.answer import Equations
 from .._errors import SpofeError
 from .._messages import Message, mention
 from .._numerics.rows import Indices
@@ -37,9 +37,7 @@ class State:
     draws: Draws
     pvalues: Array
     confirmation: TermTests
-    equations: tuple[Found, ...]
-    #: A sample of the equations' columns, in their own units. Empty if saved without rows.
-    equation_rows: dict[str, Array]
+    equations: Equations
     #: The fitted rows, unless saved without them, and their signals, unless on Dask too.
     table: EncodedTable | None
     signal_values: Array | None

@@ -12,10 +12,10 @@ import numpy as np
 
 from .._atomic import atomic_writer
 from .._errors import SpofeError
+from .._migrations import VERSION, migrate
 from .._ranking.selection import Selection
 from .._results.state import State
-from .migrations import migrate
-from .schema import FORMAT, VERSION, pack, unpack
+from .schema import FORMAT, pack, unpack
 
 _MANIFEST = "manifest.json"
 _DAMAGE = (

@@ -5,21 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._equations.equation import Equation
+from .._equations import summary as equations
 from .._errors import listing
 from .._messages import Message, quote
 from .._ranking.selection import Selection, confirmed_terms
+from .._rendering import Section, Summary
 from .._results.findings import findings
 from .._results.info import Provenance
 from .._results.state import State
-from .formats import Section, Summary
 
 _LEADING = 10
 _TINY = 0.01
-_EQUATIONS = (
-    "An exact equation holds to the precision at which its columns were recorded. Its error and "
-    "share are from rows that the search did not use. It is no test, and has no error rate."
-)
 _EARLIER = (
     "These results are from a version that took the rows to be independent, and whose rate counted "
     "the linear terms too. Fit again to check them."
@@ -51,8 +47,7 @@ def summarize(
     if state.problems:
         sections.append(Section("Problems in the table", points=state.problems))
     found = findings(state)
-    if state.equations:
-        sections.append(_equations(state, found, limit))
+    sections += equations.sections(state.equations, _restating(found), limit)
     sections += [
         _findings(state, found, table, limit),
         _ranking(
@@ -66,8 +61,7 @@ def summarize(
 
     promises = state.info.guarantees
     notes = [f"{promises.pvalue} {selection.meaning}", f"{promises.knockoff} {_NOT_EVIDENCE}"]
-    if state.equations:
-        notes.append(_EQUATIONS)
+    notes += equations.notes(state.equations)
     if not state.info.confirmation_skipped:
         notes.append(promises.confirmation)
     return Summary(
@@ -141,17 +135,8 @@ def _sentence(finding: Any) -> str:
     )
 
 
-def _equations(state: State, found: pd.DataFrame, limit: int) -> Section:
-    formulas = []
-    for equation in map(Equation, state.equations[:limit]):
-        caption = f"{equation._verdict().capitalize()}."
-        if len(own := found[found["restates"] == str(equation)]):
-            restating = listing(map(_sentence, own.itertuples()), 2)
-            caption += f" Findings that restate it: {restating}."
-        formulas.append((equation, caption))
-    more = len(state.equations) - limit
-    remark = f"There are {more:,} more." * (more > 0)
-    return Section(f"Equations: {len(state.equations):,}", remark=remark, formulas=tuple(formulas))
+def _restating(found: pd.DataFrame) -> dict[str, list[str]]:
+    return {str(k): list(map(_sentence, own.itertuples())) for k, own in found.groupby("restates")}
 
 
 def _findings(state: State, found: pd.DataFrame, table: pd.DataFrame, limit: int) -> Section:

@@ -1,16 +1,14 @@
 """From the user's table to the encoded columns that the fit will use."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import Arguments
-from .._equations.searching import Found, drawn_rows, search_table
 from .._errors import Notes, SpofeError, listing
 from .._messages import arg
 from .._numerics.rows import Indices, Tick
@@ -80,12 +78,10 @@ class Reading:
         return table.encoding.scaled(self.rows_at(positions)[:, self.cells.places(table)])
 
 
-def _wanted(plan: Plan, n: int) -> Indices:
-    return np.union1d(sample_positions(n, plan), drawn_rows(n, plan.seed))
-
-
-def read(model: Arguments, plan: Plan, notes: Notes, tick: Tick) -> Reading:
-    """Prepare the table of a `Spofe`, and its screening target if it has one."""
+def read(
+    model: Arguments, plan: Plan, wanted: Callable[[int], Indices], notes: Notes, tick: Tick
+) -> Reading:
+    """Prepare the table of a `Spofe`, and fetch the rows that are `wanted` among so many."""
     source = open_source(model.data, "data")
     if not source.local and plan.scorer.needs_rows:
         raise SpofeError(
@@ -110,7 +106,6 @@ def read(model: Arguments, plan: Plan, notes: Notes, tick: Tick) -> Reading:
         name = source.names[position]
         positions, asked = list(dict.fromkeys([*positions, position])), asked | {name}
     policy = ColumnPolicy(plan.missing, plan.max_levels, frozenset(asked), tuple(exclude or ()))
-    wanted = partial(_wanted, plan)
     prepared = prepare(
         source, positions, policy, plan.standardize, notes, tagger, plan.seed, wanted, tick
     )
@@ -131,33 +126,6 @@ def read(model: Arguments, plan: Plan, notes: Notes, tick: Tick) -> Reading:
     return Reading(
         source, table, prepared.cells, prepared.fetched, target, requested, policy, identifiers
     )
-
-
-def search_equations(
-    reading: Reading, plan: Plan, notes: Notes, tick: Tick
-) -> tuple[tuple[Found, ...], dict[str, Array]]:
-    """Return the equations among all the numeric columns, and a sample of theirs to draw."""
-    if not plan.equations:
-        return (), {}
-    place = {name: j for j, name in enumerate(reading.source.names)}
-    positions = [place[variable.name] for variable in reading.variables if not variable.levels]
-    drawn = reading.rows_at(drawn_rows(reading.cells.survey.n, plan.seed))
-    columns = {
-        place[c.variable.name]: x
-        for c, x in zip(reading.cells.encoding.columns, drawn.T, strict=True)
-    }
-    tick(0, 1)
-    found = search_table(
-        reading.source,
-        positions,
-        plan.degree,
-        notes,
-        lambda own: np.column_stack([columns[j] for j in own]),
-    )
-    tick(1, 1)
-    return found, {
-        reading.source.names[j]: columns[j].copy() for each in found for j in each.positions
-    }
 
 
 def keep_iterators(holder: Any) -> None:

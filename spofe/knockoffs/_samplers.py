@@ -172,7 +172,7 @@ class SumSampler(_Sampler):
 
     @cached_property
     def _residual_root(self) -> Array:
-        """A root of the signals' residual covariance, with no more rows than its degrees of freedom."""
+        """A root of the signals' residual covariance, with at most a row per degree of freedom."""
         m = self._moments
         explained = np.linalg.solve(cholesky(m.terms, 1e-13), m.cross)
         df = m.n_rows - 1 - len(m.terms)

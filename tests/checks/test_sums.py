@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from spofe._equations import exact_sums
+from spofe._numerics.relations.sums import exact_sums
 
 
 def normal(n=1000, p=8, rho=0.0, seed=0):

@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal, assert_index_equal
 
 import spofe
 from spofe import SpofeError
-from spofe._storage.schema import VERSION
+from spofe._migrations import VERSION
 
 FIXTURES = Path(__file__).with_name("fixtures")
 
@@ -200,7 +200,11 @@ def test_saving_writes_the_keys_of_its_format_version(path):
 
     def manifest(file):
         with zipfile.ZipFile(file) as archive:
-            return json.loads(archive.read("manifest.json"))
+
+            def with_arrays(item):
+                return archive.read(item["$array"]) if "$array" in item else item
+
+            return json.loads(archive.read("manifest.json"), object_hook=with_arrays)
 
     spofe.load(FIXTURES / f"version-{VERSION}.spofe").save(path)
     assert manifest(path) == manifest(FIXTURES / f"version-{VERSION}.spofe")

@@ -11,6 +11,9 @@ import numpy as np
 
 Manifest: TypeAlias = dict[str, Any]
 
+#: The current version of the format, which saved results and equations share.
+VERSION = 2
+
 
 def _from_1(saved: Manifest) -> None:
     info, encoding = saved["info"], saved["encoding"]

@@ -5,8 +5,8 @@ from math import comb
 
 import numpy as np
 
-from .._numerics.relations.sample import Sample
-from .._numerics.relations.terms import Factor, Term
+from .sample import Sample
+from .terms import Factor, Term
 
 #: The most columns to search for sums and power laws, and the most terms of any other family.
 MOST_COLUMNS, MOST_TERMS = 150, 700

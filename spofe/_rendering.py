@@ -7,16 +7,23 @@ import re
 import textwrap
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
-from .._equations.equation import Equation
-from .._messages import Speller, spell
-from .._text import csv_cell, latex_text
+from ._messages import Speller, spell
+from ._text import csv_cell, latex_text
 
 _WIDTH = 88
 # Notebooks read text between dollar signs as mathematics, unless they sit in separate elements.
 _DOLLAR = "<span>$</span>"
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+
+
+class Typeset(Protocol):
+    """A formula that can write itself in each format. ``str`` gives its text."""
+
+    def as_html(self) -> str: ...
+
+    def as_latex(self) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,7 @@ class Section:
     #: Paragraphs, set as a list.
     points: tuple[str, ...] = ()
     #: Equations, each with a caption.
-    formulas: tuple[tuple[Equation, str], ...] = ()
+    formulas: tuple[tuple[Typeset, str], ...] = ()
 
 
 def _visible(text: str) -> str:
