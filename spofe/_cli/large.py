@@ -6,18 +6,16 @@ and the parts wait in a temporary folder as Parquet.
 
 import contextlib
 import importlib.util
-import math
 import os
-import re
 import tempfile
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from .._errors import SpofeError
+from .._numerics.machine import memory_quota, usable_cores
 from .._read.values import in_order
 
 # Each of Dask's threads is allowed this much, for a part and the sums over it.
@@ -33,7 +31,7 @@ def free_memory() -> float:
     import psutil
 
     used = psutil.Process().memory_info()
-    free = [psutil.virtual_memory().available, _container_limit() - used.rss]
+    free = [psutil.virtual_memory().available, memory_quota() - used.rss]
     if os.name == "posix":
         import resource
 
@@ -42,18 +40,6 @@ def free_memory() -> float:
             if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
                 free.append(limit - size)
     return max(min(free), 0)
-
-
-def _container_limit() -> float:
-    folders, limits = [Path("/sys/fs/cgroup")], [math.inf]
-    with contextlib.suppress(OSError):
-        if own := re.search(r"(?m)^0::/(.+)", Path("/proc/self/cgroup").read_text()):
-            folders += [folders[0] / path for path in (own[1], *Path(own[1]).parents)]
-    for folder in folders:
-        for name in ("memory.max", "memory/memory.limit_in_bytes"):
-            with contextlib.suppress(OSError, ValueError):
-                limits.append(int((folder / name).read_text()))
-    return min(limits)
 
 
 @contextlib.contextmanager
@@ -71,7 +57,7 @@ def as_dask(parts: Iterator[pd.DataFrame]) -> Iterator[Any]:
             paths.append(os.path.join(folder, f"{len(paths)}.parquet"))
             _store(part, paths[-1])
         load = partial(_load, levels)
-        threads = int(max(1, min(os.cpu_count() or 1, free_memory() // _THREAD_BYTES)))
+        threads = int(max(1, min(usable_cores(), free_memory() // _THREAD_BYTES)))
         settings = {"scheduler": "threads" if threads > 1 else "sync", "num_workers": threads}
         with dask.config.set({**settings, "dataframe.convert-string": False}):
             table = dd.from_map(load, paths, meta=load(paths[0]).iloc[:0], enforce_metadata=False)

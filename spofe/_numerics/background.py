@@ -1,14 +1,12 @@
 """Steps that call no component and need no signal run beside those that do."""
 
-import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, wait
-from contextvars import copy_context
 from typing import Generic, Self, TypeVar
 
 from .._errors import Notes
 from .rows import LONG_BLOCK, Rows, Tick
-from .threads import n_threads
+from .threads import n_threads, start_beside
 
 _Result = TypeVar("_Result")
 _REPORT_SECONDS = 0.1
@@ -30,7 +28,7 @@ class Background(Generic[_Result]):
         worthwhile = rows.local and rows.n * rows.width > _FEWEST_CELLS and rows.n <= LONG_BLOCK
         if worthwhile and n_threads() > 1:
             self._future = Future()
-            threading.Thread(target=copy_context().run, args=[self._run], daemon=True).start()
+            start_beside(self._run)
 
     def __enter__(self) -> Self:
         return self

@@ -11,60 +11,38 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from contextvars import ContextVar, copy_context
 from itertools import chain, islice
-from typing import Any, TypeVar
+from typing import TypeVar
+
+from . import blas
+from .machine import usable_cores
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
-class _Cores:
-    """The BLAS limit is the process's, so the first to enter lowers it and the last restores it.
-
-    The workers live as long: the system takes a while to spread new threads over the cores.
+class _Share:
+    """One caller's workers. They last as long as its hold on the BLAS, because the system takes a
+    while to spread new threads over the cores.
     """
 
     def __init__(self) -> None:
-        self.lock = threading.Lock()
-        self.users = 0
-        self.allowed = 1
-        self.controller: Any = None
-        self.limiter: Any = None
-        self.pool: Any = None
-        self.process = 0
+        cores = usable_cores()
+        self.process, self.hold = os.getpid(), blas.Hold()
+        self.allowed = min(self.hold.allowed or cores, cores)
+        self.pool = ThreadPoolExecutor(self.allowed, "spofe", self.hold.extend_to_this_thread)
 
-    def enter(self) -> None:
-        with self.lock:
-            if not self.users:
-                import scipy.linalg  # noqa: F401  Its own BLAS must be loaded to be limited.
-                from threadpoolctl import ThreadpoolController
-
-                self.controller = ThreadpoolController().select(user_api="blas")
-                limits = [library["num_threads"] for library in self.controller.info()]
-                self.allowed = max(1, min([*limits, _usable_cores()]))
-                self.limiter = self.controller.limit(limits=1)
-                self.pool, self.process = ThreadPoolExecutor(self.allowed, "spofe"), os.getpid()
-            self.users += 1
-
-    def leave(self) -> None:
-        with self.lock:
-            self.users -= 1
-            if not self.users:
+    def close(self) -> None:
+        try:
+            if self.process == os.getpid():
                 self.pool.shutdown(cancel_futures=True)
-                self.limiter.restore_original_limits()
+        finally:
+            self.hold.release()
 
 
-def _usable_cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    asked = os.environ.get("OMP_NUM_THREADS", "")  # For a BLAS that threadpoolctl does not know.
-    return min(cores, int(asked)) if asked.isdecimal() else cores
-
-
-_cores = _Cores()
-_inside: ContextVar[bool] = ContextVar("inside", default=False)
+_share: ContextVar[_Share] = ContextVar("share")
 _on_worker: ContextVar[bool] = ContextVar("on_worker", default=False)
 _with_blas: ContextVar[bool] = ContextVar("with_blas", default=False)
 
@@ -72,34 +50,39 @@ _with_blas: ContextVar[bool] = ContextVar("with_blas", default=False)
 @contextmanager
 def sharing_cores() -> Iterator[None]:
     """Hold the BLAS to one thread, so that `in_order` may use the cores. It can be nested."""
-    if _inside.get():
+    if _share.get(None):
         yield
         return
-    _cores.enter()
-    token = _inside.set(True)
-    try:
-        yield
-    finally:
-        _inside.reset(token)
-        _cores.leave()
+    with closing(_Share()) as share:
+        token = _share.set(share)
+        try:
+            yield
+        finally:
+            _share.reset(token)
 
 
 def n_threads() -> int:
     """Return this caller's part of the cores. Fits that run at once divide them."""
-    forked = _cores.process != os.getpid()  # The workers stay with the parent.
-    if not _inside.get() or _on_worker.get() or _with_blas.get() or forked:
+    share = _share.get(None)
+    # After a fork, the workers stay with the parent.
+    if not share or share.process != os.getpid() or _on_worker.get() or _with_blas.get():
         return 1
-    return max(1, _cores.allowed // max(_cores.users, 1))
+    return max(1, share.allowed // max(blas.n_holds(), 1))
 
 
 @contextmanager
 def blas_threads(wanted: bool) -> Iterator[None]:
-    """Give the idle cores back to the BLAS, for work that cannot be cut into blocks."""
-    count = min(n_threads(), _idle_cores()) if wanted and _cores.users == 1 else 1
+    """Give the idle cores back to the BLAS, for work that cannot be cut into blocks.
+
+    A fork has to wait for such work. So a fit in the background, beside a program that goes on
+    with other things, does without.
+    """
+    alone = blas.n_holds() == 1 and threading.current_thread() is threading.main_thread()
+    count = min(n_threads(), _idle_cores()) if wanted and alone else 1
     if count < 2:
         yield
         return
-    with _cores.controller.limit(limits=count):
+    with _share.get().hold.lending(count):
         token = _with_blas.set(True)
         try:
             yield
@@ -136,7 +119,7 @@ def in_order(
     items = chain(first, items)
     if len(first) == 2:
         waiting: deque[tuple[_Item, Future[_Result]]] = deque()
-        pool = _cores.pool
+        pool = _share.get().pool
         try:
             while True:
                 for item in islice(items, count + 1 - len(waiting)):
@@ -158,7 +141,17 @@ def ahead(function: Callable[[], _Result]) -> Callable[[], _Result]:
     """Start a function on a worker, if there is one. Calling the result waits for it."""
     if n_threads() == 1:
         return function
-    future: Future[_Result] = _cores.pool.submit(
+    future: Future[_Result] = _share.get().pool.submit(
         copy_context().run, _as_worker, lambda _: function(), None
     )
     return future.result
+
+
+def start_beside(function: Callable[[], None]) -> None:
+    """Run a long step on a thread of its own, which shares the caller's workers and limits."""
+
+    def limited() -> None:
+        _share.get().hold.extend_to_this_thread()
+        function()
+
+    threading.Thread(target=copy_context().run, args=[limited], daemon=True).start()
