@@ -14,8 +14,9 @@ import pandas as pd
 
 from .._atomic import atomic_writer
 from .._errors import SpofeError
-from .._read.options import Options
-from .._read.reader import read_parts
+from .._read.options import ReadOptions
+from .._read.reader import read_parts, read_with_text
+from .._read.source import Input
 from .._text import csv_text
 from .parser import READING, given
 
@@ -27,8 +28,19 @@ def read_input(
     args: argparse.Namespace, memory: float = math.inf, **choices: Any
 ) -> Iterator[pd.DataFrame]:
     """Yield the table, in parts if it needs more than `memory` bytes. Flags override `choices`."""
-    options = Options(**choices | given(args, READING))
-    return read_parts(sys.stdin.buffer if args.file == "-" else args.file, options, memory)
+    return read_parts(*_request(args, choices), memory)
+
+
+def read_input_with_text(
+    args: argparse.Namespace, **choices: Any
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the table, and its cells as typed for rows that are to be written out again."""
+    return read_with_text(*_request(args, choices))
+
+
+def _request(args: argparse.Namespace, choices: dict[str, Any]) -> tuple[Input, ReadOptions]:
+    source = sys.stdin.buffer if args.file == "-" else args.file
+    return source, ReadOptions(**choices | given(args, READING))
 
 
 def check_outputs(outputs: Mapping[str, str | None], inputs: list[str]) -> None:

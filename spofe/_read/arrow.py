@@ -8,7 +8,7 @@ from typing import IO, Any
 import pandas as pd
 
 from .._errors import SpofeError
-from .options import Options, check_width
+from .options import ReadOptions, check_width
 from .source import library, parsing
 from .typed import choose, finish, needed
 
@@ -16,7 +16,7 @@ from .typed import choose, finish, needed
 _CELL_BYTES, _PART_CELLS = 24, 2_000_000
 
 
-def read_parquet(stream: IO[bytes], options: Options, memory: float) -> Iterator[pd.DataFrame]:
+def read_parquet(stream: IO[bytes], options: ReadOptions, memory: float) -> Iterator[pd.DataFrame]:
     """Yield the table whole if it fits in so many bytes, and otherwise in parts."""
     parquet = library("pyarrow.parquet", "pyarrow", "Parquet")
     with parsing("Parquet file"):
@@ -32,7 +32,7 @@ def read_parquet(stream: IO[bytes], options: Options, memory: float) -> Iterator
         )
 
 
-def read_folder(folder: Path, options: Options, memory: float) -> Iterator[pd.DataFrame]:
+def read_folder(folder: Path, options: ReadOptions, memory: float) -> Iterator[pd.DataFrame]:
     """Read the Parquet files under a folder as one table. Folders named key=value are factors."""
     files = sorted(map(str, filter(_is_parquet, _visible(folder))), key=_naturally)
     if not files:
@@ -66,14 +66,14 @@ def read_folder(folder: Path, options: Options, memory: float) -> Iterator[pd.Da
             yield frame
 
 
-def read_feather(stream: IO[bytes], options: Options) -> pd.DataFrame:
+def read_feather(stream: IO[bytes], options: ReadOptions) -> pd.DataFrame:
     feather = library("pyarrow.feather", "pyarrow", "Feather")
     with parsing("Feather file"):
         frame = feather.read_table(stream).to_pandas()
     return finish(choose(frame, options), options)
 
 
-def _fields(schema: Any, options: Options) -> list[str]:
+def _fields(schema: Any, options: ReadOptions) -> list[str]:
     """Name the fields that hold the columns asked for, and pandas' index."""
     check_width(len(schema.names))
     stored = (schema.pandas_metadata or {}).get("index_columns", ())
@@ -86,7 +86,7 @@ def _frames(
     whole: Callable[[], Any],
     batches: Callable[[int], Iterator[Any]],
     shape: tuple[int, int],
-    options: Options,
+    options: ReadOptions,
     memory: float,
 ) -> Iterator[pd.DataFrame]:
     rows, width = shape

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Kind: TypeAlias = Literal["missing", "value", "word"]
+CellKind: TypeAlias = Literal["missing", "value", "word"]
 
 TRUTH = {"true": True, "false": False}
 
@@ -41,13 +41,13 @@ _AMOUNT = re.compile(rf"([+−-]?)(?:({_UNIT})\s*([+−-]?[\d.,].*)|([\d.,].*?)\
 _DECORATED = re.compile(r"[(<>≤≥~+-]?=?[$€£¥]? ?[+-]?\d+(?:[.,]\d{3})*(?:[.,]\d+)? ?[$€£¥%)-]?")
 
 
-class Stored(str):
+class NumericCell(str):
     """A workbook's numeric cell. Its point is a decimal point, whatever the text cells use."""
 
     __slots__ = ()
 
 
-class Cells(NamedTuple):
+class TextColumn(NamedTuple):
     """A column of text, held so that each spelling is examined once."""
 
     spellings: list[str]
@@ -55,11 +55,14 @@ class Cells(NamedTuple):
     codes: NDArray[np.intp]
 
     @classmethod
-    def of(cls, cells: Collection[str]) -> "Cells":
+    def of(cls, cells: Collection[str]) -> "TextColumn":
         # A workbook's stored 1.234 and its text "1.234" may be different numbers.
         seen: dict[tuple[str, type], int] = {}
         codes = [seen.setdefault((cell, type(cell)), len(seen)) for cell in cells]
         return cls([cell for cell, _ in seen], np.array(codes, dtype=np.intp))
+
+    def texts(self) -> list[str]:
+        return [str(self.spellings[code]) for code in self.codes]
 
     def counted(self) -> Iterator[tuple[str, int]]:
         return zip(self.spellings, np.bincount(self.codes).tolist(), strict=True)
@@ -72,7 +75,7 @@ def tidy(text: str) -> str:
 
 def number(cell: str, decimal: str) -> float | None:
     """Read a number with this decimal mark, and perhaps separators between its thousands."""
-    if isinstance(cell, Stored):
+    if isinstance(cell, NumericCell):
         return float(cell)
     match = _NUMBERS[decimal].fullmatch(cell if cell.isascii() else cell.translate(_PLAIN))
     if match is None:
@@ -99,7 +102,7 @@ def is_decorated(cell: str) -> bool:
     return _DECORATED.fullmatch(split_unit(cell)[0]) is not None
 
 
-class Missing:
+class MissingCodes:
     """The spellings of a missing value: an empty cell, the caller's codes and the usual ones."""
 
     def __init__(self, codes: Collection[Any], usual: bool) -> None:
@@ -118,7 +121,7 @@ class Missing:
     def among_numbers(self, cell: str) -> bool:
         return cell in self.codes or (self._usual and cell.lower() in _MISSING_AMONG_NUMBERS)
 
-    def kind(self, cell: str) -> Kind:
+    def kind(self, cell: str) -> CellKind:
         """Classify a cell before its column's type is known."""
         if _USUAL_NUMBER.fullmatch(cell) or cell.lower() in TRUTH or any_number(cell) is not None:
             return "value"

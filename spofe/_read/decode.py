@@ -7,7 +7,7 @@ from typing import IO
 
 from .._errors import SpofeError, listing, warn
 from .._messages import arg
-from .options import Options
+from .options import ReadOptions
 
 BLOCK_BYTES = 2**22
 MAX_LINE_BYTES = 32_000_000
@@ -32,7 +32,7 @@ _LEAD, _SURE = 0.035, 0.05
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1e]")
 
 
-def blocks(stream: IO[bytes], options: Options) -> Iterator[bytes]:
+def blocks(stream: IO[bytes], options: ReadOptions) -> Iterator[bytes]:
     """Yield blocks in which every line ends in a line feed."""
     rest = b""
     for piece in _as_utf8(stream, options):
@@ -54,7 +54,7 @@ def blocks(stream: IO[bytes], options: Options) -> Iterator[bytes]:
         yield rest + b"\n"
 
 
-def _as_utf8(stream: IO[bytes], options: Options) -> Iterator[bytes]:
+def _as_utf8(stream: IO[bytes], options: ReadOptions) -> Iterator[bytes]:
     """Decode by the encoding given, else by the one marked, else as UTF-8, else by a guess."""
 
     def read() -> bytes:  # To the end of a line if one is near, which saves copying later.
@@ -108,7 +108,7 @@ def _mostly_utf8(data: bytes) -> bool:
     return len(text) - len(text.encode("ascii", errors="ignore")) - broken >= 2 * broken
 
 
-def _guess(data: bytes, options: Options) -> str:
+def _guess(data: bytes, options: ReadOptions) -> str:
     import chardet
 
     # Only cells with a byte outside ASCII say anything about the code page.

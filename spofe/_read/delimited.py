@@ -17,7 +17,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._errors import SpofeError, counted, warn
-from .cells import Cells, Missing
+from .cells import MissingCodes, TextColumn
 from .decode import BLOCK_BYTES, blocks
 from .dialect import (
     BLANKS,
@@ -31,10 +31,10 @@ from .dialect import (
 )
 from .footer import footer_length
 from .layout import Layout, Row, find_layout
-from .options import Options
+from .options import ReadOptions
 from .scan import Lines
 from .source import parsing
-from .table import Table
+from .table import FrameBuilder
 
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 _OTHER_FORMAT = re.compile(rb'\s*(?:<\?xml|<!doctype|<html|<table|\[\s*\{|\{\s*")', re.IGNORECASE)
@@ -55,15 +55,15 @@ class _Block:
         return len(self.data) + 24 * width * len(self.lines)
 
 
-def read_text(stream: IO[bytes], options: Options, memory: float) -> Iterator[pd.DataFrame]:
+def read_text(stream: IO[bytes], options: ReadOptions, memory: float) -> Iterator[pd.DataFrame]:
     """Yield the table whole if it fits in so many bytes, and otherwise in parts."""
-    missing = Missing(options.na_values, options.default_na)
+    missing = MissingCodes(options.na_values, options.default_na)
     source = _joined(blocks(stream, options))
     lines, is_last = next(source)
     sep, layout = _survey(lines, is_last, options, missing)
     width = len(layout.names)
     options.found["sep"] = sep if width > 1 else options.sep
-    table = Table(layout, options, missing, sep)
+    table = FrameBuilder(layout, options, missing, sep)
     checked = _checked(itertools.chain([(lines, is_last)], source), sep, layout, options, missing)
     held = _take(checked, width, memory)
     if sum(block.memory(width) for block in held) <= memory:
@@ -97,7 +97,9 @@ def _joined(source: Iterator[bytes]) -> Iterator[tuple[Lines, bool]]:
     yield Lines(b"".join(held)), True
 
 
-def _survey(lines: Lines, is_last: bool, options: Options, missing: Missing) -> tuple[str, Layout]:
+def _survey(
+    lines: Lines, is_last: bool, options: ReadOptions, missing: MissingCodes
+) -> tuple[str, Layout]:
     """Judge the separator and the layout from the first lines."""
     if _OTHER_FORMAT.match(lines.data):
         raise SpofeError("It holds HTML, XML or JSON. Save the table as CSV, Parquet or .xlsx.")
@@ -138,8 +140,8 @@ def _checked(
     source: Iterator[tuple[Lines, bool]],
     sep: str,
     layout: Layout,
-    options: Options,
-    missing: Missing,
+    options: ReadOptions,
+    missing: MissingCodes,
 ) -> Iterator[_Block]:
     """Yield the rows of data, without empty lines, comments and the footer."""
     width, first, carried = len(layout.names), 1, b""
@@ -191,7 +193,7 @@ def _written(cells: list[str], sep: str) -> bytes:
 class _Text:
     """A `Body` of checked blocks."""
 
-    def __init__(self, held: list[_Block], sep: str, layout: Layout, missing: Missing) -> None:
+    def __init__(self, held: list[_Block], sep: str, layout: Layout, missing: MissingCodes) -> None:
         if not held:
             raise SpofeError("It has a header but no rows. Export the table again, with its data.")
         self.lines = np.concatenate([block.lines for block in held])
@@ -212,7 +214,7 @@ class _Text:
             gaps = dict.fromkeys(numeric - words, gaps)
         return self._read(decimal=decimal, na_values=gaps, converters=dict.fromkeys(as_text, str))
 
-    def cells(self, positions: Collection[int], parsed: pd.DataFrame) -> dict[int, Cells]:
+    def cells(self, positions: Collection[int], parsed: pd.DataFrame) -> dict[int, TextColumn]:
         found = {j: _as_cells(parsed[j]) for j in positions}
         if again := [j for j, cells in found.items() if cells is None]:
             text = self._read(usecols=again, dtype=object, na_filter=False)
@@ -247,11 +249,11 @@ class _Text:
         return frame
 
 
-def _as_cells(column: pd.Series) -> Cells | None:
+def _as_cells(column: pd.Series) -> TextColumn | None:
     """Return a column's text, unless the parser has turned some of it into something else."""
     if column.dtype.kind != "O":
         return None
     codes, distinct = pd.factorize(column)
     if codes.min() < 0 or distinct.inferred_type != "string":
         return None
-    return Cells(list(map(str.strip, distinct.tolist())), codes)
+    return TextColumn(list(map(str.strip, distinct.tolist())), codes)

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from .._errors import SpofeError
 from .._messages import arg
-from .cells import Missing, any_number, number, split_unit
+from .cells import MissingCodes, any_number, number, split_unit
 from .layout import Row
-from .options import Options, check_width
+from .options import ReadOptions, check_width
 
 #: The separator that stands for any run of spaces and tabs.
 BLANKS = " "
@@ -25,7 +25,7 @@ class OpenQuote(SpofeError):
     """The lines ran out inside a quoted cell."""
 
 
-def find_separator(lines: Iterable[str], options: Options) -> str:
+def find_separator(lines: Iterable[str], options: ReadOptions) -> str:
     """Judge the separator from the first lines that are neither empty nor comments."""
     sample: list[str] = []
     marked: list[str] = []
@@ -142,7 +142,7 @@ def is_comment(lines: Iterator[str], sep: str, width: int, numeric: Sequence[int
         return True
     if len(cells) != width:
         return len(cells) == 1 or sep == BLANKS or not _holds_numbers(cells, width)
-    kinds = {Missing((), usual=True).kind(split_unit(cells[j])[0]) for j in numeric}
+    kinds = {MissingCodes((), usual=True).kind(split_unit(cells[j])[0]) for j in numeric}
     return "word" in kinds and "value" not in kinds
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._errors import counted, warn
 from .._messages import arg
-from .cells import Missing, any_number, is_decorated
+from .cells import MissingCodes, any_number, is_decorated
 from .layout import Layout, Row, skipping
 
 _MOST_ROWS = 30
@@ -31,7 +31,7 @@ _NOTE = re.compile(
 )
 
 
-def footer_length(upwards: Iterable[Row], layout: Layout, missing: Missing) -> int:
+def footer_length(upwards: Iterable[Row], layout: Layout, missing: MissingCodes) -> int:
     """Count the rows at the end that are notes or summaries, and warn of them."""
     footer: list[Row] = []
     plain = 0
@@ -64,7 +64,7 @@ def footer_length(upwards: Iterable[Row], layout: Layout, missing: Missing) -> i
     return plain
 
 
-def _has_values(row: Row, layout: Layout, missing: Missing) -> bool:
+def _has_values(row: Row, layout: Layout, missing: MissingCodes) -> bool:
     """Say whether a row has numbers where the table has. Any full row of a table of words has."""
     if not layout.numeric:
         return len(row.cells) == len(layout.names) and all(row.cells)
@@ -72,13 +72,13 @@ def _has_values(row: Row, layout: Layout, missing: Missing) -> bool:
     return any(missing.kind(cell) == "value" or is_decorated(cell) for cell in cells)
 
 
-def _is_data(row: Row, layout: Layout, missing: Missing) -> bool:
+def _is_data(row: Row, layout: Layout, missing: MissingCodes) -> bool:
     label = next(filter(None, row.cells))
     known = TOTAL.fullmatch(label) or _STATISTIC.fullmatch(label) or _NOTE.match(label)
     return not known and _has_values(row, layout, missing)
 
 
-def _is_note(row: Row, above: Row, layout: Layout, missing: Missing) -> bool:
+def _is_note(row: Row, above: Row, layout: Layout, missing: MissingCodes) -> bool:
     """Tell a note from a row that has a label and no values."""
     fits = len(row.cells) == len(layout.names)
     if _has_values(row, layout, missing):

@@ -13,8 +13,8 @@ import numpy as np
 
 from .._errors import SpofeError, counted, warn
 from .._messages import arg
-from .cells import Missing, any_number, is_decorated, tidy
-from .options import Options, check_width
+from .cells import MissingCodes, any_number, is_decorated, tidy
+from .options import ReadOptions, check_width
 
 # The layout is judged from so many rows, or from fewer if they are wide.
 _SAMPLE_ROWS, _SAMPLE_CELLS, _FEWEST_ROWS = 500, 30_000, 8
@@ -59,7 +59,7 @@ class _Sample:
     """The first rows, and what their columns hold."""
 
     def __init__(
-        self, source: Iterable[Row], options: Options, missing: Missing, quoted: bool
+        self, source: Iterable[Row], options: ReadOptions, missing: MissingCodes, quoted: bool
     ) -> None:
         self.rows = rows = _first(source)
         self.kinds = [list(map(missing.kind, row.cells)) for row in rows]
@@ -132,8 +132,8 @@ def _first(rows: Iterable[Row]) -> list[Row]:
 
 def find_layout(
     source: Iterable[Row],
-    options: Options,
-    missing: Missing,
+    options: ReadOptions,
+    missing: MissingCodes,
     comments: Sequence[Row] = (),
     quoted: bool = False,
 ) -> Layout:

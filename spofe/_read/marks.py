@@ -7,24 +7,24 @@ from collections.abc import Collection, Iterable
 
 from .._errors import SpofeError
 from .._messages import arg
-from .cells import Cells, Missing, Stored, number, split_unit
-from .options import Options
+from .cells import MissingCodes, NumericCell, TextColumn, number, split_unit
+from .options import ReadOptions
 
 _EVIDENCE_CELLS = 50
 _CHOICES = re.compile(r"[1-9]\d?(, ?[1-9]\d?)+")
 
 
-class Marks:
+class DecimalMarks:
     """The evidence of a file's columns, whether they are asked for or not."""
 
-    def __init__(self, options: Options, missing: Missing, sep: str | None) -> None:
+    def __init__(self, options: ReadOptions, missing: MissingCodes, sep: str | None) -> None:
         self._options, self._missing, self._sep = options, missing, sep
         #: A column's mark, with a cell that only this mark can read.
         self.certain: dict[int, tuple[str, str]] = {}
         #: A column's cell that could be read in two ways.
         self.doubtful: dict[int, str] = {}
 
-    def examine(self, position: int, cells: Cells) -> None:
+    def examine(self, position: int, cells: TextColumn) -> None:
         if not self._mostly_numbers(cells) or are_choices(cells):
             self.certain.pop(position, None)
             self.doubtful.pop(position, None)
@@ -32,7 +32,7 @@ class Marks:
         votes: Counter[str] = Counter()
         examples: dict[str, str] = {}
         for cell, count in cells.counted():
-            if isinstance(cell, Stored) or not ("." in cell or "," in cell):
+            if isinstance(cell, NumericCell) or not ("." in cell or "," in cell):
                 continue
             digits = split_unit(cell)[0]
             marks = [mark for mark in ".," if number(digits, mark) is not None]
@@ -84,7 +84,7 @@ class Marks:
                 )
         return "." if doubts else None
 
-    def _mostly_numbers(self, cells: Cells) -> bool:
+    def _mostly_numbers(self, cells: TextColumn) -> bool:
         kinds: Counter[str] = Counter()
         for cell, count in itertools.islice(cells.counted(), _EVIDENCE_CELLS):
             kinds[self._missing.kind(split_unit(cell)[0])] += count
@@ -105,7 +105,7 @@ def could_be_choices(cell: str) -> bool:
     return bool(items) and len(set(items)) == len(items) and max(items) <= 30
 
 
-def are_choices(cells: Cells) -> bool:
+def are_choices(cells: TextColumn) -> bool:
     """Recognise answers such as "1,4" and "2,3", which draw on one short list without repeats."""
     lists: list[list[int]] = []
     rows = 0

@@ -19,7 +19,7 @@ _REMEMBERED_LINES = 500
 
 
 @dataclass
-class Options:
+class ReadOptions:
     """The keywords of `read_table`, checked."""
 
     sep: str | None = None
@@ -41,6 +41,8 @@ class Options:
     verbatim: Collection[str] = ()
     #: The `record` of an earlier fit's file. It settles only what this file leaves open.
     earlier: Mapping[str, Any] | None = None
+    #: If this is a list, a text file or a sheet adds to it a frame of its cells as typed.
+    as_typed: list[Any] | None = None
     #: What reading has found out, for the `record`.
     found: dict[str, Any] = field(default_factory=dict)
 

@@ -11,7 +11,7 @@ from .._errors import SpofeError
 from .._messages import arg, quote
 from .arrow import read_feather, read_folder, read_parquet
 from .delimited import read_text
-from .options import RECORD, Options
+from .options import RECORD, ReadOptions
 from .source import Input, describe, opened, path_of
 from .statistical import PROGRAMS, read_arff, read_labelled, read_r
 from .workbook import read_workbook
@@ -77,7 +77,7 @@ def read_table(
     >>> spofe.read_table(io.StringIO("dose;arm\\n1,5;a\\n2,25;b\\n"))["dose"].tolist()
     [1.5, 2.25]
     """
-    options = Options(
+    options = ReadOptions(
         sep=sep,
         decimal=decimal,
         encoding=encoding,
@@ -94,12 +94,22 @@ def read_table(
     return read(path, options)
 
 
-def read(source: Input, options: Options) -> pd.DataFrame:
+def read(source: Input, options: ReadOptions) -> pd.DataFrame:
     (frame,) = read_parts(source, options, math.inf)
     return frame
 
 
-def read_parts(source: Input, options: Options, memory: float) -> Iterator[pd.DataFrame]:
+def read_with_text(source: Input, options: ReadOptions) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the table, and the same rows and columns with their cells as typed, such as 00003.
+
+    A format that holds its own types has no spelling to keep, and gives the table twice.
+    """
+    options.as_typed = []
+    table = read(source, options)
+    return table, next(iter(options.as_typed), table)
+
+
+def read_parts(source: Input, options: ReadOptions, memory: float) -> Iterator[pd.DataFrame]:
     """Yield the table whole, or in parts if it is text or Parquet and needs more bytes."""
     try:
         for frame in _parts(source, options, memory):
@@ -115,7 +125,7 @@ def read_parts(source: Input, options: Options, memory: float) -> Iterator[pd.Da
         ) from error
 
 
-def _parts(source: Input, options: Options, memory: float) -> Iterator[pd.DataFrame]:
+def _parts(source: Input, options: ReadOptions, memory: float) -> Iterator[pd.DataFrame]:
     path = path_of(source)
     with contextlib.ExitStack() as stack:
         kind = "folder"

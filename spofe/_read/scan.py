@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .dialect import BLANKS
-from .options import Options
+from .options import ReadOptions
 
 _QUOTE, _NEWLINE, _BACKSLASH = b'"\n\\'
 
@@ -26,7 +26,7 @@ class Lines:
     def __len__(self) -> int:
         return len(self.starts) - 1
 
-    def texts(self, start: int, options: Options) -> Iterator[str]:
+    def texts(self, start: int, options: ReadOptions) -> Iterator[str]:
         """Yield lines from a position on, with skipped ones empty so that the rest keep count."""
         for k in range(start, len(self)):
             text = self.data[self.starts[k] : self.starts[k + 1] - 1].decode()

@@ -14,16 +14,16 @@ import pandas as pd
 from .._errors import SpofeError, listing
 from .._messages import arg
 from .decode import blocks
-from .options import Options
+from .options import ReadOptions
 from .source import library, parsing
-from .typed import Labels, choose, finish
+from .typed import ValueLabels, choose, finish
 
 PROGRAMS = {"dta": "Stata", "sav": "SPSS", "por": "SPSS", "sas7bdat": "SAS", "xport": "SAS"}
 _ARFF_DATE = re.compile(r"(?im)^(\s*@attribute\s+(?:'[^']*'|\"[^\"]*\"|\S+)\s+)date\b.*$")
 
 
 def read_labelled(
-    stream: IO[bytes], kind: str, path: Path | None, options: Options
+    stream: IO[bytes], kind: str, path: Path | None, options: ReadOptions
 ) -> pd.DataFrame:
     """Read Stata, SPSS or SAS. The library makes declared missing codes missing."""
     readstat = library("pyreadstat", "pyreadstat", PROGRAMS[kind])
@@ -46,10 +46,10 @@ def read_labelled(
     return finish(_plain(choose(frame, options), empty_is_missing=True), options, labels)
 
 
-def read_r(stream: IO[bytes], kind: str, options: Options) -> pd.DataFrame:
+def read_r(stream: IO[bytes], kind: str, options: ReadOptions) -> pd.DataFrame:
     """Read a data frame or a matrix from saveRDS(), or the one data frame from save()."""
     rdata = library("rdata", "rdata", "an R file")
-    labels: dict[str, Labels] = {}
+    labels: dict[str, ValueLabels] = {}
 
     def data_frame(columns: Any, attrs: Mapping[str, Any]) -> pd.DataFrame:
         for name, column in columns.items():
@@ -101,7 +101,7 @@ def _integer64(values: Any, _: Mapping[str, Any]) -> Any:
     return pd.arrays.IntegerArray(integers, integers == np.iinfo(np.int64).min)
 
 
-def _haven_labelled(values: Any, attrs: Mapping[str, Any]) -> tuple[Any, Labels]:
+def _haven_labelled(values: Any, attrs: Mapping[str, Any]) -> tuple[Any, ValueLabels]:
     column = pd.Series(_floats(values) if values.dtype.kind in "if" else values)
     declared = column.isin(np.asarray(attrs.get("na_values", [])))
     if "na_range" in attrs:
@@ -111,7 +111,7 @@ def _haven_labelled(values: Any, attrs: Mapping[str, Any]) -> tuple[Any, Labels]
     return column.mask(declared).to_numpy(), {code: str(label) for label, code in pairs}
 
 
-def read_arff(stream: IO[bytes], options: Options) -> pd.DataFrame:
+def read_arff(stream: IO[bytes], options: ReadOptions) -> pd.DataFrame:
     arff = library("arff", "liac-arff", "ARFF")
     # The library knows no dates, so they are read as text.
     text = _ARFF_DATE.sub(r"\1string", b"".join(blocks(stream, options)).decode())

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from .._errors import Notes, SpofeError, listing
 from .._messages import arg
 from .._table.names import unique_names
-from .cells import Cells, Missing, tidy
+from .cells import MissingCodes, TextColumn, tidy
 from .footer import ends_in_sums
 from .layout import Layout, are_measured
-from .marks import Marks, are_choices, could_be_choices
-from .options import Options
-from .values import Interpreter, factor, without_codes
+from .marks import DecimalMarks, are_choices, could_be_choices
+from .options import ReadOptions
+from .values import ColumnParser, factor, without_codes
 
 # What pandas calls a first column without a name. A fit knows it for an identifier.
 _UNNAMED = "Unnamed: 0"
@@ -32,16 +32,18 @@ class Body(Protocol):
     def parse(self, decimal: str, as_text: Collection[int]) -> pd.DataFrame:
         """Read what is plainly numbers or truth values. Other columns have another type."""
 
-    def cells(self, positions: Collection[int], parsed: pd.DataFrame) -> dict[int, Cells]:
+    def cells(self, positions: Collection[int], parsed: pd.DataFrame) -> dict[int, TextColumn]:
         """Return the text of some columns."""
 
 
-class Table:
+class FrameBuilder:
     """Makes a frame of each part of a file. The first settles the names and the types."""
 
-    def __init__(self, layout: Layout, options: Options, missing: Missing, sep: str | None) -> None:
+    def __init__(
+        self, layout: Layout, options: ReadOptions, missing: MissingCodes, sep: str | None
+    ) -> None:
         self._layout, self._options, self._missing, self._sep = layout, options, missing, sep
-        self._marks, self._notes = Marks(options, missing, sep), Notes()
+        self._marks, self._notes = DecimalMarks(options, missing, sep), Notes()
         self._names: dict[int, str] = {}
         self._index: int | None = None
         self._blank: list[int] = []
@@ -56,7 +58,7 @@ class Table:
         self._counts_rows = any(firsts == [str(k + n) for k in range(len(rows))] for n in (0, 1))
         for j in layout.numeric if options.decimal is None else ():
             if j not in self._text_positions and len(self._marks.certain) < _EVIDENCE_COLUMNS:
-                self._marks.examine(j, Cells.of([cells[j] for cells in rows]))
+                self._marks.examine(j, TextColumn.of([cells[j] for cells in rows]))
 
     def frame(self, body: Body, whole: bool = True) -> pd.DataFrame:
         options = self._options
@@ -79,7 +81,7 @@ class Table:
         slow = {*as_text, *lists, *_unread(parsed)} & set(wanted)
         cells |= body.cells(slow - set(cells), parsed)
 
-        reader = Interpreter(
+        reader = ColumnParser(
             self._missing, decimal, bool(options.decimal), body.lines, self._rows, self._notes
         )
         reader.units = self._units
@@ -102,6 +104,10 @@ class Table:
             j, title = self._index, self._layout.names[self._index]
             index = _row_labels(cells[j], rows) if j in cells else pd.Index(parsed[j][:rows])
             frame.index = index.rename(None if title in ("", _UNNAMED) else title)
+        if options.as_typed is not None:
+            cells |= body.cells(set(wanted) - set(cells), parsed)
+            texts = {name: cells[j].texts()[:rows] for j, name in wanted.items()}
+            options.as_typed.append(pd.DataFrame(texts, frame.index))
         return frame
 
     def _possible_lists(self, parsed: pd.DataFrame) -> list[int]:
@@ -130,7 +136,7 @@ class Table:
         choice = self._row_names(position)
         return unnamed if choice is None else choice
 
-    def _name_columns(self, body: Body, parsed: pd.DataFrame, cells: dict[int, Cells]) -> None:
+    def _name_columns(self, body: Body, parsed: pd.DataFrame, cells: dict[int, TextColumn]) -> None:
         given = list(self._layout.names)
         # An unnamed column without values is only the edge of a sheet.
         self._blank = [
@@ -164,7 +170,7 @@ class Table:
         self._names = dict(zip(positions, names, strict=True))
 
     def _decimal(
-        self, body: Body, parsed: pd.DataFrame, cells: dict[int, Cells], wanted: dict[int, str]
+        self, body: Body, parsed: pd.DataFrame, cells: dict[int, TextColumn], wanted: dict[int, str]
     ) -> str:
         """Add what the parser could not read to the sample's evidence, and settle the mark."""
         marks = self._marks
@@ -189,9 +195,9 @@ class Table:
         self._options.found["decimal"] = decimal or settled
         return decimal or settled or "."
 
-    def _values(self, name: str, cells: Cells, reader: Interpreter) -> pd.Series:
+    def _values(self, name: str, cells: TextColumn, reader: ColumnParser) -> pd.Series:
         if name in self._options.verbatim:
-            return pd.Series([cells.spellings[code] for code in cells.codes])
+            return pd.Series(cells.texts())
         if name in self._options.factors:
             return factor(cells, self._missing, self._options.levels.get(name, ()))
         if self._kinds.get(name) == "O":
@@ -218,7 +224,7 @@ class Table:
                 )
 
 
-def _row_labels(cells: Cells, rows: int) -> pd.Index:
+def _row_labels(cells: TextColumn, rows: int) -> pd.Index:
     codes = cells.codes[:rows]
     spellings = cells.spellings[: codes.max() + 1]
     with contextlib.suppress(ValueError, OverflowError):
@@ -232,7 +238,9 @@ def _unread(parsed: pd.DataFrame) -> list[int]:
     return [j for j, dtype in enumerate(parsed.dtypes.tolist()) if dtype.kind not in "ifb"]
 
 
-def _is_blank(position: int, body: Body, parsed: pd.DataFrame, cells: dict[int, Cells]) -> bool:
+def _is_blank(
+    position: int, body: Body, parsed: pd.DataFrame, cells: dict[int, TextColumn]
+) -> bool:
     if position not in cells and parsed[position].notna().any():
         return False
     column = cells[position] if position in cells else body.cells([position], parsed)[position]

@@ -8,31 +8,31 @@ import pandas as pd
 from .._errors import listing, warn
 from .._messages import arg
 from .._table.names import level_text
-from .cells import Cells, Missing
-from .options import Options
+from .cells import MissingCodes, TextColumn
+from .options import ReadOptions
 from .values import factor
 
 #: A column's codes, and the label of each.
-Labels: TypeAlias = Mapping[Any, str]
+ValueLabels: TypeAlias = Mapping[Any, str]
 
 
-def needed(names: list[str], options: Options) -> list[int]:
+def needed(names: list[str], options: ReadOptions) -> list[int]:
     """Return the positions to read from the file: the row names, if any, and the columns."""
     first = int(bool(options.row_names))
     return [*range(first), *(first + k for k in options.wanted(names[first:]))]
 
 
-def choose(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
+def choose(frame: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
     return frame.iloc[:, needed([str(name) for name in frame.columns], options)]
 
 
 def finish(
-    frame: pd.DataFrame, options: Options, labels: Mapping[str, Labels] | None = None
+    frame: pd.DataFrame, options: ReadOptions, labels: Mapping[str, ValueLabels] | None = None
 ) -> pd.DataFrame:
     """Mark the caller's missing codes and make factors, in a frame of the `needed` columns."""
     frame = frame.set_index(frame.columns[0]) if options.row_names else frame.copy(deep=False)
     # These formats have their own missing value, so only the caller's codes count.
-    missing = Missing(options.na_values, usual=False)
+    missing = MissingCodes(options.na_values, usual=False)
     labels = labels or {}
     for position, (name, dtype) in enumerate(
         zip(map(str, frame.columns), frame.dtypes, strict=True)
@@ -50,12 +50,12 @@ def finish(
             column = _labelled(name, column, labels[name], options)
         if name in options.factors and (name not in labels or name in options.levels):
             cells = ["" if pd.isna(value) is True else level_text(value) for value in column]
-            column = factor(Cells.of(cells), missing, options.levels.get(name, ()))
+            column = factor(TextColumn.of(cells), missing, options.levels.get(name, ()))
         frame.isetitem(position, column.array)
     return frame
 
 
-def _without_codes(column: pd.Series, missing: Missing, labels: Labels) -> pd.Series:
+def _without_codes(column: pd.Series, missing: MissingCodes, labels: ValueLabels) -> pd.Series:
     if pd.api.types.is_bool_dtype(column):
         return column
     codes = [
@@ -72,7 +72,7 @@ def _without_codes(column: pd.Series, missing: Missing, labels: Labels) -> pd.Se
     return column.mask(coded) if coded.any() else column
 
 
-def _labelled(name: str, column: pd.Series, labels: Labels, options: Options) -> pd.Series:
+def _labelled(name: str, column: pd.Series, labels: ValueLabels, options: ReadOptions) -> pd.Series:
     """Make a factor of a column whose values all have labels, in the order of their codes."""
     codes = sorted(column.dropna().unique())
     used = [code for code in codes if code in labels]

@@ -13,7 +13,16 @@ from numpy.typing import NDArray
 
 from .._errors import Notes, SpofeError
 from .._messages import arg
-from .cells import TRUTH, Cells, Missing, any_number, is_decorated, number, split_unit, tidy
+from .cells import (
+    TRUTH,
+    MissingCodes,
+    TextColumn,
+    any_number,
+    is_decorated,
+    number,
+    split_unit,
+    tidy,
+)
 from .footer import TOTAL
 from .marks import are_choices
 
@@ -27,10 +36,10 @@ _FEW_NUMBERS = 20
 
 
 @dataclass
-class Interpreter:
+class ColumnParser:
     """Gives columns the types that their cells spell, or refuses numbers with words among them."""
 
-    missing: Missing
+    missing: MissingCodes
     decimal: str
     #: Whether the caller gave the decimal mark.
     told: bool
@@ -41,7 +50,7 @@ class Interpreter:
     #: The unit that was taken off each column that had one.
     units: dict[str, str] = field(default_factory=dict)
 
-    def infer(self, name: str, cells: Cells, numeric: bool = False) -> pd.Series:
+    def infer(self, name: str, cells: TextColumn, numeric: bool = False) -> pd.Series:
         """Read a column. One that is known to be `numeric` is never text."""
         if not numeric and not (self.told and self.decimal == ",") and are_choices(cells):
             self.notes.warn(
@@ -77,13 +86,13 @@ class Interpreter:
                 values = values.astype(np.int64)
         return without_codes(pd.Series(values[cells.codes]), self.missing)
 
-    def text(self, name: str, cells: Cells) -> pd.Series:
+    def text(self, name: str, cells: TextColumn) -> pd.Series:
         levels = _levels(cells.spellings, self.missing)
         if len(levels) <= 1000:
             self._doubt(name, cells, [level for level in levels if level])
         return _spread(pd.Series(levels), cells)
 
-    def _doubt(self, name: str, cells: Cells, levels: list[str]) -> None:
+    def _doubt(self, name: str, cells: TextColumn, levels: list[str]) -> None:
         """Warn of a gap that could be a level, and of a level that could be a total."""
         for k, cell in enumerate(cells.spellings):
             if self.missing.by_default(cell) and cell.isalpha():
@@ -131,7 +140,7 @@ class Interpreter:
             return {}
         return digits
 
-    def _stray_error(self, name: str, cells: Cells, words: set[str]) -> SpofeError:
+    def _stray_error(self, name: str, cells: TextColumn, words: set[str]) -> SpofeError:
         rows = np.flatnonzero(np.array([c in words for c in cells.spellings])[cells.codes])
         word, *more = (cells.spellings[code] for code in cells.codes[rows[:2]])
         others = f", and {len(rows) - 1:,} more cells are not numbers" if len(rows) > 2 else ""
@@ -155,12 +164,12 @@ class Interpreter:
         )
 
 
-def without_codes(column: pd.Series, missing: Missing) -> pd.Series:
+def without_codes(column: pd.Series, missing: MissingCodes) -> pd.Series:
     coded = np.isin(column.to_numpy(), missing.numbers)
     return column.mask(coded) if coded.any() else column
 
 
-def factor(cells: Cells, missing: Missing, known: Collection[str] = ()) -> pd.Series:
+def factor(cells: TextColumn, missing: MissingCodes, known: Collection[str] = ()) -> pd.Series:
     """Read cells as levels, spelt as in the file or as in the `known` levels that they match."""
     levels = _levels(cells.spellings, missing, known)
     distinct = in_order({level for level in levels if level is not None})
@@ -173,11 +182,13 @@ def in_order(levels: Collection[str]) -> list[str]:
     return sorted(levels, key=lambda level: (numeric and any_number(level), level))
 
 
-def _spread(values: pd.Series, cells: Cells) -> pd.Series:
+def _spread(values: pd.Series, cells: TextColumn) -> pd.Series:
     return pd.Series(values.array.take(cells.codes))
 
 
-def _levels(cells: list[str], missing: Missing, known: Collection[str] = ()) -> list[str | None]:
+def _levels(
+    cells: list[str], missing: MissingCodes, known: Collection[str] = ()
+) -> list[str | None]:
     if not known and not missing.numbers and "".join(cells).isascii():  # Nothing to tidy or match.
         return [None if missing.among_words(cell) else str(cell) for cell in map(str.strip, cells)]
     by_text = {tidy(level): level for level in known}
@@ -200,14 +211,14 @@ def _value(text: str) -> float | str | None:
     return text.lower() if text.lower() in TRUTH else any_number(text)
 
 
-def _is_free_text(cells: Cells) -> bool:
+def _is_free_text(cells: TextColumn) -> bool:
     """Recognise at a glance names and identifiers: too many words to be strays among numbers."""
     lettered = [cell for cell in cells.spellings if cell[:1].isalpha()]
     many = len(lettered) > max(1000, len(cells.codes) / 2)
     return many and not any(map(is_decorated, lettered[:50]))
 
 
-def _are_strays(words: set[str], gaps: set[str], cells: Cells) -> bool:
+def _are_strays(words: set[str], gaps: set[str], cells: TextColumn) -> bool:
     """Tell numbers with words among them from text in which some cells are numbers."""
     rows: Counter[bool] = Counter()
     for cell, count in cells.counted():

@@ -11,12 +11,12 @@ import pandas as pd
 from .._errors import SpofeError, listing, warn
 from .._messages import arg
 from .._table.names import level_text
-from .cells import Cells, Missing, Stored, any_number
+from .cells import MissingCodes, NumericCell, TextColumn, any_number
 from .footer import footer_length
 from .layout import Row, find_layout
-from .options import Options
+from .options import ReadOptions
 from .source import library, parsing
-from .table import Table
+from .table import FrameBuilder
 
 _PEEK_ROWS = 50
 
@@ -31,21 +31,21 @@ class _Sheet:
     def parse(self, decimal: str, as_text: Collection[int]) -> pd.DataFrame:
         return pd.DataFrame("", range(len(self.lines)), range(len(self._columns)), dtype=object)
 
-    def cells(self, positions: Collection[int], parsed: pd.DataFrame) -> dict[int, Cells]:
-        return {j: Cells.of(self._columns[j]) for j in positions}
+    def cells(self, positions: Collection[int], parsed: pd.DataFrame) -> dict[int, TextColumn]:
+        return {j: TextColumn.of(self._columns[j]) for j in positions}
 
 
-def read_workbook(stream: IO[bytes], options: Options) -> pd.DataFrame:
-    missing = Missing(options.na_values, options.default_na)
+def read_workbook(stream: IO[bytes], options: ReadOptions) -> pd.DataFrame:
+    missing = MissingCodes(options.na_values, options.default_na)
     rows = [row for row in _sheet(stream, options) if not options.skips(row.line, str(row.cells))]
     layout = find_layout(rows, options, missing)
     rows = [row for row in rows if row.line >= layout.rows[0].line]
     del rows[len(rows) - footer_length(reversed(rows), layout, missing) :]
     body = _Sheet([row.line for row in rows], list(map(layout.fitted, rows)))
-    return Table(layout, options, missing, None).frame(body)
+    return FrameBuilder(layout, options, missing, None).frame(body)
 
 
-def _sheet(stream: IO[bytes], options: Options) -> list[Row]:
+def _sheet(stream: IO[bytes], options: ReadOptions) -> list[Row]:
     calamine = library("python_calamine", "python-calamine", "a workbook")
     with parsing("workbook"):
         try:
@@ -107,7 +107,7 @@ def _rows(book: Any, name: str, most: int | None = None) -> list[Row]:
 
 def _text(value: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return Stored(level_text(value))
+        return NumericCell(level_text(value))
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     return str(value).strip()

@@ -12,6 +12,8 @@ from pandas.testing import assert_frame_equal
 
 import spofe
 from spofe import SpofeError, SpofeWarning
+from spofe._read.options import ReadOptions
+from spofe._read.reader import read_with_text
 
 pytestmark = pytest.mark.filterwarnings("error::spofe.SpofeWarning")
 
@@ -100,3 +102,22 @@ def test_a_missing_library_is_named(read, clean, monkeypatch):
         monkeypatch.setitem(sys.modules, module, None)
         with pytest.raises(SpofeError, match=r"pip install .* extra 'files'"):
             read(content)
+
+
+@pytest.mark.parametrize("excel", [False, True])
+def test_cells_as_typed_match_the_table_row_for_row(excel):
+    typed = [[f"{k:05}", f"2000000000000000000{k}", f"{k}.50", "NA" * (k % 2)] for k in range(8)]
+    sheet = [
+        ["Title"],
+        ["id", "long", "x", "x"],
+        *typed[:3],
+        [],
+        *typed[3:],
+        ["Total", "", "32", ""],
+    ]
+    content = workbook(data=sheet) if excel else "\n".join(map(",".join, sheet)).encode()
+    with pytest.warns(SpofeWarning, match="above the table|under the table"):
+        table, text = read_with_text(io.BytesIO(content), ReadOptions())
+    assert table["id"].tolist() == list(range(8))
+    assert text.to_numpy().tolist() == typed
+    assert list(text) == list(table) == ["id", "long", "x", "x.1"]

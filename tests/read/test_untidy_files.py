@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 import spofe
 from spofe import SpofeError, SpofeWarning
 from spofe._read import decode, delimited
-from spofe._read.options import Options
+from spofe._read.options import ReadOptions
 from spofe._read.reader import read_parts
 
 pytestmark = pytest.mark.filterwarnings("error::spofe.SpofeWarning")
@@ -233,7 +233,7 @@ def test_too_little_text_to_tell_the_script(read):
 def test_a_surprise_past_the_sample_is_refused(line, message, memory):
     content = io.StringIO(with_line(text(sites(1200)), 900, line))
     with pytest.raises(SpofeError, match=message):
-        list(read_parts(content, Options(), memory))
+        list(read_parts(content, ReadOptions(), memory))
 
 
 @pytest.mark.usefixtures("small_blocks")
