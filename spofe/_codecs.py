@@ -6,6 +6,7 @@ raise the version in `_migrations` and add a step there.
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import MISSING, asdict, fields
 from typing import Any, NamedTuple
 
 from ._messages import Message, Remedy, decode_remedy, encode_remedy
@@ -65,6 +66,19 @@ def record(build: Callable[..., Any], *plain: str, **coded: Codec | Key) -> Code
         lambda value: merged(key.pack(getattr(value, name)) for name, key in keys.items()),
         lambda saved: build(**{name: key.unpack(saved) for name, key in keys.items()}),
     )
+
+
+def flat(cls: Any) -> Codec:
+    """Save a dataclass of plain values, whose names are public and so never change.
+
+    A field's default is the value for results that were saved before the field existed.
+    """
+
+    def unpack(saved: dict[str, Any]) -> Any:
+        known = (f.name for f in fields(cls) if f.name in saved or f.default is MISSING)
+        return cls(**{name: saved[name] for name in known})
+
+    return Codec(asdict, unpack)
 
 
 def each(item: Codec, container: Callable[[Any], Any] = tuple) -> Codec:

@@ -1,38 +1,37 @@
-"""The model, whose `fit` is the paper's Algorithm 1."""
+"""The model, whose `fit` reads and checks a table and puts the answers together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cache, partial
+from typing import Any, Literal
 
 import numpy as np
 
-from ._arguments import Arguments
-from ._checks.candidates import check_size, expand
-from ._checks.checking import check_table
-from ._checks.trusted import complete_cases, trusted_rows
+from . import _validation
+from ._checks.candidates import expand
+from ._checks.checked import check
+from ._checks.fitted import FittedTable
+from ._confirmation.answer import ConfirmationOptions
 from ._confirmation.confirming import run_confirmation
 from ._dependence.structure import with_tags
 from ._equations.answer import EquationOptions, search_equations
 from ._errors import Notes
+from ._fit import Fit
 from ._numerics.background import Background
+from ._numerics.rows import Indices
 from ._numerics.threads import sharing_cores
-from ._plan import make_plan
 from ._progress import Progress
-from ._ranking.calibration import calibrate
-from ._ranking.cross_products import cross_products
+from ._ranking.algorithm import check_size, rank
+from ._ranking.options import Methods, RankingOptions
 from ._ranking.screening import screen
-from ._ranking.selection import select
-from ._ranking.signals import find_signals, report_spectrum, sample_positions
-from ._results.info import describe_fit
 from ._results.results import SpofeResults
-from ._results.state import State
-from ._table.reading import read
+from ._table.reading import ColumnArguments, TableOptions, keep_iterators, read
+from ._version import __version__
 
 
 @dataclass(eq=False)
-class Spofe(Arguments):
+class Spofe:
     """A table, and the choices for finding the polynomial terms that describe it.
 
     The constructor only stores. `fit` checks everything, and never alters the table.
@@ -96,6 +95,28 @@ class Spofe(Arguments):
     ['a*b', 'c']
     """
 
+    data: Any = field(repr=False)
+    degree: int = 2
+    kernel: Any = "rbf"
+    n_components: int = 50
+    knockoffs: Any = "second_order"
+    statistic: Any = "lasso"
+    calibrator: Any = "empirical"
+    standardize: bool | Literal["rank"] = True
+    missing: str = "raise"
+    _: KW_ONLY
+    columns: Iterable[Hashable] | None = None
+    exclude: Iterable[Hashable] | None = None
+    products_only: bool = False
+    screen: int | None = None
+    screen_target: Any = field(default=None, repr=False)
+    solver: str = "auto"
+    n_landmarks: int = 1000
+    max_memory: float = 4.0
+    cluster: Any = field(default=None, repr=False)
+    time: Any = field(default=None, repr=False)
+    max_levels: int = 20
+
     def fit(
         self,
         random_state: Any = None,
@@ -129,74 +150,53 @@ class Spofe(Arguments):
         -------
         SpofeResults
         """
-        plan = make_plan(
-            self, seed=random_state, n_draws=n_draws, confirm=confirm, fdr=fdr, equations=equations
+        keep_iterators(self)
+        run = {"n_draws": n_draws, "confirm": confirm, "fdr": fdr, "equations": equations}
+        return _run(vars(self) | run | {"seed": _validation.seed(random_state)}, progress)
+
+
+def _run(given: Mapping[str, Any], progress: Any) -> SpofeResults:
+    """Check all the arguments that are `given`, before any row is read, and then do the work."""
+    for_ranking, for_table = RankingOptions.checked(given), TableOptions.checked(given)
+    for_confirmation = ConfirmationOptions.checked(given)
+    for_equations = EquationOptions.checked(given)
+    methods, columns, notes = Methods.checked(given), ColumnArguments.among(given), Notes()
+
+    def wanted(n: int) -> Indices:
+        return np.union1d(for_ranking.rows_wanted(n), for_equations.rows_wanted(n))
+
+    with Progress(progress) as bar, sharing_cores(), ExitStack() as beside:
+        reading = read(given["data"], columns, for_table, wanted, notes, bar.stage("reading"))
+        search = partial(search_equations, reading, for_equations)
+        searching = beside.enter_context(Background(search, reading.table.rows))
+
+        table, out = screen(reading, methods.kernel, for_ranking, notes, bar.stage("screening"))
+        check_size(table.rows, methods.scorer, for_ranking)
+        checked = check(reading, notes, (table, out))
+        sample = reading.sample(table, for_ranking.rows_wanted)
+        candidates = expand(checked, sample, for_ranking, notes, bar.stage("terms"))
+        fitted = FittedTable.of(checked, candidates)
+
+        # Confirmation starts when the ranking has cores to spare.
+        confirm = partial(run_confirmation, checked, candidates, for_confirmation)
+        confirming = cache(lambda: beside.enter_context(Background(confirm, table.rows)))
+        ranking, selection = rank(
+            fitted, sample, methods, for_ranking, notes, bar.stage, confirming
         )
-        notes, for_equations = Notes(), EquationOptions.checked(vars(plan))
-        with Progress(progress) as bar, sharing_cores(), ExitStack() as beside:
-            reading = read(
-                self,
-                plan,
-                lambda n: np.union1d(sample_positions(n, plan), for_equations.rows_wanted(n)),
-                notes,
-                bar.stage("reading"),
-            )
-            search = partial(search_equations, reading, for_equations)
-            searching = beside.enter_context(Background(search, reading.table.rows))
-            table, screened = screen(reading, plan, notes, bar.stage("screening"))
-            check_size(table.rows, plan)
-            cells, sample = reading.cells.of(table), reading.sample(table, plan)
-            cases = complete_cases(table, cells, check_table(cells, notes), plan.standardize)
-            candidates = expand(table, cases, sample, plan, notes, bar.stage("terms"))
-            confirmation = partial(
-                run_confirmation, reading, table, cases, candidates, screened, plan
-            )
+        confirmation, dependence = confirming().result(notes, bar.stage("confirmation"))
+        equations = searching.result(notes, bar.stage("equations"))
 
-            signals = find_signals(table.rows, sample, plan, notes, bar.stage("signals"))
-            confirming = beside.enter_context(Background(confirmation, table.rows))
-            report_spectrum(signals.projection, plan.n_components, notes)
-            products = cross_products(
-                table.rows, candidates.design, signals, plan, bar.stage("cross-products")
-            )
-            draws = plan.scorer.with_names(candidates.names).run(
-                products.moments,
-                products.rows,
-                plan.seed,
-                plan.n_draws,
-                notes,
-                bar.stage("knockoffs"),
-            )
-            scores = draws.scores(signals.projection.weights).mean(axis=0)
-            pvalues, meaning = calibrate(plan.calibrator, scores)
+        tagged = with_tags(fitted.require_rows(), checked.cells, dependence)
+        clustered, timed = dependence.cluster is not None, dependence.time is not None
+        fitted = fitted.with_dependence(tagged, clustered, timed)
 
-            outcome = confirming.result(notes, bar.stage("confirmation"))
-            formulas = searching.result(notes, bar.stage("equations"))
-            table = with_tags(table, cells, outcome.dependence)
-
-        guarantees = meaning, draws.guarantee
-        state = State(
-            info=describe_fit(
-                plan,
-                reading.requested,
-                table,
-                screened,
-                cases,
-                signals,
-                candidates,
-                guarantees,
-                outcome,
-            ),
-            notes=tuple(notes.lines),
-            problems=tuple(notes.problems),
-            encoding=table.encoding,
-            design=candidates.design,
-            cross=products.moments.cross,
-            signals=products.signals,
-            draws=draws,
-            pvalues=pvalues,
-            confirmation=outcome.tests,
-            equations=formulas,
-            table=replace(table, trusted=trusted_rows(table, cases)),
-            signal_values=products.values,
-        )
-        return SpofeResults(state, select(state, "threshold", {}))
+    fit = Fit(
+        version=__version__,
+        notes=tuple(notes.lines),
+        problems=tuple(notes.problems),
+        fitted=fitted,
+        ranking=replace(ranking, fitted=fitted),
+        confirmation=confirmation,
+        equations=equations,
+    )
+    return SpofeResults(fit, selection)

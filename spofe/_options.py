@@ -1,11 +1,11 @@
 """The base of the options that each part of a fit declares for itself."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import MISSING, asdict, dataclass, fields
+from dataclasses import dataclass
 from typing import Annotated, Any, Self, TypeAlias, get_type_hints
 
 from . import _validation
-from ._codecs import Codec, Key
+from ._codecs import Key, flat
 
 Check: TypeAlias = Callable[[str, Any], Any]
 
@@ -26,7 +26,7 @@ class OptionSet:
 
     A field of a subclass checks an option, shows it in `SpofeResults.info` and saves it. Parts
     that use the same option each declare it. A field's default is the value for results that
-    were saved before the option existed.
+    were saved before the option existed. One that format 1 did not record is None.
     """
 
     @classmethod
@@ -38,9 +38,4 @@ class OptionSet:
     @classmethod
     def key(cls) -> Key:
         """Say where and how the set is saved."""
-
-        def unpack(saved: dict[str, Any]) -> Self:
-            known = (f.name for f in fields(cls) if f.name in saved or f.default is MISSING)
-            return cls(**{name: saved[name] for name in known})
-
-        return Key("info.options", Codec(asdict, unpack))
+        return Key("info.options", flat(cls))

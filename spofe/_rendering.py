@@ -3,13 +3,14 @@
 import csv
 import html
 import io
+import math
 import re
 import textwrap
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Protocol
 
-from ._messages import Speller, spell
+from ._messages import Message, Speller, spell
 from ._text import csv_cell, latex_text
 
 _WIDTH = 88
@@ -40,6 +41,19 @@ class Section:
     points: tuple[str, ...] = ()
     #: Equations, each with a caption.
     formulas: tuple[tuple[Typeset, str], ...] = ()
+
+
+def number(value: float) -> str:
+    return "" if math.isnan(value) else f"{value:.3g}"
+
+
+def probability(value: float) -> str:
+    return "<1e-300" if value < 1e-300 else number(value)
+
+
+def sentences(remarks: list[str]) -> Message:
+    """Join the remarks that are not empty."""
+    return Message(" ".join(filter(None, remarks)))
 
 
 def _visible(text: str) -> str:

@@ -11,16 +11,18 @@ import pytest
 import spofe
 
 ROOT = Path(spofe.__file__).parent
+ANSWERS = ["_ranking", "_confirmation", "_equations", "_interactions"]
+#: From the bottom up. A module imports only from the layers before its own.
 LAYERS = [
     ["_version", "_messages", "_migrations", "contracts"],
     ["_errors", "_codecs"],
-    ["_atomic", "_validation", "_text", "_arguments"],
+    ["_atomic", "_validation", "_text"],
     ["_numerics", "_options", "_rendering"],
     ["plugins", "_table", "_progress"],
     ["_checks"],
     ["_dependence", "kernels", "knockoffs", "statistics", "calibrators"],
-    ["_ranking", "_confirmation", "_equations"],
-    ["_plan"],
+    ANSWERS,
+    ["_fit"],
     ["_summary", "_storage"],
     ["_results"],
     ["_model", "_read", "plots"],
@@ -30,20 +32,6 @@ LAYERS = [
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 # SpofeResults.report is a shortcut to the plots, which it imports only when called.
 ALLOWED = {("_results", "plots")}
-# Imports that still run against the layers. The list may only shrink.
-TANGLED = {
-    ("_checks", "_dependence"),
-    ("_checks", "_plan"),
-    ("_confirmation", "_plan"),
-    ("_confirmation", "_ranking"),
-    ("_ranking", "_confirmation"),
-    ("_ranking", "_plan"),
-    ("_ranking", "_results"),
-    ("_storage", "_results"),
-    ("_summary", "_results"),
-    ("_table", "_plan"),
-    ("_table", "_ranking"),
-}
 
 
 def imports():
@@ -59,7 +47,13 @@ def imports():
 def test_imports_run_one_way():
     edges = set(imports())
     assert ("_model", "_ranking") in edges
-    assert {(a, b) for a, b in edges if a != b and LEVEL[b] >= LEVEL[a]} - TANGLED == ALLOWED
+    assert {(a, b) for a, b in edges if a != b and LEVEL[b] >= LEVEL[a]} == ALLOWED
+
+
+def test_no_answer_imports_another():
+    edges = {(a, b) for a, b in imports() if a in ANSWERS and a != b}
+    assert {("_ranking", "_checks"), ("_confirmation", "_checks"), ("_equations", "_table")} < edges
+    assert not {(a, b) for a, b in edges if b in ANSWERS}
 
 
 def test_every_public_module_is_meant_to_be():

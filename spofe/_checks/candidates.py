@@ -4,20 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _validation
-from .._errors import Notes, SpofeError, counted, listing, warn
+from .._errors import Notes, SpofeError, counted, listing
 from .._messages import arg
 from .._numerics.rows import Rows, Tick
-from .._numerics.terms import Design, Monomial, count_terms, list_terms, measure_terms
-from .._plan import Plan
+from .._numerics.terms import Design, Monomial, list_terms, measure_terms
+from .._options import Count, Flag, OptionSet
 from .._table.encoding import Encoding
 from .._table.names import term_name
-from .._table.table import EncodedTable
 from ..contracts import Array
 from . import aliasing
-from .trusted import CompleteCases, Estimable, estimable_terms
+from .checked import CheckedTable
+from .trusted import Estimable, estimable_terms
 
-_MANY_TERMS = 2500
+
+@dataclass(frozen=True)
+class TermOptions(OptionSet):
+    degree: Count
+    products_only: Flag
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,25 +30,8 @@ class Candidates:
     design: Design
     names: list[str]
     aliased: list[str]
-    #: Those of them that confirmation can test.
+    #: Those of them that the complete cases can tell apart.
     estimable: Estimable | None
-
-
-def check_size(rows: Rows, plan: Plan) -> None:
-    """Refuse more terms than memory allows, without listing them, and warn of a slow fit."""
-    count = count_terms(rows.width, plan.degree, plan.products_only)
-    _validation.memory(
-        plan.scorer.memory(rows.n, min(count, 10**18)) + 8.0 * plan.degree * min(count, 10**18),
-        plan.max_memory,
-        f"{counted(rows.width, 'encoded column')} at degree {plan.degree} give {count:,} terms, "
-        "which",
-        f"Keep fewer columns by screening ({arg('screen', 25)}), lower the degree",
-    )
-    if count > _MANY_TERMS:
-        warn(
-            f"Fitting {count:,} terms can take minutes. Screening ({arg('screen', 25)}) is far "
-            "quicker."
-        )
 
 
 def measure(
@@ -63,12 +49,13 @@ def measure(
 
 
 def expand(
-    table: EncodedTable, cases: CompleteCases, sample: Array, plan: Plan, notes: Notes, tick: Tick
+    checked: CheckedTable, sample: Array, options: TermOptions, notes: Notes, tick: Tick
 ) -> Candidates:
-    rows, encoding = table.rows, table.encoding
-    listed = list_terms(rows.width, plan.degree, plan.products_only)
+    """List the terms. `sample` is some encoded rows, to centre the sums on."""
+    rows, encoding = checked.table.rows, checked.table.encoding
+    listed = list_terms(rows.width, options.degree, options.products_only)
     measured = measure(rows, encoding, listed, sample, tick)
-    estimable = estimable_terms(cases, measured, encoding.groups, tick)
+    estimable = estimable_terms(checked.cases, measured, encoding.groups, tick)
     return _without_aliased(measured, rows, encoding, listed, estimable, notes)
 
 
@@ -80,7 +67,7 @@ def _without_aliased(
     estimable: Estimable | None,
     notes: Notes,
 ) -> Candidates:
-    """Keep the terms that confirmation can test, and the others that add something to those.
+    """Keep the estimable terms, and the others that add something to those.
 
     A total's terms thus give way to those of its parts, wherever it stands in the table. And terms
     that only a huge wild cell makes alike are all kept.

@@ -1,4 +1,4 @@
-"""Checking a table for what would mislead confirmation: codes, wild cells, totals and gaps."""
+"""Checking a table for what would mislead a test: codes, wild cells, totals and gaps."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ _ROWS_FOR_SUMS = 2000
 
 @dataclass(frozen=True, eq=False)
 class Checks:
-    """What confirmation must steer clear of. Each array has a value for each encoded column."""
+    """What a test must steer clear of. Each array has a value for each encoded column."""
 
     #: The range of the values that are trusted, and whether any cell is outside it.
     low: Array
@@ -34,6 +34,8 @@ class Checks:
     set_aside: NDArray[np.bool_]
     #: Columns that decide where others have gaps, and so cannot be responses.
     drives_gaps: NDArray[np.bool_]
+    #: The encoded columns of each exact linear relation, by name. One of each is set aside.
+    sums: list[list[str]]
 
 
 def masked(low: Array, high: Array, raw: Array) -> Array:
@@ -61,7 +63,7 @@ def check_table(cells: RawCells, notes: Notes) -> Checks:
         )
     rest = np.flatnonzero(~sparse)
     set_aside = sparse.copy()
-    set_aside[rest] = _totals(sample[:, rest], encoding.subset(rest), notes)
+    set_aside[rest], sums = _totals(sample[:, rest], encoding.subset(rest), notes)
 
     rest = np.flatnonzero(~set_aside)
     drivers = gaps.drivers(sample[:, rest], encoding.groups[rest], survey.n)
@@ -72,7 +74,7 @@ def check_table(cells: RawCells, notes: Notes) -> Checks:
             "complete rows, that bends how other columns predict them, so confirmation uses them "
             "only to predict. It assumes that no gap depends on the missing value itself."
         )
-    return Checks(low, high, any_suspect, set_aside, drives_gaps)
+    return Checks(low, high, any_suspect, set_aside, drives_gaps, sums)
 
 
 def _variables(encoding: Encoding, columns: NDArray[np.bool_]) -> str:
@@ -126,23 +128,26 @@ def _report_suspects(
         )
 
 
-def _totals(sample: Array, encoding: Encoding, notes: Notes) -> NDArray[np.bool_]:
-    """Mark one column for each linear equation, and say which."""
+def _totals(
+    sample: Array, encoding: Encoding, notes: Notes
+) -> tuple[NDArray[np.bool_], list[list[str]]]:
+    """Mark one column for each linear equation, and name the columns of each."""
     names, marked = encoding.names, np.zeros(len(encoding.columns), dtype=bool)
     sums = exact_sums(sample[:: -(-len(sample) // _ROWS_FOR_SUMS)]) if len(names) > 1 else []
     # A factor's dummies seem to add up to 1 if its reference level is rare.
     sums = [each for each in sums if np.ptp(encoding.groups[list(each.columns)])]
     if not sums:
-        return marked
+        return marked, []
     chosen = _most_determined(sums, np.nanstd(sample, axis=0), names)
     marked[chosen] = True
-    ties = (f"({listing((names[j] for j in each.columns), 6)})" for each in sums)
+    named = [[names[j] for j in each.columns] for each in sums]
+    ties = (f"({listing(each, 6)})" for each in named)
     notes.problem(
         "Some columns are sums of others, exactly or to rounding, but for any stray rows: "
         f"{listing(ties, 5)}. Confirmation does without "
         f"{listing((names[j] for j in chosen), 20)}, which the others determine."
     )
-    return marked
+    return marked, named
 
 
 def _most_determined(sums: list[Sum], spread: Array, names: list[str]) -> list[int]:

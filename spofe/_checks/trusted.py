@@ -1,4 +1,4 @@
-"""The part of a table that confirmation may use: trusted, observed cells in complete rows."""
+"""The part of a table that a test may use: trusted, observed cells in complete rows."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from .._dependence.cycles import Cycles
 from .._numerics.held_out import Responses
 from .._numerics.rows import Indices, Mapped, Rows, Tick, stacked
 from .._numerics.tags import CLUSTER, KEPT, N_TAGS, POSITION, TIME, tags_of, untagged
@@ -110,7 +109,7 @@ def trusted_rows(table: EncodedTable, cases: CompleteCases) -> NDArray[np.bool_]
 
 @dataclass(frozen=True, eq=False)
 class Estimable:
-    """The terms that confirmation can test, in the numbers of the complete cases' columns."""
+    """The terms that the complete cases can tell apart, in the numbers of their columns."""
 
     design: Design
     responses: Responses
@@ -140,22 +139,3 @@ def estimable_terms(
     )
     in_table = [measured.terms[k] for k in places[keep]]
     return Estimable(design.subset(keep), responses, design.corr[:width, :width].copy(), in_table)
-
-
-def with_cycles(
-    cases: CompleteCases, estimable: Estimable, cycles: Cycles, tick: Tick
-) -> tuple[Rows, Design, Responses]:
-    """Add the cycles' waves as further columns and linear terms, which are never responses."""
-    n, width, extra = cases.rows.n, cases.rows.width, 2 * len(cycles.frequencies)
-    tagged = Mapped(cases.tagged, cycles.beside, n, width + extra + N_TAGS)
-    own, waves = estimable.design.terms, [(width + k,) for k in range(extra)]
-    terms = [*own, *waves, *((j,) for j in range(width))]
-    typical = untagged(cycles.beside(cases.sample))
-    design = measure_terms(Mapped(tagged, untagged, n, width + extra), terms, typical, tick)
-    offered = design.subset(np.arange(len(own) + extra))
-    keep = np.union1d(
-        np.arange(len(own)),
-        aliasing.independent_terms(offered, np.arange(width + extra), n, len(own)),
-    )
-    cross = design.corr[keep, -width:]
-    return tagged, design.subset(keep), replace(estimable.responses, cross=cross)

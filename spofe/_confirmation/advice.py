@@ -2,28 +2,30 @@
 
 import numpy as np
 
+from .._checks.candidates import TermOptions
 from .._messages import arg
-from .._plan import Plan
 from .._table.variables import ColumnPolicy, Variable
 from .tests import rows_needed
 
 
-def _count_terms(variables: list[Variable], plan: Plan) -> int:
+def _count_terms(variables: list[Variable], options: TermOptions) -> int:
     """Count by degree. A factor gives a term at most one of its dummies."""
     by_degree = np.ones(1)
     for variable in variables:
-        powers = [1] * (1 if plan.products_only else plan.degree)
+        powers = [1] * (1 if options.products_only else options.degree)
         ways = [len(variable.levels) - 1] if variable.levels else powers
-        by_degree = np.convolve(by_degree, [1, *ways])[: plan.degree + 1]
+        by_degree = np.convolve(by_degree, [1, *ways])[: options.degree + 1]
     return int(by_degree[1:].sum())
 
 
-def _enough(n: int, variables: list[Variable], plan: Plan) -> bool:
-    most = max(_count_terms([v for v in variables if v is not out], plan) for out in variables)
-    return n >= rows_needed(_count_terms(variables, plan), most)
+def _enough(n: int, variables: list[Variable], options: TermOptions) -> bool:
+    most = max(_count_terms([v for v in variables if v is not out], options) for out in variables)
+    return n >= rows_needed(_count_terms(variables, options), most)
 
 
-def fewer_terms(n: int, variables: list[Variable], policy: ColumnPolicy, plan: Plan) -> str:
+def fewer_terms(
+    n: int, variables: list[Variable], policy: ColumnPolicy, options: TermOptions
+) -> str:
     """Return arguments under which `n` rows suffice, whichever columns screening keeps.
 
     The factors with most levels go first, as each costs as much as several columns.
@@ -33,10 +35,10 @@ def fewer_terms(n: int, variables: list[Variable], policy: ColumnPolicy, plan: P
         variables, key=lambda variable: len(variable.levels) - 1 if variable.levels else 1.5
     )
     excluded: list[str] = []
-    while len(left) > 2 and len(left[-1].levels) > 2 and not _enough(n, left, plan):
+    while len(left) > 2 and len(left[-1].levels) > 2 and not _enough(n, left, options):
         excluded.append(left.pop().name)
     count = 1
-    while count < len(left) and _enough(n, left[-count - 1 :], plan):
+    while count < len(left) and _enough(n, left[-count - 1 :], options):
         count += 1
     if count < 2:
         return "give more rows"

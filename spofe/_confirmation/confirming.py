@@ -1,12 +1,12 @@
 """Running confirmation where it is valid, and saying why not where it is not."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from .._checks.candidates import Candidates
-from .._checks.screened import ScreenedOut
-from .._checks.trusted import CompleteCases, Estimable, with_cycles
+from .._checks.checked import CheckedTable
+from .._checks.trusted import CompleteCases, Estimable
 from .._dependence.jackknife import jackknife
 from .._dependence.structure import Dependence, declared, form_groups, notice
 from .._errors import Notes, listing
@@ -14,11 +14,12 @@ from .._messages import Message, arg
 from .._numerics.held_out import regress
 from .._numerics.rows import Mapped, Tick
 from .._numerics.tags import N_TAGS, untagged
-from .._plan import Plan
 from .._table.reading import Reading
 from .._table.table import EncodedTable
 from .advice import fewer_terms
+from .answer import Confirmation, ConfirmationOptions
 from .sandwich import variances
+from .seasonal import with_cycles
 from .tests import TermTests, confirm, rows_needed
 
 _NEAR_COPY = 0.995
@@ -30,34 +31,27 @@ GUARANTEE = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    tests: TermTests
-    dependence: Dependence
-    #: How the rows were treated or, if they were not, why confirmation was not run.
-    treatment: str | None = None
-    skipped: Message | None = None
-
-
 def run_confirmation(
-    reading: Reading,
-    table: EncodedTable,
-    cases: CompleteCases,
+    checked: CheckedTable,
     candidates: Candidates,
-    screened: ScreenedOut,
-    plan: Plan,
+    options: ConfirmationOptions,
     notes: Notes,
     tick: Tick,
-) -> Outcome:
-    """Test the terms that can be, and give the results for all the candidates."""
+) -> tuple[Confirmation, Dependence]:
+    """Test the terms that can be, and give the results for all the candidates.
+
+    Return too how the rows depend on each other, as declared or as the residuals show.
+    """
+    reading, table, cases = checked.reading, checked.table, checked.cases
     terms, estimable = candidates.design.terms, candidates.estimable
 
-    def not_run(reason: str, found: Dependence) -> Outcome:
-        say = notes.add if not plan.confirm else notes.problem
+    def not_run(reason: str, found: Dependence) -> tuple[Confirmation, Dependence]:
+        say = notes.add if not options.confirm else notes.problem
         say(f"Confirmation was not run: {reason}.")
-        return Outcome(TermTests.not_run(len(terms)), found, skipped=Message(reason))
+        untested = TermTests.not_run(len(terms))
+        return Confirmation(options, untested, GUARANTEE, skipped=Message(reason)), found
 
-    if reason := _obstacle(reading, table, cases, estimable, plan):
+    if reason := _obstacle(reading, table, cases, estimable, options):
         return not_run(reason, declared(reading))
     assert estimable is not None
     tick(0, cases.rows.n)
@@ -65,7 +59,7 @@ def run_confirmation(
     columns = [table.encoding.columns[j] for j in cases.columns]
     names = [column.variable.name for column in columns]
     found = notice(reading, cases, fits, notes)
-    groups = form_groups(found, cases, fits, names, plan.seed, notes)
+    groups = form_groups(found, cases, fits, names, options.seed, notes)
     usable = ~(cases.drives_gaps | groups.wandering)
     if groups.obstacle or not usable.any():
         unusable = f"no column can be a response; leave out those with gaps by {arg('exclude')}"
@@ -83,7 +77,7 @@ def run_confirmation(
     independent = variances(rows, fits, tick)
     clustered = [jackknife(tagged, fits, grouping, tick) for grouping in groups.groupings]
     linear = np.array([len(term) == 1 for term in estimable.terms])
-    tests = confirm(fits, independent, clustered, usable, linear, screened)
+    tests = confirm(fits, independent, clustered, usable, linear, checked.screened)
 
     if exact := dict.fromkeys(repr(names[j]) for j in np.flatnonzero(independent.exact)):
         notes.add(
@@ -105,7 +99,8 @@ def run_confirmation(
     place = {term: k for k, term in enumerate(terms)}
     places = np.array([place[term] for term in estimable.terms])
     treatment = " and as ".join(groups.descriptions) or "independent"
-    return Outcome(tests.placed(len(terms), places, cases.columns), found, treatment)
+    placed = tests.placed(len(terms), places, cases.columns)
+    return Confirmation(options, placed, GUARANTEE, treatment), found
 
 
 def _obstacle(
@@ -113,10 +108,10 @@ def _obstacle(
     table: EncodedTable,
     cases: CompleteCases,
     estimable: Estimable | None,
-    plan: Plan,
+    options: ConfirmationOptions,
 ) -> str | None:
     n, groups = cases.rows.n, table.encoding.groups[cases.columns]
-    if not plan.confirm:
+    if not options.confirm:
         return arg("confirm", False)
     if estimable is not None and len(np.unique(groups)) > 1:
         design = estimable.design
@@ -128,7 +123,7 @@ def _obstacle(
         return "it needs at least two columns"
     else:
         need = "it needs more rows"
-    advice = fewer_terms(n, reading.variables, reading.policy, plan)
+    advice = fewer_terms(n, reading.variables, reading.policy, options)
     if n == table.rows.n:
         return f"{need} and there are {n:,}; {advice}"
     return (

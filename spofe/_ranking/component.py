@@ -9,8 +9,8 @@ import pandas as pd
 
 from .._errors import SpofeError, listing
 from .._messages import Message
-from .._results.state import State
 from . import reconstruction
+from .answer import Ranking
 from .polynomials import errors_on, fit_polynomials
 from .selection import knockoff_remark, knockoff_terms
 
@@ -45,25 +45,27 @@ class Component:
     True
     """
 
-    def __init__(self, state: State, number: int, fdr: float) -> None:
-        self._state, self._signal = state, np.array([number - 1])
-        draws = state.draws
+    def __init__(self, ranking: Ranking, number: int, fdr: float) -> None:
+        self._ranking, self._signal = ranking, np.array([number - 1])
+        draws = ranking.draws
         self._chosen = knockoff_terms(draws, draws.W[:, :, number - 1], fdr)
-        self._fit = fit_polynomials(state, self._chosen, self._signal)
-        self._name = state.signal_names[number - 1]
+        self._fit = fit_polynomials(ranking, self._chosen, self._signal)
+        self._name = ranking.signal_names[number - 1]
 
         self.number = number
-        self.selected = [state.names[k] for k in self._chosen]
+        self.selected = [ranking.names[k] for k in self._chosen]
         self.groups: dict[int, list[str]] | None = None
         if draws.groups is not None:
             self.groups = {}
             for k in self._chosen:
-                self.groups.setdefault(int(draws.groups[k]), []).append(state.names[k])
+                self.groups.setdefault(int(draws.groups[k]), []).append(ranking.names[k])
         coefficients = np.append(self._fit.intercept, self._fit.slopes)
         self.params = pd.Series(coefficients, ["const", *self.selected], name=self._name)
-        cross = state.cross[:, self._signal]
-        self.r2 = float(reconstruction.explained(state.design.corr, cross, self._chosen)[0])
-        self.rmse = float(state.signal_scale[number - 1] * np.sqrt(1 - self.r2))
+        cross = ranking.cross[:, self._signal]
+        self.r2 = float(
+            reconstruction.explained(ranking.fitted.design.corr, cross, self._chosen)[0]
+        )
+        self.rmse = float(ranking.signal_scale[number - 1] * np.sqrt(1 - self.r2))
         empty = "" if self.selected else f"{knockoff_remark(draws, fdr)} Try a higher fdr. "
         self.note: str = Message(empty, draws.guarantee)
 
@@ -89,13 +91,13 @@ class Component:
         pandas.Series
             One value for each row, on the table's index.
         """
-        return self._state.evaluate(new_data, self._fit, [self._name], self._fit.columns)[
+        return self._ranking.fitted.evaluate(new_data, self._fit, [self._name], self._fit.columns)[
             self._name
         ]
 
     def evaluate(self, new_data: Any) -> dict[str, float]:
         """Return ``r2`` and ``rmse`` against the projection of a table's complete rows."""
-        error, r2 = errors_on(self._state, new_data, self._chosen, self._signal)
+        error, r2 = errors_on(self._ranking, new_data, self._chosen, self._signal)
         return {"r2": float(r2[0]), "rmse": float(np.sqrt(error[0]))}
 
     @cached_property
@@ -103,12 +105,12 @@ class Component:
         """The fit as statsmodels results. Its tests ignore the selection, so are too liberal."""
         from statsmodels.regression.linear_model import OLS
 
-        state = self._state
-        if not state.fitted_table().rows.local or state.signal_values is None:
+        ranking = self._ranking
+        if not ranking.fitted.require_rows().rows.local or ranking.signal_values is None:
             raise SpofeError("ols would gather a Dask table's rows. Use params, r2 and rmse.")
-        design = state.evaluate(None, self._fit.expand, self.selected, self._fit.columns)
+        design = ranking.fitted.evaluate(None, self._fit.expand, self.selected, self._fit.columns)
         design.insert(0, "const", 1.0)
-        signal = state.signal_values[:, self.number - 1].copy()
+        signal = ranking.signal_values[:, self.number - 1].copy()
         return OLS(pd.Series(signal, design.index, name=self._name), design).fit()
 
     def __repr__(self) -> str:

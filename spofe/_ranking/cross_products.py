@@ -7,8 +7,8 @@ import numpy as np
 from .._numerics.moments import moments_by_blocks
 from .._numerics.rows import Rows, Tick
 from .._numerics.terms import Design, Expansion
-from .._plan import Plan
 from ..contracts import Array, Moments
+from .scoring import Scorer
 from .signals import Signals
 
 
@@ -23,11 +23,11 @@ class CrossProducts:
 
 
 def cross_products(
-    rows: Rows, design: Design, signals: Signals, plan: Plan, tick: Tick
+    rows: Rows, design: Design, signals: Signals, scorer: Scorer, tick: Tick
 ) -> CrossProducts:
     values = np.empty((rows.n, len(signals.projection.eigenvalues))) if rows.local else None
     moments, signs = moments_by_blocks(rows, design, signals.at, values, tick)
     whole = None
-    if plan.scorer.needs_rows and values is not None:
+    if scorer.needs_rows and values is not None:
         whole = rows.gather(Expansion(design.terms), len(design.terms)), values
     return CrossProducts(moments, signals.turned(signs), values, whole)

@@ -17,8 +17,8 @@ from .._numerics.moments import stored
 from .._numerics.rows import Indices
 from .._numerics.seeds import Stream, draw_seed, generator
 from .._numerics.tags import CLUSTER, POSITION, TIME
-from .._results.state import State
 from ..contracts import Array
+from .answer import Ranking
 from .folds import Folds
 from .reconstruction import held_out_errors
 
@@ -37,17 +37,17 @@ def candidate_sizes(sizes: Iterable[int] | None, n_terms: int) -> list[int]:
     return sorted({min(_validation.whole("Each of sizes", size), n_terms) for size in sizes})
 
 
-def _fold_seed(state: State) -> int:
-    return draw_seed(generator(state.info.options.seed, Stream.FOLDS))
+def _fold_seed(ranking: Ranking) -> int:
+    return draw_seed(generator(ranking.options.seed, Stream.FOLDS))
 
 
-def _folds(state: State, count: int) -> Folds:
+def _folds(ranking: Ranking, count: int) -> Folds:
     """Keep clusters together, and test only on rows later than those trained on."""
-    tagged, seed = state.fitted_table().tagged, state.info.options.seed
+    tagged, seed = ranking.fitted.require_rows().tagged, ranking.options.seed
     clusters = times = None
-    if tagged is not None and state.info.clustered:
+    if tagged is not None and ranking.fitted.facts.clustered:
         clusters = by_cluster(tagged, count, generator(seed, Stream.FOLDS, 2))
-    if tagged is not None and state.info.timed:
+    if tagged is not None and ranking.fitted.facts.timed:
         every = -(-tagged.n // _ROWS_FOR_TIMES)
         times = by_time(np.concatenate(tagged.sum(partial(_times, every))[0]), count + 1)
     for grouping, needed, noun in ((clusters, count, "cluster"), (times, count + 1, "time")):
@@ -56,7 +56,7 @@ def _folds(state: State, count: int) -> Folds:
                 f"{arg('cv', count)} needs {needed} {noun}s, and there are {grouping.count}. "
                 "Lower it."
             )
-    return Folds(count, _fold_seed(state), clusters, times)
+    return Folds(count, _fold_seed(ranking), clusters, times)
 
 
 def _times(every: int, start: int, block: Array) -> tuple[list[Array]]:
@@ -69,24 +69,24 @@ def _manner(folds: Folds) -> str:
 
 
 def by_reconstruction(
-    state: State, arrange: Callable[[Array, Array], Indices], sizes: list[int], cv: Any
+    ranking: Ranking, arrange: Callable[[Array, Array], Indices], sizes: list[int], cv: Any
 ) -> tuple[int, Array, str]:
     rows, n_folds = (
-        state.fitted_table().rows,
+        ranking.fitted.require_rows().rows,
         _validation.whole("Without y, cv", 5 if cv is None else cv, least=2),
     )
     if rows.n < 2 * n_folds:
         raise SpofeError(
             f"{arg('cv', n_folds)} needs {2 * n_folds} rows, and there are {rows.n}. Lower it."
         )
-    values, folds = state.signal_values, _folds(state, n_folds)
+    values, folds = ranking.signal_values, _folds(ranking, n_folds)
     errors = held_out_errors(
-        state.fitted_table().tagged or rows,
+        ranking.fitted.require_rows().tagged or rows,
         rows.width,
-        state.design.standardizer(),
-        state.signals.at if values is None else partial(stored, values),
-        state.signal_scale,
-        state.weights,
+        ranking.fitted.design.standardizer(),
+        ranking.signals.at if values is None else partial(stored, values),
+        ranking.signal_scale,
+        ranking.weights,
         arrange,
         sizes,
         folds,
@@ -102,8 +102,8 @@ def by_reconstruction(
 
 
 def by_target(
-    state: State,
-    ranking: Indices,
+    ranking: Ranking,
+    ordered: Indices,
     sizes: list[int],
     y: Any,
     estimator: Any,
@@ -114,7 +114,7 @@ def by_target(
     from sklearn.metrics import get_scorer_names
     from sklearn.model_selection import cross_val_score
 
-    table = state.fitted_table()
+    table = ranking.fitted.require_rows()
     target = table.aligned("y", y)
     estimator = _default_estimator(target) if estimator is None else estimator
     if not hasattr(estimator, "fit") or isinstance(estimator, type):
@@ -125,8 +125,8 @@ def by_target(
             "Give the name of a scikit-learn scorer, or a scorer."
         )
     labels = np.asarray(target.to_list())
-    values = table.rows.gather(state.design.subset(ranking).standardizer(), len(ranking))
-    splits, manner = _splits(state, cv, values, labels, groups, estimator)
+    values = table.rows.gather(ranking.fitted.design.subset(ordered).standardizer(), len(ordered))
+    splits, manner = _splits(ranking, cv, values, labels, groups, estimator)
     score = partial(
         cross_val_score, estimator, y=labels, scoring=scoring, cv=splits, error_score="raise"
     )
@@ -138,7 +138,7 @@ def by_target(
 
 
 def _splits(
-    state: State, cv: Any, values: Array, labels: Any, groups: Any, estimator: Any
+    ranking: Ranking, cv: Any, values: Array, labels: Any, groups: Any, estimator: Any
 ) -> tuple[list[tuple[Indices, Indices]], str]:
     """Return the positions, among the fitted rows, to train and to test on, and a few words."""
     from sklearn.base import is_classifier
@@ -150,14 +150,14 @@ def _splits(
         check_cv,
     )
 
-    table, cv = state.fitted_table(), 5 if cv is None else cv
+    table, cv = ranking.fitted.require_rows(), 5 if cv is None else cv
     assert table.kept is not None
     if groups is not None:
         groups = pd.factorize(table.aligned("groups", groups))[0]
     if np.isscalar(cv):
         count = _validation.whole("cv", cv, least=2)
         if table.tags is not None and groups is None:
-            folds = _folds(state, count)
+            folds = _folds(ranking, count)
             cells = folds.cells(0, table.tags)
             found = [
                 (np.flatnonzero(a[cells]), np.flatnonzero(b[cells])) for a, b in folds.splits()
@@ -167,9 +167,9 @@ def _splits(
             return found, _manner(folds)
         kind = StratifiedKFold if is_classifier(estimator) else KFold
         cv = (kind if groups is None else GroupKFold)(
-            count, shuffle=True, random_state=_fold_seed(state)
+            count, shuffle=True, random_state=_fold_seed(ranking)
         )
-    elif groups is None and table.tags is not None and state.info.clustered:
+    elif groups is None and table.tags is not None and ranking.fitted.facts.clustered:
         groups = np.unique(table.tags[:, CLUSTER], return_inverse=True)[1]
     try:
         with warnings.catch_warnings():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._results.state import State
+from .answer import Ranking
 from .kpca import tied
 
 _TIED = 0.01
@@ -38,14 +38,14 @@ class Diagnostics:
         )
 
 
-def diagnose(state: State) -> Diagnostics:
-    values = np.maximum(np.linalg.eigvalsh(state.design.corr), 0)
+def diagnose(ranking: Ranking) -> Diagnostics:
+    values = np.maximum(np.linalg.eigvalsh(ranking.fitted.design.corr), 0)
     return Diagnostics(
-        s=state.series(state.draws.s, "s"),
-        shrinkage=state.draws.shrinkage,
+        s=ranking.series(ranking.draws.s, "s"),
+        shrinkage=ranking.draws.shrinkage,
         min_eigenvalue=float(values[0]),
         condition_number=float(values[-1] / values[0]) if values[0] else np.inf,
-        converged=state.draws.converged,
-        iterations=state.draws.iterations,
-        tied=tied(state.eigenvalues, _TIED),
+        converged=ranking.draws.converged,
+        iterations=ranking.draws.iterations,
+        tied=tied(ranking.eigenvalues, _TIED),
     )

@@ -10,9 +10,9 @@ from .._errors import SpofeError
 from .._messages import mention
 from .._numerics.rows import Indices
 from .._numerics.terms import Expansion
-from .._results.state import State
 from ..contracts import Array
 from . import reconstruction
+from .answer import Ranking
 from .signals import Signals
 
 
@@ -29,10 +29,23 @@ class Polynomials:
         return self.expand(x) @ self.slopes + self.intercept
 
 
-def fit_polynomials(state: State, chosen: Indices, signals: Indices) -> Polynomials:
-    unit = reconstruction.coefficients(state.design.corr, state.cross[:, signals], chosen)
-    slopes = unit * state.signal_scale[signals] / state.design.scale[chosen, None]
-    return Polynomials(*state.expansion(chosen), -state.design.mean[chosen] @ slopes, slopes)
+def fit_polynomials(ranking: Ranking, chosen: Indices, signals: Indices) -> Polynomials:
+    unit = reconstruction.coefficients(
+        ranking.fitted.design.corr, ranking.cross[:, signals], chosen
+    )
+    slopes = unit * ranking.signal_scale[signals] / ranking.fitted.design.scale[chosen, None]
+    return Polynomials(
+        *ranking.fitted.expansion(chosen), -ranking.fitted.design.mean[chosen] @ slopes, slopes
+    )
+
+
+def reconstructed(ranking: Ranking, chosen: Indices, new_data: Any = None) -> float:
+    """Return the weighted R squared of the signals on some terms, in the fitted rows or others."""
+    if new_data is None:
+        r2 = reconstruction.explained(ranking.fitted.design.corr, ranking.cross, chosen)
+    else:
+        r2 = errors_on(ranking, new_data, chosen, np.arange(len(ranking.weights)))[1]
+    return float(r2 @ ranking.weights)
 
 
 def _parts(fitted: Polynomials, project: Signals, signals: Indices, x: Array) -> Array:
@@ -41,11 +54,11 @@ def _parts(fitted: Polynomials, project: Signals, signals: Indices, x: Array) ->
 
 
 def errors_on(
-    state: State, new_data: Any, chosen: Indices, signals: Indices
+    ranking: Ranking, new_data: Any, chosen: Indices, signals: Indices
 ) -> tuple[Array, Array]:
     """Return each signal's mean squared error and R squared on the complete rows of a table."""
-    parts = partial(_parts, fit_polynomials(state, chosen, signals), state.signals, signals)
-    frame = state.evaluate(new_data, parts, [str(k) for k in range(3 * len(signals))])
+    parts = partial(_parts, fit_polynomials(ranking, chosen, signals), ranking.signals, signals)
+    frame = ranking.fitted.evaluate(new_data, parts, [str(k) for k in range(3 * len(signals))])
     error, mean, square = np.split(np.asarray(frame.mean(), dtype=float), 3)
     variance = square - mean**2
     if not (variance > 1e-14 * square).all():

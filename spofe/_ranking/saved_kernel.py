@@ -8,12 +8,11 @@ import numpy as np
 
 from .._errors import SpofeError, warn
 from .._messages import mention
-from .._results.info import Provenance
-from .._results.state import State
 from ..contracts import Array, Kernel
 from ..plugins._recipe import follow_recipe, with_learnt, write_recipe
 from ..plugins._resolve import Resolved, resolve
 from ..plugins._values import pack
+from .answer import Provenance, Ranking
 from .fitted_kernel import Features, FittedKernel, detached, made_up_rows, reproduces
 
 _SUPPLY = f"{mention('spofe.load()')} as its kernel"
@@ -34,17 +33,17 @@ class SavedKernel:
     supplied: Resolved[Kernel] | None = None
 
     @classmethod
-    def of(cls, state: State) -> "SavedKernel":
+    def of(cls, ranking: Ranking) -> "SavedKernel":
         """Describe a fit's kernel, with a warning if loading will not be able to build it."""
-        kernel = state.signals.features
+        kernel = ranking.signals.features
         if isinstance(kernel, SavedKernel):
             return kernel
         assert isinstance(kernel, FittedKernel)
         features = kernel.features
         recipe = write_recipe(kernel.untaught, features.kernel.component)
         saved = cls(
-            provenance=state.info.components["kernel"],
-            width=len(state.encoding.columns),
+            provenance=ranking.components["kernel"],
+            width=len(ranking.fitted.encoding.columns),
             landmarks=features.landmarks,
             seed=features.seed,
             probe=kernel.probe,
@@ -109,3 +108,9 @@ class SavedKernel:
             f"{self.provenance.provider!r}, which is not available as it was in the fit. Install "
             f"or register it, or pass it to {_SUPPLY}. The other results do not need it."
         ) from cause
+
+
+def with_kernel(ranking: Ranking, kernel: Any) -> Ranking:
+    """Let a ranking that was loaded project rows through the user's kernel."""
+    features = SavedKernel.of(ranking).with_kernel(kernel)
+    return replace(ranking, signals=replace(ranking.signals, features=features))

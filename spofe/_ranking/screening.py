@@ -16,12 +16,12 @@ from .._numerics.moments import Signal, moments_by_blocks, stored
 from .._numerics.rows import Indices, Tick
 from .._numerics.seeds import Stream, draw_seed, generator
 from .._numerics.terms import count_terms
-from .._plan import Plan
 from .._table.reading import Reading, Target
 from .._table.table import EncodedTable
-from ..contracts import Array
-from ..plugins._resolve import resolve
+from ..contracts import Array, Kernel
+from ..plugins._resolve import Resolved, resolve
 from ..statistics._lasso import plain_lasso
+from .options import RankingOptions
 from .scoring import Scorer
 from .signals import find_signals
 from .triples import significant_triples
@@ -35,16 +35,16 @@ _SLOW_SCAN, _WIDEST_SCAN = 1500, 3000
 
 
 def screen(
-    reading: Reading, plan: Plan, notes: Notes, tick: Tick
+    reading: Reading, kernel: Resolved[Kernel], options: RankingOptions, notes: Notes, tick: Tick
 ) -> tuple[EncodedTable, ScreenedOut]:
     table, target = reading.table, reading.target
-    if plan.screen is None:
+    if options.screen is None:
         return table, ScreenedOut()
     everything = np.arange(table.rows.width)
     others = np.setdiff1d(everything, target.columns) if target else everything
     candidates = table.subset(others) if target else table
     variables = candidates.encoding.variables
-    if len(variables) <= plan.screen:
+    if len(variables) <= options.screen:
         notes.add(f"Screening kept all {len(variables)} columns: there are no more than asked for.")
         return candidates, ScreenedOut()
 
@@ -52,17 +52,19 @@ def screen(
     plain = target is None and len(others) > _WIDE
     _validation.memory(
         scorer.memory(table.rows.n, len(others) if plain else 2 * len(others)),
-        plan.max_memory,
+        options.max_memory,
         f"Screening {len(others):,} encoded columns",
         f"Choose fewer with {arg('columns')}",
     )
-    sample, places = reading.sample(table, plan), 2 * plan.screen // 3
-    scanning = target is None and plan.degree > 1 and places >= 3
+    sample, places = reading.sample(table, options.rows_wanted), 2 * options.screen // 3
+    scanning = target is None and options.degree > 1 and places >= 3
     in_products = _in_products(table, sample, places, notes, tick) if scanning else []
     scores = _scores(
-        None if plain else scorer, table, candidates, others, target, sample, plan, tick
+        None if plain else scorer, table, candidates, others, target, sample, kernel, options, tick
     )
-    best = list(dict.fromkeys([*in_products, *np.argsort(-scores, kind="stable")]))[: plan.screen]
+    best = list(dict.fromkeys([*in_products, *np.argsort(-scores, kind="stable")]))[
+        : options.screen
+    ]
 
     kept = candidates.subset(np.flatnonzero(np.isin(candidates.encoding.groups, best)))
     names = tuple(variable.name for k, variable in enumerate(variables) if k not in best)
@@ -71,12 +73,12 @@ def screen(
     best_by = "largest lasso coefficients" if plain else "highest lasso knockoff scores"
     misses = "" if scanning else ", and can miss a column that acts only in a product"
     notes.add(
-        f"Screening kept {plan.screen} of {len(variables):,} columns: {products}those whose "
+        f"Screening kept {options.screen} of {len(variables):,} columns: {products}those whose "
         f"values and squares have the {best_by} against {against}. "
         f"It controls no error rate{misses}. Dropped: {listing(map(repr, names))}."
     )
     before, after = (
-        count_terms(t.rows.width, plan.degree, plan.products_only) for t in (candidates, kept)
+        count_terms(t.rows.width, options.degree, options.products_only) for t in (candidates, kept)
     )
     return kept, ScreenedOut(names, len(others) - kept.rows.width, before - after)
 
@@ -119,7 +121,8 @@ def _scores(
     others: Indices,
     target: Target | None,
     sample: Array,
-    plan: Plan,
+    kernel: Resolved[Kernel],
+    options: RankingOptions,
     tick: Tick,
 ) -> Array:
     """Score the candidates, the table's `others` columns: by the plain lasso, if no `scorer`."""
@@ -132,7 +135,7 @@ def _scores(
     aside = Notes(quiet=True)
     signal: Signal
     if target is None:
-        signals = find_signals(rows, sample, plan, aside, tick)
+        signals = find_signals(rows, sample, kernel, options, aside, tick)
         signal, weights = signals.at, signals.projection.eigenvalues
     elif target.values is None:
         signal = partial(_own_columns, target.columns, sample[:, target.columns].mean(axis=0))
@@ -145,7 +148,7 @@ def _scores(
     if scorer is None:
         W = np.abs(plain_lasso(moments))
     else:
-        seed = draw_seed(generator(plan.seed, Stream.SCREENING))
+        seed = draw_seed(generator(options.seed, Stream.SCREENING))
         W = scorer.run(moments, None, seed, _DRAWS, aside, tick).W.mean(axis=0)
 
     contains = design.contains(encoding.groups)

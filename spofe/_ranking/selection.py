@@ -1,7 +1,6 @@
-"""The selection rules. Each reads a finished fit, and none refits."""
+"""The selection rules. Each reads a finished ranking, and none refits."""
 
 import contextlib
-import inspect
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,11 +11,11 @@ import numpy as np
 
 from .. import _validation
 from .._errors import SpofeError, counted, warn
-from .._messages import Message, arg, by_rule, quote
+from .._messages import Message, arg, by_rule
 from .._numerics.rows import Indices
-from .._results.state import State
 from ..contracts import Array
 from . import cross_validation
+from .answer import Ranking
 from .greedy import forward_selection
 from .scoring import Draws
 
@@ -44,18 +43,8 @@ class Selection:
         object.__setattr__(self, "remark", Message(self.remark))
 
 
-def select(state: State, rule: str, options: dict[str, Any]) -> Selection:
-    function = _RULES[_validation.choice("rule", rule, _RULES)]
-    known = list(inspect.signature(function).parameters)[1:]
-    if unknown := [name for name in options if name not in known]:
-        raise SpofeError(
-            f"The rule {rule!r} has no option {unknown[0]!r}. It takes: {', '.join(known)}."
-        )
-    return function(state, **options)
-
-
-def _ranked(state: State, mask: Any) -> Indices:
-    return state.ranking[mask[state.ranking]]
+def _ranked(ranking: Ranking, mask: Any) -> Indices:
+    return ranking.order[mask[ranking.order]]
 
 
 def check_adjustment(name: str, value: Any) -> str:
@@ -69,17 +58,17 @@ def check_adjustment(name: str, value: Any) -> str:
     return _validation.choice(name, value, _ADJUSTMENTS)
 
 
-def _threshold(state: State, alpha: float = 0.05, adjust: str | None = None) -> Selection:
-    alpha, pvalues = _validation.level("alpha", alpha), state.pvalues
+def by_threshold(ranking: Ranking, alpha: float = 0.05, adjust: str | None = None) -> Selection:
+    alpha, pvalues = _validation.level("alpha", alpha), ranking.pvalues
     if adjust is not None:
         from statsmodels.stats.multitest import multipletests
 
         pvalues = multipletests(pvalues, alpha, check_adjustment("adjust", adjust))[1]
-    chosen = _ranked(state, pvalues <= alpha)
+    chosen = _ranked(ranking, pvalues <= alpha)
     label = f"p-value{f' adjusted by {adjust}' if adjust else ''}"
     remark = f"No term is selected: the smallest {label} is {pvalues.min():.3g}."
     d = len(pvalues)
-    if (state.pvalues >= (np.argsort(state.ranking) + 1) / d - 1e-12).all():
+    if (ranking.pvalues >= (np.argsort(ranking.order) + 1) / d - 1e-12).all():
         remark += f" P-values of rank / {d} cannot go below {1 if adjust else 1 / d:.3g} here."
     return Selection(
         "threshold",
@@ -91,18 +80,18 @@ def _threshold(state: State, alpha: float = 0.05, adjust: str | None = None) -> 
     )
 
 
-def _size(state: State, k: int) -> tuple[int, str]:
-    if _validation.whole("k", k) <= len(state.names):
+def _size(ranking: Ranking, k: int) -> tuple[int, str]:
+    if _validation.whole("k", k) <= len(ranking.names):
         return int(k), ""
-    remark = f"Asked for {k:,} terms, but there are only {len(state.names):,}."
+    remark = f"Asked for {k:,} terms, but there are only {len(ranking.names):,}."
     warn(remark)
-    return len(state.names), remark
+    return len(ranking.names), remark
 
 
-def _top(state: State, k: int = 20) -> Selection:
-    size, remark = _size(state, k)
-    chosen = state.ranking[:size]
-    if weak := int((state.scores[chosen] <= 0).sum()):
+def by_score(ranking: Ranking, k: int = 20) -> Selection:
+    size, remark = _size(ranking, k)
+    chosen = ranking.order[:size]
+    if weak := int((ranking.scores[chosen] <= 0).sum()):
         remark = (
             f"{remark} {weak:,} of those selected score no higher than their knockoffs.".strip()
         )
@@ -137,15 +126,15 @@ def knockoff_terms(draws: Draws, scores: Array, fdr: float) -> Indices:
     return order[draws.selected(scores, fdr)[order]]
 
 
-def rate(state: State, fdr: float | None) -> float:
-    return float(state.info.options.fdr) if fdr is None else _validation.level("fdr", fdr)
+def rate(ranking: Ranking, fdr: float | None) -> float:
+    return float(ranking.options.fdr) if fdr is None else _validation.level("fdr", fdr)
 
 
-def _knockoff(state: State, fdr: float | None = None) -> Selection:
-    fdr, scores = rate(state, fdr), state.draws.scores(state.weights)
-    chosen, groups = knockoff_terms(state.draws, scores, fdr), state.draws.groups
+def by_knockoffs(ranking: Ranking, fdr: float | None = None) -> Selection:
+    fdr, scores = rate(ranking, fdr), ranking.draws.scores(ranking.weights)
+    chosen, groups = knockoff_terms(ranking.draws, scores, fdr), ranking.draws.groups
     how = "knockoff+" if len(scores) == 1 else f"e-BH over {len(scores)} knockoff draws"
-    remark = "" if len(chosen) else knockoff_remark(state.draws, fdr)
+    remark = "" if len(chosen) else knockoff_remark(ranking.draws, fdr)
     title, meaning = f"{how} at FDR {fdr:g}", "The selection is by knockoffs."
     if groups is not None:
         title = f"{counted(len(np.unique(groups[chosen])), 'group')}; {title} over groups"
@@ -153,43 +142,23 @@ def _knockoff(state: State, fdr: float | None = None) -> Selection:
     return Selection("knockoff", {"fdr": fdr}, chosen, title, meaning, remark)
 
 
-def confirmed_terms(state: State, fdr: float) -> Indices:
-    """Return the confirmed terms, by effect size."""
-    found = _ranked(state, state.confirmation.qvalue <= fdr)
-    return found[np.argsort(-state.confirmation.partial_r2[found].round(9), kind="stable")]
+def _filled_by_score(ranking: Ranking, picked: Indices, count: int) -> Indices:
+    return np.concatenate([picked, ranking.order[~np.isin(ranking.order, picked)]])[:count]
 
 
-def _confirmed(state: State, fdr: float | None = None) -> Selection:
-    fdr, skipped = rate(state, fdr), state.info.confirmation_skipped
-    if skipped:
-        raise SpofeError(
-            f"Confirmation was not run: {quote(skipped)}. Fit again, or use another rule."
-        )
-    chosen = confirmed_terms(state, fdr)
-    remark = "" if len(chosen) else f"No term is selected: none is confirmed at FDR {fdr:g}."
-    meaning = "The selection is the confirmed terms."
-    return Selection(
-        "confirmed", {"fdr": fdr}, chosen, f"confirmed at FDR {fdr:g}", meaning, remark
-    )
-
-
-def _filled_by_score(state: State, picked: Indices, count: int) -> Indices:
-    return np.concatenate([picked, state.ranking[~np.isin(state.ranking, picked)]])[:count]
-
-
-def _greedy_order(state: State, count: int, corr: Array, cross: Array) -> Indices:
+def _greedy_order(ranking: Ranking, count: int, corr: Array, cross: Array) -> Indices:
     """Order terms by forward selection, and by score once no term adds anything."""
-    return _filled_by_score(state, forward_selection(corr, cross, state.weights, count), count)
+    return _filled_by_score(ranking, forward_selection(corr, cross, ranking.weights, count), count)
 
 
-def _greedy(state: State, k: int = 20) -> Selection:
-    size, remark = _size(state, k)
-    picked = forward_selection(state.design.corr, state.cross, state.weights, size)
+def greedily(ranking: Ranking, k: int = 20) -> Selection:
+    size, remark = _size(ranking, k)
+    picked = forward_selection(ranking.fitted.design.corr, ranking.cross, ranking.weights, size)
     if (useful := len(picked)) < size:
         remark = (
             f"{remark} After {counted(useful, 'term')} none adds anything; the rest go by score."
         )
-    chosen = _filled_by_score(state, picked, size)
+    chosen = _filled_by_score(ranking, picked, size)
     meaning = (
         f"The selection adds, in turn, the term that most helps to fit the signals. {_NO_RATE}"
     )
@@ -198,8 +167,8 @@ def _greedy(state: State, k: int = 20) -> Selection:
     )
 
 
-def _cv(
-    state: State,
+def by_cross_validation(
+    ranking: Ranking,
     y: Any = None,
     estimator: Any = None,
     scoring: Any = None,
@@ -208,31 +177,27 @@ def _cv(
     order: str = "score",
     groups: Any = None,
 ) -> Selection:
-    sizes = cross_validation.candidate_sizes(sizes, len(state.names))
+    sizes = cross_validation.candidate_sizes(sizes, len(ranking.names))
     arrange: Callable[[Array, Array], Indices] = (
-        partial(_greedy_order, state, sizes[-1])
+        partial(_greedy_order, ranking, sizes[-1])
         if _validation.choice("order", order, ("score", "greedy")) == "greedy"
-        else lambda corr, cross: state.ranking[: sizes[-1]]
+        else lambda corr, cross: ranking.order[: sizes[-1]]
     )
-    ranking = arrange(state.design.corr, state.cross)
+    ordered = arrange(ranking.fitted.design.corr, ranking.cross)
     if y is not None:
         size, scores, how = cross_validation.by_target(
-            state, ranking, sizes, y, estimator, scoring, cv, groups
+            ranking, ordered, sizes, y, estimator, scoring, cv, groups
         )
     elif any(given is not None for given in (estimator, scoring, groups)):
         raise SpofeError("estimator, scoring and groups need a target. Pass y, or leave them out.")
     else:
-        size, scores, how = cross_validation.by_reconstruction(state, arrange, sizes, cv)
+        size, scores, how = cross_validation.by_reconstruction(ranking, arrange, sizes, cv)
     options = {"order": order, "k": size, "sizes": sizes, "cv_scores": scores.tolist()}
     title = f"first {size} {'greedily' if order == 'greedy' else 'by score'}, cross-validated"
-    return Selection("cv", options, ranking[:size], title, f"The selection is {how}. {_NO_RATE}")
+    return Selection("cv", options, ordered[:size], title, f"The selection is {how}. {_NO_RATE}")
 
 
-_RULES: dict[str, Callable[..., Selection]] = {
-    "threshold": _threshold,
-    "top": _top,
-    "knockoff": _knockoff,
-    "confirmed": _confirmed,
-    "greedy": _greedy,
-    "cv": _cv,
-}
+def stability(ranking: Ranking, selection: Selection) -> tuple[Array, Array]:
+    """Return frequencies and e-values, at the rule's level if it is by knockoffs."""
+    fdr = selection.options["fdr"] if selection.rule == "knockoff" else ranking.options.fdr
+    return ranking.draws.stability(ranking.weights, fdr)

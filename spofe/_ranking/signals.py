@@ -7,18 +7,16 @@ import numpy as np
 from .. import _validation, contracts
 from .._errors import Notes, SpofeError, counted, listing
 from .._messages import arg, by_rule, mention
-from .._numerics.rows import Indices, Rows, Tick
+from .._numerics.rows import Rows, Tick
 from .._numerics.seeds import Stream, draw_seed, generator
 from .._numerics.threads import blas_threads
-from .._plan import Plan
 from ..contracts import Array
 from ..plugins._optional import declared, offers
 from ..plugins._resolve import Resolved
 from . import kpca, nystrom
 from .fitted_kernel import Features, FittedKernel, detached, domain, taught
+from .options import EXACT_ROWS, RankingOptions
 
-_EXACT_ROWS = 2000
-_SAMPLE_PER_LANDMARK = 5
 _CHECK_ROWS = 1500
 
 
@@ -50,25 +48,28 @@ class Signals:
         )
 
 
-def sample_positions(n: int, plan: Plan) -> Indices:
-    """Draw the rows that landmarks come from, the same however the table is partitioned."""
-    size = min(n, max(_EXACT_ROWS, _SAMPLE_PER_LANDMARK * plan.n_landmarks))
-    return np.sort(generator(plan.seed, Stream.SAMPLE).choice(n, size, replace=False))
-
-
-def find_signals(rows: Rows, sample: Array, plan: Plan, notes: Notes, tick: Tick) -> Signals:
+def find_signals(
+    rows: Rows,
+    sample: Array,
+    given: Resolved[contracts.Kernel],
+    options: RankingOptions,
+    notes: Notes,
+    tick: Tick,
+) -> Signals:
     tick(0, rows.n)
-    rng, count = generator(plan.seed, Stream.KERNEL), plan.n_components
-    few = rows.n <= max(_EXACT_ROWS, plan.n_landmarks)
-    solver = "exact" if plan.solver == "exact" or (plan.solver == "auto" and few) else "nystrom"
-    untaught = detached(plan.kernel)
+    rng, count = generator(options.seed, Stream.KERNEL), options.n_components
+    few = rows.n <= max(EXACT_ROWS, options.n_landmarks)
+    solver = (
+        "exact" if options.solver == "exact" or (options.solver == "auto" and few) else "nystrom"
+    )
+    untaught = detached(given)
     kernel = taught(untaught, sample, notes)
     if note := declared(kernel.component, "kernel", "note"):
         notes.add(str(note))
 
     if offers(kernel.component, "features"):
         features, solver = Features(kernel, None, draw_seed(rng)), "exact"
-        _check_memory(features(sample[:1]).shape[1], plan, "The kernel's features", "Use fewer")
+        _check_memory(features(sample[:1]).shape[1], options, "The kernel's features", "Use fewer")
         projection = kpca.from_features(rows, features, sample, count, tick)
     elif solver == "exact":
         if not (rows.local or few):
@@ -78,20 +79,23 @@ def find_signals(rows: Rows, sample: Array, plan: Plan, notes: Notes, tick: Tick
             )
         _check_memory(
             rows.n,
-            plan,
+            options,
             f"{arg('solver', 'exact')} on {rows.n:,} rows",
             f"Use {arg('solver', 'auto')}",
         )
         landmarks = sample if len(sample) == rows.n else rows.take(np.arange(rows.n))
         features = _symmetric(kernel, landmarks)
-        with blas_threads(rows.n > _EXACT_ROWS):
+        with blas_threads(rows.n > EXACT_ROWS):
             projection = kpca.exact(features(landmarks), count)
     else:
         _check_memory(
-            min(plan.n_landmarks, rows.n), plan, "The landmarks", f"Lower {mention('n_landmarks')}"
+            min(options.n_landmarks, rows.n),
+            options,
+            "The landmarks",
+            f"Lower {mention('n_landmarks')}",
         )
         landmarks = nystrom.choose_landmarks(
-            rows, sample, plan.n_landmarks, rng, tick, domain(kernel, bool(plan.standardize))
+            rows, sample, options.n_landmarks, rng, tick, domain(kernel, bool(options.standardize))
         )
         features = _symmetric(kernel, landmarks)
         check = sample[rng.permutation(len(sample))[:_CHECK_ROWS]]
@@ -105,8 +109,8 @@ def find_signals(rows: Rows, sample: Array, plan: Plan, notes: Notes, tick: Tick
     return Signals(FittedKernel.of(features, untaught, sample), projection, solver)
 
 
-def _check_memory(size: int, plan: Plan, what: str, remedy: str) -> None:
-    _validation.memory(32.0 * size**2, plan.max_memory, what, remedy)
+def _check_memory(size: int, options: RankingOptions, what: str, remedy: str) -> None:
+    _validation.memory(32.0 * size**2, options.max_memory, what, remedy)
 
 
 def _symmetric(kernel: Resolved[contracts.Kernel], landmarks: Array) -> Features:

@@ -12,17 +12,16 @@ import pandas as pd
 from .. import _validation
 from .._equations.equation import Equation
 from .._errors import SpofeError, counted
-from .._ranking import reconstruction
+from .._fit import Fit
 from .._ranking.component import Component
 from .._ranking.diagnostics import Diagnostics, diagnose
-from .._ranking.polynomials import errors_on
-from .._ranking.saved_kernel import SavedKernel
-from .._ranking.selection import Selection, confirmed_terms, rate, select
+from .._ranking.polynomials import reconstructed
+from .._ranking.saved_kernel import with_kernel
+from .._ranking.selection import Selection, rate, stability
 from .._rendering import Summary
 from .._storage import archive
-from .._summary.content import summarize
-from .findings import findings
-from .state import State
+from .._summary import summarize
+from .rules import select
 
 
 class SpofeResults:
@@ -46,8 +45,8 @@ class SpofeResults:
     (['x0', 'x1', 'x2'], (5, 3))
     """
 
-    def __init__(self, state: State, selection: Selection) -> None:
-        self._state, self._selection = state, selection
+    def __init__(self, fit: Fit, selection: Selection) -> None:
+        self._fit, self._selection = fit, selection
 
     @property
     def table(self) -> pd.DataFrame:
@@ -60,45 +59,39 @@ class SpofeResults:
         missing where it was not tested. With group knockoffs, ``group`` says which terms stand
         together.
         """
-        state, tests = self._state, self._state.confirmation
-        variables = [*(column.variable.name for column in state.encoding.columns), None]
+        ranking = self._fit.ranking
         columns = {
-            "degree": [len(term) for term in state.design.terms],
-            "score": state.scores,
-            "rank": np.argsort(state.ranking) + 1,
-            "pvalue": state.pvalues,
-            "selected": np.isin(np.arange(len(state.names)), self._selection.chosen),
-            "confirm_qvalue": tests.qvalue,
-            "confirmed": tests.qvalue <= state.info.options.fdr,
-            "explains": [variables[k] for k in tests.response],
-            "partial_r2": tests.partial_r2,
-            "coef": tests.coef,
+            "degree": [len(term) for term in ranking.fitted.design.terms],
+            "score": ranking.scores,
+            "rank": np.argsort(ranking.order) + 1,
+            "pvalue": ranking.pvalues,
+            "selected": np.isin(np.arange(len(ranking.names)), self._selection.chosen),
+            **self._fit.confirmation.columns(self._fit.fitted.encoding),
         }
-        if state.draws.groups is not None:
-            columns["group"] = state.draws.groups
-        return pd.DataFrame(columns, pd.Index(state.names, name="term")).take(state.ranking)
+        if ranking.draws.groups is not None:
+            columns["group"] = ranking.draws.groups
+        return pd.DataFrame(columns, pd.Index(ranking.names, name="term")).take(ranking.order)
 
     @property
     def scores(self) -> pd.Series:
         """Each term's knockoff statistics, weighted by the components' eigenvalues."""
-        return self._state.series(self._state.scores, "score")
+        return self._fit.ranking.series(self._fit.ranking.scores, "score")
 
     @property
     def pvalues(self) -> pd.Series:
-        """The calibrator's p-values. For the built-in ones they are standing, not evidence."""
-        return self._state.series(self._state.pvalues, "pvalue")
+        """The calibrator's p-values. The built-in ones compare terms, and test no hypothesis."""
+        return self._fit.ranking.series(self._fit.ranking.pvalues, "pvalue")
 
     @property
     def selected(self) -> list[str]:
         """The current rule's terms, by score or in the order that the rule picked them."""
-        return [self._state.names[k] for k in self._selection.chosen]
+        return [self._fit.ranking.names[k] for k in self._selection.chosen]
 
     @property
     def confirmed(self) -> list[str]:
         """The terms that predict a column they do not contain, at the fit's FDR, by effect size."""
-        return [
-            self._state.names[k] for k in confirmed_terms(self._state, self._state.info.options.fdr)
-        ]
+        ranking = self._fit.ranking
+        return [ranking.names[k] for k in self._fit.confirmation.confirmed(ranking.order)]
 
     @property
     def findings(self) -> pd.DataFrame:
@@ -110,17 +103,17 @@ class SpofeResults:
         ``explains``, or of that factor's ``level``. The false discovery rate is over terms.
         ``restates`` is the equation, if any, that accounts for the finding.
         """
-        return findings(self._state)
+        return self._fit.findings()
 
     @property
     def equations(self) -> list[Equation]:
         """The formulas that the table's columns obey, as `find_equations` gives them."""
-        return self._state.equations.listed()
+        return self._fit.equations.listed()
 
     @property
     def trusted(self) -> pd.Series:
         """Whether each fitted row is free of gaps, codes and wild cells, as confirmation needs."""
-        table = self._state.fitted_table()
+        table = self._fit.fitted.require_rows()
         if table.index is None:
             raise SpofeError(
                 "trusted would gather a Dask table's rows. See info['n_rows_trusted']."
@@ -131,29 +124,29 @@ class SpofeResults:
     @property
     def signals(self) -> pd.DataFrame:
         """The fitted rows' kernel components, on the scale of scikit-learn's ``KernelPCA``."""
-        state = self._state
-        if state.signal_values is None:
+        ranking = self._fit.ranking
+        if ranking.signal_values is None:
             return self.project()
-        index = state.fitted_table().index
-        return pd.DataFrame(state.signal_values, index, state.signal_names, copy=True)
+        index = ranking.fitted.require_rows().index
+        return pd.DataFrame(ranking.signal_values, index, ranking.signal_names, copy=True)
 
     @property
     def eigenvalues(self) -> pd.Series:
         """The eigenvalues of the centred kernel matrix, for the components kept."""
-        state = self._state
-        return pd.Series(state.eigenvalues, state.signal_names, name="eigenvalue", copy=True)
+        ranking = self._fit.ranking
+        return pd.Series(ranking.eigenvalues, ranking.signal_names, name="eigenvalue", copy=True)
 
     @property
     def weights(self) -> pd.Series:
         """The eigenvalues, scaled to sum to 1."""
-        return pd.Series(self._state.weights, self._state.signal_names, name="weight")
+        return pd.Series(self._fit.ranking.weights, self._fit.ranking.signal_names, name="weight")
 
     @property
     def W(self) -> pd.DataFrame:
         """Each term's knockoff statistic for each component, averaged over draws."""
-        state = self._state
-        W = state.draws.W.mean(axis=0)[state.ranking]
-        return pd.DataFrame(W, self.scores.index, state.signal_names)
+        ranking = self._fit.ranking
+        W = ranking.draws.W.mean(axis=0)[ranking.order]
+        return pd.DataFrame(W, self.scores.index, ranking.signal_names)
 
     @property
     def stability(self) -> pd.DataFrame:
@@ -161,28 +154,27 @@ class SpofeResults:
 
         Both are at the level of the rule ``"knockoff"`` if that is current, and else at the fit's.
         """
-        state, selection = self._state, self._selection
-        fdr = selection.options["fdr"] if selection.rule == "knockoff" else state.info.options.fdr
-        frequency, evalue = state.draws.stability(state.weights, fdr)
+        ranking = self._fit.ranking
+        frequency, evalue = stability(ranking, self._selection)
         return pd.concat(
-            [state.series(frequency, "frequency"), state.series(evalue, "evalue")], axis=1
+            [ranking.series(frequency, "frequency"), ranking.series(evalue, "evalue")], axis=1
         )
 
     @property
     def diagnostics(self) -> Diagnostics:
         """The knockoffs' quality, the terms' conditioning, convergence and tied components."""
-        return diagnose(self._state)
+        return diagnose(self._fit.ranking)
 
     @property
     def notes(self) -> list[str]:
         """Everything that was dropped, shrunk or approximated, and why a selection is short."""
-        return [*self._state.notes, *filter(None, [self._selection.remark])]
+        return [*self._fit.notes, *filter(None, [self._selection.remark])]
 
     @property
     def info(self) -> dict[str, Any]:
         """The fit's options, counts, seed, components and guarantees, as plain JSON values."""
         rule = {"rule": self._selection.rule, "rule_options": self._selection.options}
-        return copy.deepcopy(self._state.info.as_dict() | rule)
+        return copy.deepcopy(self._fit.info() | rule)
 
     @property
     def encoding(self) -> pd.DataFrame:
@@ -192,14 +184,14 @@ class SpofeResults:
         ``reference`` is the factor's level without a dummy, and ``fill`` the x that is imputed.
         Under ``standardize="rank"`` a number goes through `normal_scores` before it is centred.
         """
-        columns = self._state.encoding.columns
+        columns = self._fit.fitted.encoding.columns
         labels = {
             "source": [c.variable.name for c in columns],
             "level": [c.level for c in columns],
             "reference": [next(iter(c.variable.levels), None) for c in columns],
         }
         frame = pd.DataFrame(
-            labels, pd.Index(self._state.encoding.names, name="column"), dtype=object
+            labels, pd.Index(self._fit.fitted.encoding.names, name="column"), dtype=object
         )
         for name in ("center", "scale", "fill"):
             frame[name] = [getattr(column, name) for column in columns]
@@ -213,7 +205,7 @@ class SpofeResults:
         """
         parts = [
             pd.DataFrame({"column": c.name, "value": c.ranks.values, "score": c.ranks.scores})
-            for c in self._state.encoding.columns
+            for c in self._fit.fitted.encoding.columns
             if c.ranks
         ]
         empty = pd.DataFrame({"column": pd.Series(dtype=str), "value": [], "score": []})
@@ -222,8 +214,10 @@ class SpofeResults:
     @property
     def powers(self) -> pd.DataFrame:
         """The power of each encoded column in each term."""
-        state, names = self._state, self._state.encoding.names
-        powers = [np.bincount(state.design.terms[k], minlength=len(names)) for k in state.ranking]
+        ranking, names = self._fit.ranking, self._fit.fitted.encoding.names
+        powers = [
+            np.bincount(ranking.fitted.design.terms[k], minlength=len(names)) for k in ranking.order
+        ]
         return pd.DataFrame(np.array(powers), self.scores.index, names)
 
     def select(self, rule: str = "threshold", **options: Any) -> "SpofeResults":
@@ -258,7 +252,7 @@ class SpofeResults:
         Ren and Barber, "Derandomised knockoffs: leveraging e-values for false discovery rate
         control", 2024.
         """
-        return SpofeResults(self._state, select(self._state, rule, options))
+        return SpofeResults(self._fit, select(self._fit, rule, options))
 
     def component(self, number: int, fdr: float | None = None) -> Component:
         """Return a component, counting from 1, as a polynomial in the terms selected for it.
@@ -268,10 +262,10 @@ class SpofeResults:
         Component
             With the terms that knockoffs select at `fdr`, which by default is the fit's.
         """
-        kept = len(self._state.eigenvalues)
+        kept = len(self._fit.ranking.eigenvalues)
         if _validation.whole("The component's number", number) > kept:
             raise SpofeError(f"There is no component {number}. Choose one from 1 to {kept}.")
-        return Component(self._state, int(number), rate(self._state, fdr))
+        return Component(self._fit.ranking, int(number), rate(self._fit.ranking, fdr))
 
     def encode(self, new_data: Any = None) -> pd.DataFrame:
         """Return the encoded columns, whose products are the terms.
@@ -281,7 +275,7 @@ class SpofeResults:
         pandas.DataFrame
             A column for each encoded column, on the table's index.
         """
-        return self._state.evaluate(new_data, np.asarray, self._state.encoding.names)
+        return self._fit.fitted.evaluate(new_data, np.asarray, self._fit.fitted.encoding.names)
 
     def transform(self, new_data: Any = None, terms: Iterable[str] | None = None) -> pd.DataFrame:
         """Return the selected terms' values, or those named. Only their columns are needed.
@@ -291,18 +285,18 @@ class SpofeResults:
         pandas.DataFrame
             A column for each term, on the table's index.
         """
-        state = self._state
+        fitted = self._fit.fitted
         names = (
             self.selected if terms is None else [terms] if isinstance(terms, str) else list(terms)
         )
-        position = {name: k for k, name in enumerate(state.names)}
+        position = {name: k for k, name in enumerate(fitted.names)}
         if unknown := [name for name in names if name not in position]:
-            hint = _validation.suggestion(unknown[0], state.names)
+            hint = _validation.suggestion(unknown[0], fitted.names)
             raise SpofeError(f"There is no term {unknown[0]!r}.{hint} See the index of the table.")
-        expand, columns = state.expansion(
+        expand, columns = fitted.expansion(
             np.array([position[name] for name in names], dtype=np.intp)
         )
-        return state.evaluate(new_data, expand, names, columns)
+        return fitted.evaluate(new_data, expand, names, columns)
 
     def project(self, new_data: Any = None) -> pd.DataFrame:
         """Return the kernel components of a table's rows.
@@ -312,7 +306,9 @@ class SpofeResults:
         pandas.DataFrame
             A column for each component, on the table's index.
         """
-        return self._state.evaluate(new_data, self._state.signals, self._state.signal_names)
+        return self._fit.fitted.evaluate(
+            new_data, self._fit.ranking.signals, self._fit.ranking.signal_names
+        )
 
     def reconstruction(self, new_data: Any = None) -> float:
         """Return the weighted R squared of the signals on the selected terms.
@@ -324,12 +320,7 @@ class SpofeResults:
         float
             At most 1. For new rows it can be negative.
         """
-        state, chosen = self._state, self._selection.chosen
-        if new_data is None:
-            r2 = reconstruction.explained(state.design.corr, state.cross, chosen)
-        else:
-            r2 = errors_on(state, new_data, chosen, np.arange(len(state.weights)))[1]
-        return float(r2 @ state.weights)
+        return reconstructed(self._fit.ranking, self._selection.chosen, new_data)
 
     def summary(self, max_terms: int = 20) -> Summary:
         """Return a summary, listing up to `max_terms` terms in each section.
@@ -340,9 +331,7 @@ class SpofeResults:
             The header, problems in the table, equations, findings, the ranking and the notes.
         """
         limit = _validation.whole("max_terms", max_terms)
-        return summarize(
-            self._state, self._selection, self.table, self.stability, self.reconstruction(), limit
-        )
+        return summarize(self._fit, self._selection, limit)
 
     def report(self, path: str | os.PathLike[str] | None = None, labels: Any = None) -> str:
         """Return the summary and plots as one HTML page, as `spofe.plots.report` does."""
@@ -357,12 +346,12 @@ class SpofeResults:
         the table was on Dask. It always holds the kernel's landmarks, which are the rows
         themselves for a small table, so it is as confidential as the data.
         """
-        archive.write(path, self._state, self._selection, _validation.flag("rows", rows))
+        archive.write(path, self._fit, self._selection, _validation.flag("rows", rows))
 
     def __repr__(self) -> str:
-        confirmed = "not run" if self._state.info.confirmation_skipped else len(self.confirmed)
+        confirmed = "not run" if self._fit.confirmation.skipped else len(self.confirmed)
         return (
-            f"<SpofeResults: {counted(len(self._state.names), 'term')}; selected: "
+            f"<SpofeResults: {counted(len(self._fit.ranking.names), 'term')}; selected: "
             f"{len(self.selected)} ({self._selection.title}); confirmed: {confirmed}>"
         )
 
@@ -386,8 +375,7 @@ def load(path: str | os.PathLike[str], *, kernel: Any = None) -> SpofeResults:
     >>> spofe.load("fit.spofe").selected == res.selected
     True
     """
-    state, selection = archive.read(path)
+    fit, selection = archive.read(path)
     if kernel is not None:
-        saved = SavedKernel.of(state)
-        state = replace(state, signals=replace(state.signals, features=saved.with_kernel(kernel)))
-    return SpofeResults(state, selection)
+        fit = replace(fit, ranking=with_kernel(fit.ranking, kernel))
+    return SpofeResults(fit, selection)

@@ -1,1 +1,1 @@
-"""Saved results: the file, its manifest, and the steps from older formats."""
+"""Saved results: the file and its manifest."""

@@ -12,9 +12,9 @@ import numpy as np
 
 from .._atomic import atomic_writer
 from .._errors import SpofeError
+from .._fit import Fit
 from .._migrations import VERSION, migrate
 from .._ranking.selection import Selection
-from .._results.state import State
 from .schema import FORMAT, pack, unpack
 
 _MANIFEST = "manifest.json"
@@ -29,8 +29,8 @@ _DAMAGE = (
 )
 
 
-def write(path: str | os.PathLike[str], state: State, selection: Selection, rows: bool) -> None:
-    content = pack(state, selection, rows)
+def write(path: str | os.PathLike[str], fit: Fit, selection: Selection, rows: bool) -> None:
+    content = pack(fit, selection, rows)
     with atomic_writer(path) as file, zipfile.ZipFile(file, "w") as archive:
 
         def store(array: Any) -> dict[str, str]:
@@ -43,7 +43,7 @@ def write(path: str | os.PathLike[str], state: State, selection: Selection, rows
         archive.writestr(zipfile.ZipInfo(_MANIFEST), manifest, zipfile.ZIP_DEFLATED)
 
 
-def read(path: str | os.PathLike[str]) -> tuple[State, Selection]:
+def read(path: str | os.PathLike[str]) -> tuple[Fit, Selection]:
     if not isinstance(path, str | os.PathLike):
         raise SpofeError(f"path must be a file name, not {path!r}.")
     name = repr(os.fspath(path))

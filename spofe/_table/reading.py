@@ -1,26 +1,50 @@
 """From the user's table to the encoded columns that the fit will use."""
 
 import copy
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from functools import partial
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 
-from .._arguments import Arguments
+from .. import _validation
 from .._errors import Notes, SpofeError, listing
 from .._messages import arg
 from .._numerics.rows import Indices, Tick
 from .._numerics.tags import POSITION, untagged
-from .._plan import Plan
-from .._ranking.signals import sample_positions
+from .._options import OptionSet, Seed
 from ..contracts import Array
 from .preparing import prepare
+from .scaling import StandardizeOption
 from .sources import Source, is_dask, local_source
 from .table import EncodedTable, RawCells, open_source
 from .tagging import VALUES, Label, Tagger, find_label, names_a_column, time_index
 from .variables import ColumnPolicy, Variable, positions_of
+
+
+@dataclass(frozen=True)
+class TableOptions(OptionSet):
+    standardize: StandardizeOption
+    missing: Annotated[str, partial(_validation.choice, known=("raise", "drop", "impute"))]
+    max_levels: Annotated[int, partial(_validation.whole, least=2)]
+    seed: Seed
+
+
+@dataclass(frozen=True, eq=False)
+class ColumnArguments:
+    """The arguments that name columns or give a value for each row, as the user gave them."""
+
+    columns: Any = None
+    exclude: Any = None
+    screen_target: Any = None
+    cluster: Any = None
+    time: Any = None
+
+    @classmethod
+    def among(cls, given: Mapping[str, Any]) -> Self:
+        return cls(**{argument.name: given[argument.name] for argument in fields(cls)})
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +58,7 @@ class Target:
 
 @dataclass(frozen=True)
 class Requested:
-    """The arguments that name columns, as those columns' names. None if not given."""
+    """The `ColumnArguments`, as their columns' names. None if not given."""
 
     columns: list[str] | None
     exclude: list[str] | None
@@ -50,6 +74,7 @@ class Requested:
 class Reading:
     """The table before screening, and all else that reading it found."""
 
+    options: TableOptions
     source: Source
     table: EncodedTable
     cells: RawCells
@@ -70,30 +95,29 @@ class Reading:
     def rows_at(self, positions: Indices) -> Array:
         return untagged(self.fetched[np.searchsorted(self.fetched[:, POSITION], positions)])
 
-    def sample(self, table: EncodedTable, plan: Plan) -> Array:
-        """Return the encoded sample for the kernel. It takes a pass only if rows were dropped."""
-        positions = sample_positions(table.rows.n, plan)
+    def sample(self, table: EncodedTable, wanted: Callable[[int], Indices]) -> Array:
+        """Encode rows that `read` was told were `wanted`. It takes a pass if rows were dropped."""
+        positions = wanted(table.rows.n)
         if table.n_dropped:
             return table.rows.take(positions)
         return table.encoding.scaled(self.rows_at(positions)[:, self.cells.places(table)])
 
 
 def read(
-    model: Arguments, plan: Plan, wanted: Callable[[int], Indices], notes: Notes, tick: Tick
+    data: Any,
+    given: ColumnArguments,
+    options: TableOptions,
+    wanted: Callable[[int], Indices],
+    notes: Notes,
+    tick: Tick,
 ) -> Reading:
-    """Prepare the table of a `Spofe`, and fetch the rows that are `wanted` among so many."""
-    source = open_source(model.data, "data")
-    if not source.local and plan.scorer.needs_rows:
-        raise SpofeError(
-            f"A Dask table is never gathered, but {' and '.join(plan.scorer.needs_rows)} must see "
-            "all rows. Use the defaults, which work from sums, or compute() a sample first."
-        )
-    keep_iterators(model)
-    columns = _named(source, "columns", model.columns)
-    exclude = _named(source, "exclude", model.exclude)
-    cluster = find_label(source, "cluster", model.cluster)
-    time = find_label(source, "time", model.time)
-    tagger = Tagger(cluster, time, time_index(source) if model.time is None else None)
+    """Prepare a user's table. On the way, fetch the rows that are `wanted` among so many."""
+    source = open_source(data, "data")
+    columns = _named(source, "columns", given.columns)
+    exclude = _named(source, "exclude", given.exclude)
+    cluster = find_label(source, "cluster", given.cluster)
+    time = find_label(source, "time", given.time)
+    tagger = Tagger(cluster, time, time_index(source) if given.time is None else None)
     labels = [source.names[each.position] for each in tagger.labels if each.position is not None]
     positions, asked = _chosen(source, columns, [*(exclude or ()), *labels]), set(columns or ())
     renamed = [source.names[j] for j in positions if source.is_repeat(j)]
@@ -101,30 +125,40 @@ def read(
         notes.add(f"Repeated column names were numbered: {listing(map(repr, renamed))}.")
 
     name = None
-    if names_a_column(source, model.screen_target):
-        position = positions_of(source, "screen_target", [model.screen_target])[0]
+    if names_a_column(source, given.screen_target):
+        position = positions_of(source, "screen_target", [given.screen_target])[0]
         name = source.names[position]
         positions, asked = list(dict.fromkeys([*positions, position])), asked | {name}
-    policy = ColumnPolicy(plan.missing, plan.max_levels, frozenset(asked), tuple(exclude or ()))
+    policy = ColumnPolicy(
+        options.missing, options.max_levels, frozenset(asked), tuple(exclude or ())
+    )
     prepared = prepare(
-        source, positions, policy, plan.standardize, notes, tagger, plan.seed, wanted, tick
+        source, positions, policy, options.standardize, notes, tagger, options.seed, wanted, tick
     )
     table, target = prepared.table, None
     if name is not None:
         target = _own_target(table, name)
-    elif model.screen_target is not None:
-        target, name = _given_target(table, model.screen_target, plan), VALUES
+    elif given.screen_target is not None:
+        target, name = _given_target(table, given.screen_target, options), VALUES
     requested = Requested(
         columns,
         exclude,
         screen_target=name,
-        cluster=_recorded(cluster, model.cluster),
-        time=_recorded(time, model.time),
-        reading=_reading_options(model.data),
+        cluster=_recorded(cluster, given.cluster),
+        time=_recorded(time, given.time),
+        reading=_reading_options(data),
     )
     identifiers = [each for each in prepared.identifiers if each not in labels]
     return Reading(
-        source, table, prepared.cells, prepared.fetched, target, requested, policy, identifiers
+        options,
+        source,
+        table,
+        prepared.cells,
+        prepared.fetched,
+        target,
+        requested,
+        policy,
+        identifiers,
     )
 
 
@@ -171,10 +205,10 @@ def _own_target(table: EncodedTable, name: str) -> Target:
     return Target(repr(name), columns=np.flatnonzero(own))
 
 
-def _given_target(table: EncodedTable, values: Any, plan: Plan) -> Target:
+def _given_target(table: EncodedTable, values: Any, options: TableOptions) -> Target:
     if not table.rows.local:
         raise SpofeError("For a Dask table, screen_target must be the name of one of its columns.")
     frame = table.aligned("screen_target", values).to_frame("screen_target")
-    policy = ColumnPolicy(max_levels=plan.max_levels, asked=frozenset(frame))
+    policy = ColumnPolicy(max_levels=options.max_levels, asked=frozenset(frame))
     rows = prepare(local_source(frame, "screen_target"), [0], policy, True, Notes()).table.rows
     return Target("the given target", values=rows.gather(np.asarray, rows.width))

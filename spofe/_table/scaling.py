@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._errors import SpofeError
 from .._numerics.normal_scores import normal_scores
 from .._numerics.rows import LONG_BLOCK, Rows
 from ..contracts import Array
@@ -14,6 +15,17 @@ from .encoding import Column, Encoding
 from .survey import Survey
 
 Standardize: TypeAlias = bool | Literal["rank"]
+
+
+def _standardize(name: str, value: Any) -> Standardize:
+    if isinstance(value, str) and value == "rank":
+        return "rank"
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    raise SpofeError(f"{name} must be True, False or 'rank', not {value!r}.")
+
+
+StandardizeOption: TypeAlias = Annotated[Standardize, _standardize]
 
 
 @dataclass(frozen=True, eq=False)

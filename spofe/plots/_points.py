@@ -24,7 +24,7 @@ _FEW_VALUES = 6
 
 
 def has_rows(res: SpofeResults) -> bool:
-    table = res._state.table
+    table = res._fit.fitted.table
     return table is not None and table.rows.local
 
 

@@ -106,7 +106,7 @@ def report(
 
 
 def _equations(res: SpofeResults) -> Iterator[str]:
-    found, rows = res.equations, pd.DataFrame(res._state.equations.sample)
+    found, rows = res.equations, pd.DataFrame(res._fit.equations.sample)
     if not found:
         yield _text("No equation was found." if res.info["equations"] else "None was searched for.")
     elif rows.empty:

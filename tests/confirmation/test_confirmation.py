@@ -95,7 +95,7 @@ def test_the_skewness_of_each_coefficient_equals_its_definition(monkeypatch):
         result.encode()["c"],
     )
     expected = stats.skew(np.linalg.pinv(x)[1:], axis=1) * stats.skew(sm.OLS(y, x).fit().resid)
-    places = [result._state.names.index(name) for name in x.columns[1:]]
+    places = [result._fit.fitted.names.index(name) for name in x.columns[1:]]
     assert_allclose(seen[0].skewness[places, 2], expected / np.sqrt(300), rtol=1e-6)
 
 
@@ -180,13 +180,13 @@ def test_when_not_run_the_ranking_stands_and_says_why(table, options, reason):
 def test_screening_counts_in_both_corrections():
     screened = fit(study.planted_table(0), screen=6)
     direct = fit(study.planted_table(0)[list(screened.encoding.index)])
-    held = (direct.powers.loc[direct._state.names] > 0).sum(axis=1).to_numpy()
-    pvalues = np.minimum(direct._state.confirmation.pvalue * (10 - held) / (6 - held), 1)
-    assert_allclose(screened._state.confirmation.pvalue, pvalues)
+    held = (direct.powers.loc[direct._fit.fitted.names] > 0).sum(axis=1).to_numpy()
+    pvalues = np.minimum(direct._fit.confirmation.tests.pvalue * (10 - held) / (6 - held), 1)
+    assert_allclose(screened._fit.confirmation.tests.pvalue, pvalues)
     # Ten columns give 55 squares and products, and those not seen count as p = 1.
     expected = benjamini_hochberg(np.append(pvalues[6:], np.ones(55 - 21)))[:21]
     gate = benjamini_hochberg(np.append(pvalues, np.ones(65 - 27))).min()
-    assert_allclose(screened._state.confirmation.qvalue[6:], np.maximum(expected, gate))
+    assert_allclose(screened._fit.confirmation.tests.qvalue[6:], np.maximum(expected, gate))
     assert expected.min() < 1
 
 

@@ -35,7 +35,7 @@ def table():
 
 def regressions(result):
     """Yield each response's number, the positions of its terms, the terms and the response."""
-    names = result._state.names
+    names = result._fit.fitted.names
     terms, encoded = result.transform(terms=names), result.encode()
     for j, column in enumerate(encoded):
         free = np.flatnonzero(result.powers.loc[names, column] == 0)
@@ -64,7 +64,7 @@ def test_clusters_equal_refits_by_statsmodels(monkeypatch, table):
         robust = 2 * stats.t.sf(np.abs(ols.params / ols.HC3_se)[1:], ols.df_resid)
         p[free, j] = np.maximum(2 * stats.t.sf(t, freedom), robust)
     bonferroni = np.minimum(np.nanmin(p, axis=1) * np.isfinite(p).sum(axis=1), 1)
-    assert_allclose(result._state.confirmation.pvalue, bonferroni, rtol=1e-5)
+    assert_allclose(result._fit.confirmation.tests.pvalue, bonferroni, rtol=1e-5)
 
 
 def test_a_panel_adds_the_excess_of_both_sides(monkeypatch):
@@ -79,7 +79,7 @@ def test_a_panel_adds_the_excess_of_both_sides(monkeypatch):
     variance = parts.sum() - min(max(ols.HC3_se["a*b"] ** 2, floor), *parts)
     t = abs(ols.params["a*b"]) / np.sqrt(variance)
     expected = 2 * stats.t.sf(t, parts.sum() ** 2 / (parts**2 / freedom).sum())
-    assert result._state.confirmation.pvalue[free[k]] == pytest.approx(expected, rel=1e-5)
+    assert result._fit.confirmation.tests.pvalue[free[k]] == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.r
