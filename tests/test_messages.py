@@ -55,7 +55,7 @@ def test_no_message_spells_an_argument_as_plain_text():
     """The transformer and the conformance checks speak to Python's users alone."""
     plain, found = re.compile(rf"(^|[ (])({'|'.join(FLAGS)})=|\bselect\('"), []
     for path in Path(spofe.__file__).parent.rglob("*.py"):
-        if {"_transformer.py", "testing", "migrations.py"} & set(path.parts):
+        if {"_transformer.py", "testing", "_migrations.py"} & set(path.parts):
             continue
         nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
