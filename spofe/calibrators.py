@@ -1,7 +1,7 @@
 """The built-in calibrators.
 
-Each compares a score with the other terms' scores, so its p-value is standing among the terms and
-not evidence against a null hypothesis. Scores that are all equal get 1.
+Each compares a score with the other terms' scores, so its p-value is a relative rank and tests no
+null hypothesis. Scores that are all equal get 1.
 
 Examples
 --------

@@ -56,6 +56,13 @@ def test_no_answer_imports_another():
     assert not {(a, b) for a, b in edges if b in ANSWERS}
 
 
+def test_the_tests_mirror_the_package():
+    folders = {path.parent.name for path in Path(__file__).parent.glob("*/test_*.py")}
+    packages = {path.parent.name.lstrip("_") for path in ROOT.glob("*/__init__.py")}
+    assert "ranking" in folders
+    assert folders - packages <= {"benchmarks", "release"}
+
+
 def test_every_public_module_is_meant_to_be():
     modules = (info.name for info in pkgutil.walk_packages([str(ROOT)], "spofe."))
     public = {name for name in modules if "._" not in name}
