@@ -5,7 +5,7 @@ time, related or not. No variance allows for that. The regressions take in the c
 cosine instead, and a term must predict what those leave.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from ..contracts import Array
 _HEIGHT, _AROUND = 30, 25
 _FEWEST_TURNS, _MOST_CYCLES = 5, 24
 _PADDING, _LONGEST_GRID = 4, 2**20
+# Waves of this many turns in the whole series follow a trend, and the part of a random walk that
+# is too slow for ten blocks. Five turns did no better in simulations.
+_DRIFT_TURNS = (0.5, 1, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +78,17 @@ def find_cycles(sample: Array, earliest: Array, variables: Indices, most: int) -
         if all(abs(frequency - other) * span > 0.2 for other in frequencies):
             frequencies.append(float(frequency))
     return Cycles(np.array(frequencies[: min(most, _MOST_CYCLES)]), float(origin), usual)
+
+
+def with_drift(cycles: Cycles | None, sample: Array) -> Cycles:
+    """Add the slowest waves of a tagged sample's span of time. Like a cycle, a trend that two
+    columns share is the same in every block.
+    """
+    times = np.unique(sample[np.isfinite(sample[:, TIME]), TIME])
+    slow = np.array(_DRIFT_TURNS) / np.ptp(times)
+    if cycles is None:
+        return Cycles(slow, float(times[0]), float(np.median(np.diff(times))))
+    return replace(cycles, frequencies=np.append(cycles.frequencies, slow))
 
 
 def _lines(power: Array, turn: float) -> list[tuple[float, float]]:

@@ -18,12 +18,14 @@ from .._table.reading import Reading
 from .._table.table import EncodedTable, RawCells
 from ..contracts import Array
 from . import repeats, serial
-from .cycles import Cycles, find_cycles
+from .cycles import Cycles, find_cycles, with_drift
 from .grouping import Grouping, by_cluster, by_time
 from .jackknife import most_groups
 
 _FEWEST_GROUPS = 10
 _FEWEST_BLOCKS, _MOST_BLOCKS = 20, 50
+# A random walk has no memory for a block to outlast, so only the longest blocks will do.
+_BLOCKS_UNDER_DRIFT = _FEWEST_GROUPS
 # A block of time is at least this many times as long as the columns remember.
 _MEMORIES_A_BLOCK = 4
 _STEPS = 4096
@@ -136,7 +138,11 @@ def form_groups(
         clusters = by_cluster(tagged, most, generator(seed, Stream.FOLDS, 1))
     if found.time:
         steps = by_time(cases.sample[:, TIME], _STEPS)
-    few = [each for each in (clusters, steps) if each and each.count < _FEWEST_GROUPS]
+    if steps and steps.count == 1 and found.noticed:
+        steps = None
+    # What was only noticed never stops the tests. Its few groups leave few degrees of freedom.
+    given = (None if found.copies else clusters, None if found.noticed else steps)
+    few = [each for each in given if each and each.count < _FEWEST_GROUPS]
     if few:
         # A panel can do without a short side, if nothing is shared along it.
         short, residuals = few[0], fits.residuals(untagged(cases.sample))
@@ -164,13 +170,6 @@ def form_groups(
     if not found.faint:
         memory = serial.memory(tagged, steps, fits.responses.groups)
     drifting = list(dict.fromkeys(repr(names[j]) for j in np.flatnonzero(memory.wandering)))
-    if len(drifting) > len(set(names)) / 2:
-        return Groups(obstacle=_wandering(found, drifting))
-    if drifting:
-        notes.problem(
-            f"These drift like a trend or a random walk: {listing(drifting)}. Any column would "
-            "seem to predict them, so confirmation uses them only to predict."
-        )
     if cycles:
         periods = dict.fromkeys(f"{round(1 / (f * cycles.step), 1):,g}" for f in cycles.frequencies)
         notes.problem(
@@ -178,17 +177,17 @@ def form_groups(
             "share a cycle would seem related, so confirmation holds the cycles fixed."
         )
     wanted = 1 / max(_MEMORIES_A_BLOCK * memory.reach, 1 / min(most, _MOST_BLOCKS))
-    blocks = by_time(cases.sample[:, TIME], max(_FEWEST_BLOCKS, round(wanted)))
+    n_blocks = max(_FEWEST_BLOCKS, round(wanted))
+    if len(drifting) > 1:  # It takes two such series to mislead a test.
+        n_blocks, cycles = _BLOCKS_UNDER_DRIFT, with_drift(cycles, cases.sample)
+        notes.problem(_drift(found, drifting))
+    blocks = by_time(cases.sample[:, TIME], n_blocks)
     description = f"a series in {found.time}, cut into {blocks.count} blocks"
-    return Groups(
-        [*groups.groupings, blocks], [*groups.descriptions, description], memory.wandering, cycles
-    )
+    return Groups([*groups.groupings, blocks], [*groups.descriptions, description], cycles=cycles)
 
 
 def _too_few(found: Dependence, short: Grouping) -> str:
     argument, name = ("cluster", found.cluster) if short.tag == CLUSTER else ("time", found.time)
-    if found.copies and short.tag == CLUSTER:
-        return f"too few rows are distinct; give more, or pass {arg('cluster', False)}"
     return (
         f"{name} has {counted(short.count, argument)}, and allowing for them needs "
         f"{_FEWEST_GROUPS}; to draw conclusions about just these, leave out {arg(argument)} and "
@@ -196,13 +195,14 @@ def _too_few(found: Dependence, short: Grouping) -> str:
     )
 
 
-def _wandering(found: Dependence, drifting: list[str]) -> str:
+def _drift(found: Dependence, drifting: list[str]) -> str:
     other = f", or pass {arg('time', False)} if the order of the rows means nothing" * found.noticed
     if found.cluster and not found.copies and not found.noticed:
         other = f", or pass {arg('time', False)} if the clusters share no drift"
     return (
-        f"most columns drift like a trend or a random walk ({listing(drifting, 5)}), and such "
-        f"series seem related when they are not; analyse their changes from row to row{other}"
+        f"These drift like a trend or a random walk: {listing(drifting, 5)}. Such series seem "
+        "related when they are not, so confirmation holds the slow drift fixed and uses few, long "
+        f"blocks. It may find less than in the changes from row to row; analyse those{other}."
     )
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 from scipy.stats import binom
+from sklearn.datasets import load_wine
 from sklearn.model_selection import GroupKFold
 
 import spofe
@@ -32,7 +33,10 @@ def products(result):
     [
         "AR 0.9, 1,000 rows",
         "AR 0.98, 2,000 rows",
+        "Random walks",
         "Three random walks among AR 0.5",
+        "Random walks under noise",
+        "A trend in each column",
         "Seasonal AR 0.8 at lag 12",
         "One cycle in all columns",
         "Every row twice",
@@ -220,15 +224,45 @@ def test_rows_of_unknown_cluster_are_no_evidence(panel):
     [
         (dependent.clusters(rng(), 9, 50), {"cluster": "unit"}, "'unit' has 9 clusters"),
         (dependent.panel(rng(), 50, 6), {"cluster": "unit", "time": "date"}, "'date' has 6 times"),
-        (dependent.walks(rng(), 1000), {"time": range(1000)}, "random walk.*their changes"),
-        (dependent.walks(rng(), 1000) / 10 + dirty.correlated(rng(1), 1000, 0), {}, "time=False"),
     ],
 )
-def test_too_few_groups_or_wandering_series_are_not_confirmed(table, options, reason):
+def test_too_few_declared_groups_are_not_confirmed(table, options, reason):
     result = fit(table, **options)[0]
     assert result.table["confirm_qvalue"].isna().all()
     with pytest.raises(spofe.SpofeError, match=reason):
         result.select("confirmed")
+
+
+@pytest.mark.parametrize("options", [{}, {"time": range(1000)}])
+def test_a_column_that_drifts_is_still_a_response(options):
+    table = dependent.with_product(dependent.walks(rng(), 1000) / 10 + dependent.trends(rng(1)), 1)
+    result = fit(table, **options)[0]
+    assert result.info["rows_treated_as"].endswith("10 blocks")
+    assert "holds the slow drift fixed" in " ".join(result.notes)
+    assert result.table.loc["a*b", ["confirmed", "explains"]].tolist() == [True, "c"]
+
+
+def few_dates():
+    table = dependent.series(rng(), 900, 0.9)
+    return table.set_axis(pd.Timestamp("2020") + pd.to_timedelta(table.index // 300, "D"))
+
+
+@pytest.mark.parametrize(
+    ("table", "treated_as"),
+    [
+        (load_wine(as_frame=True).data, "10 blocks"),
+        (dependent.walks(rng(), 300), "10 blocks"),
+        (few_dates(), "3 blocks"),
+        (few_dates().set_axis(pd.DatetimeIndex(["2020"] * 900)), ""),
+        (dependent.frame(np.tile(rng().normal(size=(9, 8)), (20, 1))), "identical rows"),
+    ],
+    ids=["sorted by a class", "walks", "three dates", "one date", "nine distinct rows"],
+)
+def test_what_is_only_noticed_stops_no_test(table, treated_as):
+    result, independent = fit(table)[0], fit(table, cluster=False, time=False)[0]
+    assert result.info["rows_treated_as"].endswith(treated_as)
+    tested = (each.table["confirm_qvalue"].dropna().index for each in (result, independent))
+    assert set(next(tested)) == set(next(tested)) != set()
 
 
 def test_a_short_panel_whose_times_share_nothing_goes_by_cluster():

@@ -24,6 +24,11 @@ def walks(rng, n, count=8):
     return table
 
 
+def trends(rng, n=1000):
+    """AR(0.5) series, each about a straight line of its own slope."""
+    return series(rng, n, 0.5) + np.outer(np.linspace(0, 3, n), rng.standard_normal(8))
+
+
 def cycles(rng, n, shared=False):
     """A wave in each column, of its own period or of one for all, under AR(0.5) noise."""
     periods = np.full(8, 24) if shared else rng.uniform(7, 200, 8)

@@ -91,6 +91,7 @@ NULL = {
     "Random walks under noise": Case(
         lambda rng: dependent.walks(rng, 2000) / 10 + _independent(rng)
     ),
+    "A trend in each column": Case(dependent.trends),
     "Seasonal AR 0.8 at lag 12": Case(_series(2000, 0.8, lag=12)),
     "A cycle in each column": Case(partial(dependent.cycles, n=2000)),
     "One cycle in all columns": Case(partial(dependent.cycles, n=2000, shared=True)),
@@ -135,6 +136,7 @@ POWER = {
     "0.5, after an exact total": Case(partial(dirty.with_total, first=True)),
     "0.3, AR 0.9, 5,000 rows": Case(_planted(_series(5000, 0.9))),
     "0.3, AR 0.9, 1,000 rows": Case(_planted(_series(1000, 0.9))),
+    "0.3, a trend in each column": Case(_planted(dependent.trends)),
     "0.3, one cycle in all columns": Case(_planted(partial(dependent.cycles, n=2000, shared=True))),
     "0.3, 100 clusters of 10": Case(_planted(_clusters(100, 10).make), {"cluster": "unit"}),
     "0.3, 25 clusters of 100": Case(_planted(_clusters(25, 100).make), {"cluster": "unit"}),
