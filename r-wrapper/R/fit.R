@@ -40,8 +40,12 @@
 #' regression of the column that it `explains`, or of that factor's `level`. `restates` is the
 #' equation, if any, that accounts for it. The false discovery rate is over terms.
 #'
+#' A fit saved by version 0.1.0 has these elements too, when they are taken with `$` or `[[`. That
+#' version looked for no equations and kept no coefficients, so `coef` and `level` are `NA`.
+#'
 #' @param x A fit.
-#' @param ... Ignored.
+#' @param name,i The name of an element, or for `i` its position.
+#' @param ... Ignored by `print()`.
 #' @name spofe_fit
 NULL
 
@@ -76,21 +80,6 @@ check_fit <- function(fit) {
     )
   }
   if (fit$format_version == 1L) from_format_1(fit) else fit
-}
-
-# Format 1 has no findings, and they cannot be worked out without Python.
-from_format_1 <- function(fit) {
-  fit$table$coef <- NA_real_
-  fit$equations <- new_equations(list())
-  fit$derived <- lapply(fit$derived, function(column) c(column, term = column$call))
-  if (!is.null(fit$data)) {
-    fit$rows <- seq_len(nrow(fit$data))
-    fit$na.action <- dropped_rows(fit$data, fit$encoded, "omit")
-  }
-  lacking <- setdiff(names(known_in_r), names(fit))
-  fit[lacking] <- known_in_r[lacking]
-  fit$format_version <- 2L
-  fit
 }
 
 check_rows <- function(fit, remedy) {
@@ -169,14 +158,14 @@ confirmation_lines <- function(fit) {
     return(paste0("Confirmation was not run: ", info$confirmation_skipped, "."))
   }
   confirmed <- paste0("Confirmed at FDR ", info$fdr, ": ", term_list(fit$confirmed))
-  if (is.null(info$rows_treated_as)) {
-    earlier <- "An earlier version made this fit, taking the rows to be independent. Fit again."
-    return(c(confirmed, earlier))
-  }
   new <- fit$findings[is.na(fit$findings$restates), ]
   levels <- ifelse(is.na(new$level), "", paste0("[", new$level, "]"))
   c(
-    paste0("Rows are treated as ", info$rows_treated_as, "."),
+    if (is_from_first_version(fit)) {
+      "An earlier version made this fit, taking the rows to be independent. Fit again."
+    } else {
+      paste0("Rows are treated as ", info$rows_treated_as, ".")
+    },
     if (nrow(new) > 0L) {
       paste("Findings:", listed(paste0(new$term, " predicts ", new$explains, levels), 3L))
     },

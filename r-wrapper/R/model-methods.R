@@ -91,6 +91,9 @@ nobs.spofe <- function(object, ...) {
 #' @export
 coef.spofe <- function(object, ...) {
   fit <- check_fit(object)
+  if (is_from_first_version(fit) && length(fit$confirmed) > 0L) {
+    warn_spofe(no_coefficients)
+  }
   stats::setNames(fit$table$coef[match(fit$confirmed, fit$table$term)], fit$confirmed)
 }
 
@@ -100,5 +103,5 @@ as.data.frame.spofe <- function(x,
                                 row.names = NULL, # nolint: object_name_linter.
                                 optional = FALSE,
                                 ...) {
-  as.data.frame(check_fit(x)$table, row.names = row.names)
+  as.data.frame(table_to_show(x), row.names = row.names)
 }

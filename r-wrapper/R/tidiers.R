@@ -37,7 +37,7 @@
 #' augment(fit)
 #' @export
 tidy.spofe <- function(x, ...) {
-  table <- check_fit(x)$table
+  table <- table_to_show(x)
   tibble::tibble(
     term = table$term,
     degree = table$degree,
@@ -74,7 +74,7 @@ glance.spofe <- function(x, ...) {
     statistic = info$components$statistic$name,
     calibrator = info$components$calibrator$name,
     seed = as.double(info$seed),
-    n.findings = if (info$confirmation_run) nrow(x$findings) %||% NA_integer_ else NA_integer_,
+    n.findings = if (info$confirmation_run) nrow(x$findings) else NA_integer_,
     n.equations = if (isTRUE(info$equations)) length(x$equations) else NA_integer_
   )
 }
