@@ -1,18 +1,21 @@
 """The command line's input table and output files."""
 
 import argparse
+import contextlib
 import importlib.util
 import math
 import os
+import signal
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from .._atomic import atomic_writer
+from .._atomic import atomic_writer, refuse_read_only
 from .._errors import SpofeError
 from .._read.options import ReadOptions
 from .._read.reader import read_parts, read_with_text
@@ -63,8 +66,32 @@ def check_outputs(outputs: Mapping[str, str | None], inputs: list[str]) -> None:
     _check_table_format(outputs)
 
 
+@contextlib.contextmanager
+def tidy_on_termination() -> Iterator[None]:
+    """Let the block remove its temporary files before SIGTERM or SIGHUP ends the process."""
+    received: list[int] = []
+
+    def unwind(number: int, _: object) -> None:
+        received.append(number)
+        if len(received) == 1:  # A second signal must not interrupt the tidying.
+            raise SystemExit(128 + number)
+
+    fatal = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    in_main = threading.current_thread() is threading.main_thread()
+    caught = [number for number in fatal if in_main and signal.getsignal(number) == signal.SIG_DFL]
+    try:
+        for number in caught:
+            signal.signal(number, unwind)
+        yield
+    finally:
+        for number in caught:
+            signal.signal(number, signal.SIG_DFL)
+        if received:
+            signal.raise_signal(received[0])
+
+
 def write_table(frame: pd.DataFrame, path: str, index: bool) -> None:
-    with atomic_writer(path) as file:
+    with tidy_on_termination(), atomic_writer(path) as file:
         if _is_parquet(path):
             frame.to_parquet(file, index=index)
         else:
@@ -90,6 +117,7 @@ def _check_writable(flag: str, name: str) -> None:
     try:
         if name == "-" or name.endswith(("/", os.sep)) or (path.exists() and not path.is_file()):
             raise SpofeError(f"{flag} needs the name of a file, not {name!r}.")
+        refuse_read_only(name)
         tempfile.TemporaryFile(dir=path.parent).close()
     except OSError as error:
         raise SpofeError(

@@ -17,6 +17,7 @@ import pandas as pd
 from .._errors import SpofeError
 from .._numerics.machine import memory_quota, usable_cores
 from .._read.values import in_order
+from .files import tidy_on_termination
 
 # Each of Dask's threads is allowed this much, for a part and the sums over it.
 _THREAD_BYTES = 2**30
@@ -48,7 +49,7 @@ def as_dask(parts: Iterator[pd.DataFrame]) -> Iterator[Any]:
     import dask
     import dask.dataframe as dd
 
-    with tempfile.TemporaryDirectory(prefix="spofe-") as folder:
+    with tidy_on_termination(), tempfile.TemporaryDirectory(prefix="spofe-") as folder:
         paths: list[str] = []
         levels: dict[str, list[Any]] = {}
         for part in parts:
