@@ -11,6 +11,10 @@ from .options import ReadOptions
 
 BLOCK_BYTES = 2**22
 MAX_LINE_BYTES = 32_000_000
+# A spreadsheet may export all its 1,048,576 rows, empty but for their separators. A run of twice
+# as many, or of far more bytes, is no table, and a small packed file can hold one without end.
+MAX_EMPTY_LINES, _MAX_EMPTY_BYTES = 2_000_000, 256_000_000
+_FILLER = b' \t\r\n\0,;|"'
 
 # UTF-32 comes first, as its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -35,7 +39,7 @@ _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1e]")
 def blocks(stream: IO[bytes], options: ReadOptions) -> Iterator[bytes]:
     """Yield blocks in which every line ends in a line feed."""
     rest = b""
-    for piece in _as_utf8(stream, options):
+    for piece in _bounded(_as_utf8(stream, options)):
         # NUL pads fixed-width exports and Ctrl-Z ends DOS files. Neither is content.
         data = rest + piece.replace(b"\0", b"")
         held = b"\r" if data.endswith(b"\r") else b""
@@ -52,6 +56,24 @@ def blocks(stream: IO[bytes], options: ReadOptions) -> Iterator[bytes]:
             yield data[:end]
     if rest := rest.rstrip(b"\r\x1a"):
         yield rest + b"\n"
+
+
+def _bounded(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    """Pass the text on, unless it runs on for too long without a value."""
+    lines = size = 0
+    for piece in pieces:
+        quiet = not piece[-1000:].strip(_FILLER)
+        end = len(piece.rstrip(_FILLER)) if quiet else len(piece)
+        if end:
+            lines = size = 0
+        lines += max(piece.count(b"\n", end), piece.count(b"\r", end))
+        size += len(piece) - end
+        if lines > MAX_EMPTY_LINES or size > _MAX_EMPTY_BYTES:
+            raise SpofeError(
+                f"It has more than {MAX_EMPTY_LINES:,} empty lines in a row, or "
+                f"{_MAX_EMPTY_BYTES // 10**6} MB without a value. Save the table without them."
+            )
+        yield piece
 
 
 def _as_utf8(stream: IO[bytes], options: ReadOptions) -> Iterator[bytes]:

@@ -41,6 +41,9 @@ _OTHER_FORMAT = re.compile(rb'\s*(?:<\?xml|<!doctype|<html|<table|\[\s*\{|\{\s*"
 # pandas pays for each column of each block, so the blocks of a wide table are larger.
 _BLOCK_ROWS = 2000
 _PART_BYTES = 2**26
+# Comments and the lines above the table are read one by one, so both have a limit. A file may have
+# so many comments beyond nine lines in ten, and its table must start within so many lines.
+_MOST_COMMENTS, _SURVEYED_LINES = 20_000, 50_000
 
 
 @dataclass
@@ -103,6 +106,8 @@ def _survey(
     """Judge the separator and the layout from the first lines."""
     if _OTHER_FORMAT.match(lines.data):
         raise SpofeError("It holds HTML, XML or JSON. Save the table as CSV, Parquet or .xlsx.")
+    if len(lines) > _SURVEYED_LINES:
+        lines, is_last = Lines(lines.data[: lines.starts[_SURVEYED_LINES]]), False
     hint = _EXCEL_HINT.fullmatch(next(lines.texts(0, options), ""))
     start = int(hint is not None)
     sep = options.sep or (hint[1] if hint else find_separator(lines.texts(0, options), options))
@@ -118,8 +123,11 @@ def _survey(
         start += 1
 
     def rows(k: int) -> Iterator[Row]:
+        empty = lines.empty(sep)
         while k < len(lines):
-            if k > start and sample and is_comment(lines.texts(k, options), sep, width):
+            if empty[k] or (
+                k > start and sample and is_comment(lines.texts(k, options), sep, width)
+            ):
                 k += 1
                 continue
             try:
@@ -151,8 +159,8 @@ def _checked(
         lines = Lines(carried + block.data, first) if carried else block
         lines.first, carried = first, b""
         numbers = first + np.arange(len(lines))
-        kept = numbers >= layout.rows[0].line
-        irregular = lines.irregular(sep, width) | np.isin(numbers, skipped)
+        kept = (numbers >= layout.rows[0].line) & ~lines.empty(sep)
+        irregular = kept & (lines.irregular(sep, width) | np.isin(numbers, skipped))
         odd: dict[int, Row] = {}
         first += len(lines)
         for k in np.flatnonzero(irregular).tolist():
@@ -161,6 +169,8 @@ def _checked(
             if is_comment(lines.texts(k, options), sep, width, layout.numeric):
                 comments.append((lines.first + k, next(lines.texts(k, options))[:40]))
                 kept[k] = False
+                if len(comments) > _MOST_COMMENTS + 0.9 * (lines.first + k):
+                    raise SpofeError("It is mostly comments. Save the table without them.")
                 continue
             try:
                 odd[k] = row = next_row(lines.first + k, lines.texts(k, options), sep)

@@ -96,7 +96,8 @@ def _tabs_only_align(lines: list[str]) -> bool:
     lines = [line.rstrip() for line in itertools.dropwhile(lambda line: "\t" not in line, lines)]
     if len({len(line.split()) for line in lines}) > 1:
         return False
-    uneven = len({line.count("\t") for line in lines[1:]}) > 1
+    padded = any("\t\t" in line for line in lines[:2])  # Otherwise R's header is a tab short.
+    uneven = len({line.count("\t") for line in lines[0 if padded else 1 :]}) > 1
     return uneven or any(
         "  " in cell.strip()
         or (any_number(cell.strip()) is None and None not in map(any_number, cell.split()))

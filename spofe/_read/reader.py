@@ -9,11 +9,13 @@ import pandas as pd
 
 from .._errors import SpofeError
 from .._messages import arg, quote
+from .arff import read_arff
 from .arrow import read_feather, read_folder, read_parquet
 from .delimited import read_text
 from .options import RECORD, ReadOptions
+from .rdata import read_r
 from .source import Input, describe, opened, path_of
-from .statistical import PROGRAMS, read_arff, read_labelled, read_r
+from .statistical import PROGRAMS, read_labelled
 from .workbook import read_workbook
 
 
@@ -42,8 +44,8 @@ def read_table(
     ----------
     path
         A file name or an open file, perhaps packed by gzip, bzip2, xz or zip, or a folder of
-        Parquet files. The content decides the format, not the name. Text such as CSV needs nothing
-        more. Parquet, Feather, Excel, OpenDocument, Stata, SPSS, SAS, R and ARFF files need the
+        Parquet files. The content decides the format, not the name. Delimited text and ARFF need
+        nothing more. Parquet, Feather, Excel, OpenDocument, Stata, SPSS, SAS and R files need the
         extra ``files``.
     sep, decimal, encoding
         The character between cells, the decimal mark (``"."`` or ``","``) and the text encoding.

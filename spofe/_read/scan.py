@@ -10,6 +10,7 @@ from .dialect import BLANKS
 from .options import ReadOptions
 
 _QUOTE, _NEWLINE, _BACKSLASH = b'"\n\\'
+_QUOTED_BLANK = re.compile(rb'"(?<!"")[ \t]*"(?!")')
 
 
 class Lines:
@@ -33,7 +34,7 @@ class Lines:
             yield "" if options.skips(self.first + k, text) else text
 
     def irregular(self, sep: str, width: int) -> NDArray[np.bool_]:
-        """Flag lines of another width, with unusual quotes, or that may be empty or comments."""
+        """Flag lines of another width, with unusual quotes, or that may be comments."""
         if not sep.isascii():
             return np.ones(len(self), dtype=bool)
         text, starts = self._bytes, self.starts
@@ -60,19 +61,23 @@ class Lines:
                 marks, opens, "right"
             )
             widths -= np.bincount(owners, quoted, len(self)).astype(int)
-        filler = f'{sep} \t"\n\xa0'.encode()
-        empty = re.compile(b"[" + re.escape(filler) + b"]*")
-        edged = np.isin(text[starts[:-1]], list(filler)) & np.isin(
-            text[starts[1:] - 2], list(filler)
-        )
-        for k in np.flatnonzero(edged).tolist():
-            flags[k] |= bool(empty.fullmatch(self.data, starts[k], starts[k + 1]))
         return flags | (widths != width)
+
+    def empty(self, sep: str) -> NDArray[np.bool_]:
+        """Flag lines of nothing but blanks, separators and quotes round blanks."""
+        filler = f" \t{sep if sep.isascii() else ''}".encode()
+        ends = self._bytes[self.starts[:-1]], self._bytes[self.starts[1:] - 2]
+        edged = np.isin(ends, list(filler + '"\n\xa0'.encode())).all(axis=0)
+        if not (edged | (ends[0] == _NEWLINE)).any():
+            return np.zeros(len(self), dtype=bool)
+        bare = _QUOTED_BLANK.sub(b"", self.data.replace("\xa0".encode(), b" "))
+        return np.diff(Lines(bare.translate(None, filler)).starts) == 1
 
     def select(self, kept: NDArray[np.bool_], written: Mapping[int, bytes]) -> bytes:
         """Join the lines that are kept, some of them written afresh."""
         pieces, start = [], 0
-        for k in sorted({*np.flatnonzero(~kept).tolist(), *written}):
+        dropped = np.flatnonzero(np.diff(kept, prepend=True, append=True)).reshape(-1, 2).tolist()
+        for k, end in sorted([*dropped, *([k, k + 1] for k in written)]):
             pieces += [self.data[start : self.starts[k]], written.get(k, b"")]
-            start = self.starts[k + 1]
+            start = self.starts[end]
         return b"".join([*pieces, self.data[start:]])

@@ -24,6 +24,7 @@ _SIGNATURES = {
     "bz2": rb"BZh[1-9]1AY&SY",
     "xz": rb"\xfd7zXZ\x00",
     "zip": rb"PK\x03\x04",
+    "tar": rb".{257}ustar(?:  )?\x00|.{99}\x00(?:[0-7]{7}\x00){3}",
     "workbook": rb"\xd0\xcf\x11\xe0",
     "parquet": rb"PAR1.*\x00",  # A header could start with PAR1 too.
     "feather": rb"ARROW1\x00|FEA1.*\x00",
@@ -39,6 +40,13 @@ _SIGNATURES = {
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "meta-inf/manifest.xml"}
 _HIDDEN = re.compile(r"(^|/)(__MACOSX|\.[^./])|/$")
 _PAPERS = re.compile(r"(^|/)(readme|licen[cs]e)[^/]*$|\.(md|pdf|html?|docx?|names)$", re.IGNORECASE)
+# Packing has lengths and checksums, so its errors prove damage. So do these words of a library.
+_DAMAGE = re.compile(
+    r"(?i)magic bytes not found|corrupt|checksum|deserializ|expected number of|unable to read from"
+    r"|not an arrow file|size is 0 bytes|buffer size must be"
+)
+_BROKEN_PACKING = (EOFError, gzip.BadGzipFile, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_COPY = "Copy or save it again."
 _NO_MEMORY = re.compile(r"out of memory|alloc\b|allocate|launch worker thread", re.IGNORECASE)
 
 
@@ -74,24 +82,30 @@ def opened(source: Input) -> Iterator[tuple[IO[bytes], str]]:
                         kind = "workbook"
                         break
                     stream = stack.enter_context(_only_table(archive))
+                elif kind == "tar":
+                    raise SpofeError("It is a tar archive. Unpack it, and name the file to read.")
                 else:
                     break
             else:
                 raise SpofeError("It is packed many times over. Unpack it first.")
             yield stream, kind
-        except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
-            raise _failure(what, error) from error
+        except (OSError, *_BROKEN_PACKING) as error:
+            raise _failure(f"The {what} is damaged or cut short", error, _COPY) from error
 
 
 @contextlib.contextmanager
-def parsing(what: str) -> Iterator[None]:
-    """Blame the file for a library's failure, unless memory ran out."""
+def parsing(what: str, remedy: str = "Save the table as CSV or Parquet.") -> Iterator[None]:
+    """Report a library's failure, which may be the file's fault or the library's own limit."""
     try:
         yield
-    except (SpofeError, KeyboardInterrupt, MemoryError, GeneratorExit, Warning):
+    except (SpofeError, KeyboardInterrupt, SystemExit, MemoryError, GeneratorExit, Warning):
         raise
     except BaseException as error:  # A panic in a compiled reader is not an Exception.
-        raise _failure(what, error) from error
+        if isinstance(error, _BROKEN_PACKING) or _DAMAGE.search(str(error)):
+            raise _failure(f"The {what} is damaged or cut short", error, _COPY) from error
+        if not isinstance(error, NotImplementedError | RecursionError):
+            remedy += " If the file could be incomplete, first copy it again."
+        raise _failure(f"The {what} holds something that cannot be read", error, remedy) from error
 
 
 def library(module: str, package: str, what: str) -> Any:
@@ -106,13 +120,12 @@ def library(module: str, package: str, what: str) -> Any:
         ) from error
 
 
-def _failure(what: str, error: BaseException) -> Exception:
+def _failure(finding: str, error: BaseException, remedy: str) -> Exception:
     if _NO_MEMORY.search(str(error)):
         return MemoryError()
-    return SpofeError(
-        f"The {what} is damaged or cut short ({' '.join(str(error).split())[:200]}). "
-        "Copy or save it again."
-    )
+    if isinstance(error, PermissionError):
+        return SpofeError(f"{error}. Ask for the right to read it.")
+    return SpofeError(f"{finding} ({' '.join(str(error).split())[:200]}). {remedy}")
 
 
 def _open(source: Any) -> IO[bytes]:

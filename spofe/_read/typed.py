@@ -1,13 +1,15 @@
 """Applying the options to a table from a format that holds its own names and types."""
 
+import datetime
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from .._errors import listing, warn
 from .._messages import arg
-from .._table.names import level_text
+from .._table.names import level_text, unique_names
 from .cells import MissingCodes, TextColumn
 from .options import ReadOptions
 from .values import factor
@@ -23,7 +25,10 @@ def needed(names: list[str], options: ReadOptions) -> list[int]:
 
 
 def choose(frame: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
-    return frame.iloc[:, needed([str(name) for name in frame.columns], options)]
+    names = unique_names(map(str, frame.columns))
+    if frame.columns.has_duplicates:
+        frame = frame.set_axis(names, axis=1)
+    return frame.iloc[:, needed(names, options)]
 
 
 def finish(
@@ -93,3 +98,24 @@ def _labelled(name: str, column: pd.Series, labels: ValueLabels, options: ReadOp
         levels[code] = f"{text} ({level_text(code)})" if texts.count(text) > 1 else text
     categories = list(dict.fromkeys(levels.values()))
     return pd.Series(pd.Categorical(column.map(levels), categories=categories))
+
+
+def plain(frame: pd.DataFrame, empty_is_missing: bool = False) -> pd.DataFrame:
+    """Give columns the types that they would have from a text file."""
+    frame = frame.copy(deep=False)
+    for position, dtype in enumerate(frame.dtypes):
+        if isinstance(dtype, np.dtype) and dtype.kind != "O":
+            continue
+        column = frame.iloc[:, position]
+        gaps = column.isna().any()
+        if dtype.kind == "i":
+            column = column.astype(float if gaps else np.int64)
+        elif dtype.kind == "b":
+            column = column if gaps else column.astype(bool)
+        elif isinstance(next(iter(column.dropna()), None), datetime.date):
+            column = pd.to_datetime(column, errors="coerce") if dtype.kind == "O" else column
+        elif not isinstance(dtype, pd.CategoricalDtype):
+            absent = column.isna() | (empty_is_missing and column.eq("").fillna(False))
+            column = pd.Series(column.astype(object).where(~absent, None).tolist())
+        frame.isetitem(position, column.array)
+    return frame

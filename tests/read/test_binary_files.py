@@ -1,5 +1,6 @@
 """Parquet and Excel."""
 
+import datetime
 import io
 import sys
 import zipfile
@@ -121,3 +122,47 @@ def test_cells_as_typed_match_the_table_row_for_row(excel):
     assert table["id"].tolist() == list(range(8))
     assert text.to_numpy().tolist() == typed
     assert list(text) == list(table) == ["id", "long", "x", "x.1"]
+
+
+def edited(merges=(), **cells):
+    """Save a table of six rows in B2:D8, with more cells and merged ranges."""
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for row in [[], ["g", "y", "w"], *(["ab"[k // 3], 1.5 * k, k % 4] for k in range(6))]:
+        book.active.append([None, *row])
+    for address, value in cells.items():
+        book.active[address] = value
+    for cell_range in merges:
+        book.active.merge_cells(cell_range)
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("far", [{}, {"XFD1048576": " "}])
+def test_merged_cells_fill_their_rows(read, far):
+    with pytest.warns(SpofeWarning, match=r"merged cells \(B3:B5, C4:D4, B6:B8\)"):
+        frame = read(edited(["B3:B5", "B6:B8", "C4:D4"], **far))
+    assert frame["g"].tolist() == list("aaabbb")
+    assert frame["w"].isna().tolist() == [False, True, False, False, False, False]
+
+
+def test_a_merged_title_is_only_a_title(read):
+    with pytest.warns(SpofeWarning, match="above the table") as caught:
+        assert_frame_equal(read(edited(["B1:D1"], B1="Yields")), read(edited()))
+    assert len(caught) == 1
+
+
+def test_a_far_cell_is_read_without_the_rectangle_round_it(read):
+    assert_frame_equal(read(edited(XFD1048576=" ")), read(edited()))
+    with pytest.warns(SpofeWarning, match="'Source: a survey' on line 1048576"):
+        assert len(read(edited(B1048576="Source: a survey"))) == 6
+
+
+def test_values_scattered_over_a_huge_sheet_are_refused(read):
+    diagonal = {f"{openpyxl.utils.get_column_letter(k)}{k}": 1 for k in range(10, 7500)}
+    with pytest.raises(SpofeError, match="scattered over"):
+        read(edited(**diagonal))
+
+
+def test_a_workbooks_durations_are_seconds(read):
+    hours = {f"D{k}": datetime.timedelta(hours=5 * k) for k in range(3, 9)}
+    assert read(edited(**hours))["w"].tolist() == [18_000 * k for k in range(3, 9)]

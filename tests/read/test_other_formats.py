@@ -2,12 +2,15 @@
 
 import io
 import sys
+import tarfile
 import zipfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import polars
 import pyarrow
+import pyarrow.feather
 import pyarrow.parquet
 import pyreadstat
 import pytest
@@ -15,6 +18,8 @@ from pandas.testing import assert_frame_equal
 
 import spofe
 from spofe import SpofeError, SpofeWarning
+from spofe._read.options import ReadOptions
+from spofe._read.reader import read_parts
 
 pytestmark = pytest.mark.filterwarnings("error::spofe.SpofeWarning")
 
@@ -163,7 +168,6 @@ def test_damage_and_missing_libraries(read, survey, monkeypatch):
     contents = {
         "pyreadstat": survey.read_bytes(),
         "rdata": (FILES / "mtcars_matrix.rds").read_bytes(),
-        "arff": ARFF.encode(),
     }
     for module, content in contents.items():
         with pytest.raises(SpofeError, match="damaged or cut short"):
@@ -171,3 +175,123 @@ def test_damage_and_missing_libraries(read, survey, monkeypatch):
         monkeypatch.setitem(sys.modules, module, None)
         with pytest.raises(SpofeError, match=r"pip install .* extra 'files'"):
             read(content)
+
+
+def test_arff_keeps_numbers_and_names_as_written(read):
+    frame = read(
+        "@relation r\n@attribute yield integer\n@attribute 'sowing date' numeric\n"
+        "@attribute n integer [0,9]\n@attribute 'it\\'s' {'a b','c'}\n"
+        "@data\n1.7,110,1,c\n-0.9,121,2,'a b'\n"
+    )
+    expected = {"yield": [1.7, -0.9], "sowing date": [110, 121], "n": [1, 2], "it's": ["c", "a b"]}
+    assert frame.to_dict("list") == expected
+    assert frame["n"].dtype == np.int64
+
+
+def test_arff_with_tabs_comments_and_weights(read):
+    with pytest.warns(SpofeWarning, match="weights in braces after 1 row"):
+        frame = read(
+            "@relation\tr % it's\n\t@attribute\ta\treal % cm\n@attribute g{ 5%, b\t} %c\n"
+            "@attribute s string\n@data % go\n1\tb\t'5% a' % c\n2, 5%, '?', {3}\n{2 z}%c\n"
+        )
+    expected = {"a": [1, 2, 0], "g": ["b", "5%", "5%"], "s": ["5% a", "?", "z"]}
+    assert frame.to_dict("list") == expected
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("tall,z,2024-01-31", "'tall' in column 'leaf length', which is not a number"),
+        ("1,y,2024-01-31", "'y' in column 'kind', which is not one of its declared levels"),
+        ("1,z", "not a row of 3 values"),
+        ("{3 1}", "not a row of 3 values"),
+        ("{-1 1}", "not a row of 3 values"),
+    ],
+)
+def test_a_bad_arff_row_is_named(read, row, message):
+    with pytest.raises(SpofeError, match=f"Line 10 .*{message}"):
+        read(ARFF + row)
+
+
+@pytest.mark.parametrize(
+    ("writer", "form", "per_second"),
+    [
+        ("write_sav", "TIME11.2", 1),
+        ("write_sav", "DTIME12", 1),
+        ("write_xport", "TIME8.", 1),
+        ("write_xport", "HHMM5.", 1),
+        ("write_dta", "%tcHH:MM:SS", 1000),
+    ],
+)
+def test_durations_are_seconds(tmp_path, writer, form, per_second):
+    frame = pd.DataFrame({"t": [188_400.5, np.nan, -60, 5]})
+    path = tmp_path / "table"
+    getattr(pyreadstat, writer)(frame * per_second, str(path), variable_format={"t": form})
+    assert_frame_equal(spofe.read_table(path), frame)
+
+
+@pytest.mark.parametrize("version", [5, 8])
+def test_a_transport_file_must_be_one_whole_table(read, tmp_path, version):
+    frame = pd.DataFrame(np.arange(1.0, 61).reshape(20, 3), columns=list("ABC"))
+    pyreadstat.write_xport(frame, str(tmp_path / "t"), file_format_version=version)
+    content = (tmp_path / "t").read_bytes()
+    assert_frame_equal(read(content), frame)
+    for lost in (1, 24, 80, 160, 480):
+        with pytest.raises(SpofeError, match="cut short"):
+            read(content[:-lost])
+    with pytest.raises(SpofeError, match="several SAS tables"):
+        read(content + content[240:])
+
+
+@pytest.mark.parametrize("mode", ["w", "w:gz", "w:xz"])
+@pytest.mark.parametrize("form", [tarfile.PAX_FORMAT, tarfile.GNU_FORMAT])
+def test_a_tar_archive_is_refused(read, tmp_path, clean, mode, form):
+    clean.to_csv(tmp_path / "inner.csv")
+    with tarfile.open(tmp_path / "packed", mode, format=form) as file:
+        file.add(tmp_path / "inner.csv", "inner.csv")
+    with pytest.raises(SpofeError, match="It is a tar archive"):
+        spofe.read_table(tmp_path / "packed")
+
+
+@pytest.mark.parametrize("log", ["_delta_log/0.json", "metadata/v1.metadata.json", ".hoodie/a"])
+@pytest.mark.parametrize("asked", ["", "table", "table/data", "table/data/ok=true"])
+def test_a_table_with_a_log_of_deletions_is_refused(tmp_path, clean, log, asked):
+    clean.to_parquet(tmp_path / "table/data", partition_cols=["ok"])
+    (tmp_path / "table" / log).parent.mkdir()
+    (tmp_path / "table" / log).touch()
+    with pytest.raises(SpofeError, match="also hold deleted"):
+        spofe.read_table(tmp_path / asked)
+
+
+@pytest.mark.parametrize("key", [["a b/c", None, "é", "a b/c"], [10, 2, None, 2]])
+@pytest.mark.parametrize("writer", ["polars", "pyarrow"])
+@pytest.mark.parametrize("memory", [np.inf, 50])
+def test_folders_with_a_null_key(tmp_path, key, writer, memory):
+    table = polars.DataFrame({"x": range(4), "key": key})
+    if writer == "polars":
+        table.write_parquet(tmp_path, partition_by="key")
+    else:
+        pyarrow.parquet.write_to_dataset(
+            pyarrow.table(table.to_dict(as_series=False)), tmp_path, ["key"]
+        )
+    parts = list(read_parts(tmp_path, ReadOptions(), memory))
+    assert (len(parts) == 1) == (memory == np.inf)
+    assert all(part["key"].dtype == "category" for part in parts)
+    found = pd.concat(part.astype(object) for part in parts).sort_values("x")["key"]
+    assert [None if pd.isna(value) else value for value in found] == key
+    assert len(spofe.read_table(tmp_path, columns=["key"])) == 4
+
+
+@pytest.mark.parametrize("write", [pyarrow.parquet.write_table, pyarrow.feather.write_feather])
+def test_repeated_names_in_arrow_files(read, write):
+    write(pyarrow.table([[1, 2], [3, 4]], names=["a", "a"]), buffer := io.BytesIO())
+    assert read(buffer.getvalue()).to_dict("list") == {"a": [1, 2], "a.1": [3, 4]}
+
+
+def test_a_librarys_own_limit_is_not_called_damage(read, clean, monkeypatch):
+    def fail(*_, **__):
+        raise pyarrow.ArrowNotImplementedError("Support for codec 'lzo' not built")
+
+    monkeypatch.setattr(pyarrow.parquet.ParquetFile, "read", fail)
+    with pytest.raises(SpofeError, match=r"file holds something that cannot be read .*'lzo'"):
+        read(clean.to_parquet())

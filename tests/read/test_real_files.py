@@ -126,3 +126,32 @@ def test_sas():
         "x": [1.5, 0, 3, 4],
         "s": ["é", "b", "-", "b"],
     }
+
+
+def test_rs_awkward_columns():
+    frame = read("awkward_columns.rds")
+    times = ["2024-01-31 15:00:05.5", "2024-07-02 03:30", None, "1960-02-29 05:00"]
+    times = [time and pd.Timestamp(time) for time in times]
+    expected = {
+        "a": [4, 3, 2, 1],
+        "a.1": [10, 20, 40, 80],
+        "lt": times,
+        "ct": times,
+        "day": [day and pd.Timestamp(day) for day in ("9999-12-31", None, "1500-01-01", "2020")],
+        "z": [-0.5, -0.5, -0.5, 1.5],
+        "m.1": [1, 2, 3, 4],
+        "m.2": [5, 6, 7, 8],
+        "named.p": list("abcd"),
+        "named.q": list("efgh"),
+        "inner.u": [True, None, False, True],
+        "f": ["a", "NA", "b", "a"],
+        "sex": ["Male", None, "Female", None],
+        "id": ["1", None, "3", "4"],
+        "took": [188_400, 3600, 60, 7320],
+    }
+    assert {n: [None if pd.isna(v) else v for v in frame[n]] for n in frame} == expected
+    assert list(read("awkward_columns.rds", columns=["a.1", "m.2"])) == ["a.1", "m.2"]
+
+
+def test_a_workspace_that_also_holds_functions():
+    assert read("workspace.RData").to_dict() == {"x": {"p": 1.5, "q": 2}}

@@ -1,5 +1,6 @@
 """Comments, totals, units and other things around a table, near its top and far from it."""
 
+import gzip
 import io
 import json
 
@@ -306,3 +307,23 @@ def test_the_record_of_reading_is_json():
     frame = spofe.read_table(content, na_values=[np.int64(-9), np.inf], skip_lines=range(1, 2))
     record = json.loads(json.dumps(frame.attrs["spofe.reading"], allow_nan=False))
     assert {"na_values": [-9, "inf"], "skip_lines": "1", "decimal": ","}.items() <= record.items()
+
+
+@pytest.mark.parametrize(("above", "below"), [("\t\t", "\t"), ("\t", "\t\t")])
+def test_tabs_that_pad_only_the_header_or_only_the_rows(read, above, below):
+    frame = read(f"rain{above}wind\tph\n" + "".join(f"{k}.5{below}{k % 3}\t7\n" for k in range(5)))
+    assert frame.iloc[4].to_dict() == {"rain": 4.5, "wind": 1, "ph": 7}
+
+
+@pytest.mark.parametrize("line", [b"\n", b"\r", b" , \r\n", b'"",""\n', b"\0" * 200, b"# a\n"])
+def test_endless_lines_without_values_are_refused(read, monkeypatch, line):
+    monkeypatch.setattr(decode, "MAX_EMPTY_LINES", 5000)
+    monkeypatch.setattr(decode, "_MAX_EMPTY_BYTES", 100_000)
+    monkeypatch.setattr(delimited, "_MOST_COMMENTS", 100)
+    table = b"a,b\n" + b"1,2\n3,4\n" * 10
+    with pytest.raises(SpofeError, match="Save the table without them"):
+        read(gzip.compress(table + line * 6000))
+
+
+def test_the_empty_rows_of_a_whole_sheet_are_dropped(read):
+    assert read("a,b\n1,2\n3,4\n" + ",\n" * 1_048_573).to_dict("list") == {"a": [1, 3], "b": [2, 4]}
