@@ -42,6 +42,8 @@ def evalues(draws: Array, fdr: float) -> Array:
 
     Several draws are each filtered at half the level and stopped early once too few terms are
     left to reach it, as those authors advise. For one draw, e-BH on the result is knockoff+.
+    No e-value exceeds the number of terms, so e-BH selects none or at least 1 / fdr. The early
+    stop is what lets several draws select fewer than 2 / fdr.
     """
     level = fdr if len(draws) == 1 else fdr / 2
     total = np.zeros(draws.shape[1])

@@ -101,7 +101,7 @@ def by_score(ranking: Ranking, k: int = 20) -> Selection:
 
 def knockoff_remark(draws: Draws, fdr: float) -> str:
     """Say why knockoff selection came out empty."""
-    fewest = math.ceil((1 if len(draws.W) == 1 else 2) / fdr - 1e-9)
+    fewest = math.ceil(1 / fdr - 1e-9)
     unit = "terms" if draws.groups is None else "groups"
     count = len(draws.s if draws.groups is None else np.unique(draws.groups))
     remark = (

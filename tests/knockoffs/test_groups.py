@@ -149,6 +149,7 @@ def test_an_empty_selection_says_why_and_suggests_groups_only_for_lack_of_s():
     few = remark(x, x[:, :3].sum(axis=1) + 0.1 * TERMS[:, 0])
     assert "at least 10 terms" in few
     assert "groups" not in few
+    assert "at least 50 terms" in remark(TERMS, signal(0)[0], fdr=0.02, n_draws=2)
     assert "groups='auto'" in remark(TERMS, signal(0)[0], fdr=0.02)
     assert "50 groups to" in remark(TERMS, signal(0)[0], fdr=0.02, knockoffs=AUTO)
     assert "are only 25" in remark(TERMS, signal(0)[0], fdr=0.02, knockoffs=AUTO)

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -56,3 +57,17 @@ def test_several_draws_are_each_filtered_at_half_the_level():
     scores = np.array([*[3.0] * 20, -2, *[1] * 9])
     assert_allclose(filters.evalues(scores[None], 0.1), 30 / 2 * (scores >= 1))
     assert_allclose(filters.evalues(np.array([scores, scores]), 0.1), 30 * (scores >= 3))
+
+
+@pytest.mark.parametrize(("strong", "selected"), [(9, 0), (10, 10), (19, 19)])
+def test_several_draws_can_select_as_few_terms_as_one(strong, selected):
+    draws = np.zeros((3, 60))
+    draws[:, :strong] = np.random.default_rng(0).uniform(1, 2, (3, strong))
+    assert filters.knockoff_selection(draws, 0.1).sum() == selected
+
+
+@seeded
+@given(st.lists(tied_scores, min_size=2, max_size=4), levels)
+def test_several_draws_select_no_terms_or_at_least_one_over_the_level(draws, fdr):
+    count = filters.knockoff_selection(np.array([np.resize(d, 30) for d in draws]), fdr).sum()
+    assert count == 0 or count >= 1 / fdr
