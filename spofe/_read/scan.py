@@ -1,7 +1,7 @@
 """A block of lines, and a vectorised search for those that are not plain rows."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,8 @@ from .dialect import BLANKS
 from .options import ReadOptions
 
 _QUOTE, _NEWLINE, _BACKSLASH = b'"\n\\'
+# Text is compared in pieces that stay in the processor's cache.
+_CACHED_BYTES = 2**17
 _QUOTED_BLANK = re.compile(rb'"(?<!"")[ \t]*"(?!")')
 
 
@@ -22,10 +24,21 @@ class Lines:
         self.first = first
         self._bytes = np.frombuffer(data, np.uint8)
         #: Where each line starts, and then where the last one ends.
-        self.starts = np.append(0, np.flatnonzero(self._bytes == _NEWLINE) + 1)
+        self.starts = np.append(0, self._find(_NEWLINE) + 1)
 
     def __len__(self) -> int:
         return len(self.starts) - 1
+
+    def _bits(self, byte: int) -> NDArray[np.uint8]:
+        """Mark with one bit each place that holds a byte."""
+        steps = range(0, len(self.data) + 1, _CACHED_BYTES)
+        return np.concatenate([_packed(self._bytes[k : k + _CACHED_BYTES] == byte) for k in steps])
+
+    def _find(self, byte: int) -> NDArray[np.intp]:
+        bits = self._bits(byte)
+        groups = np.flatnonzero(bits != 0)
+        places = np.flatnonzero(np.unpackbits(bits[groups], bitorder="little").view(bool))
+        return np.asarray(8 * groups[places >> 3] + (places & 7))
 
     def texts(self, start: int, options: ReadOptions) -> Iterator[str]:
         """Yield lines from a position on, with skipped ones empty so that the rest keep count."""
@@ -40,16 +53,16 @@ class Lines:
         text, starts = self._bytes, self.starts
         if sep == BLANKS:
             blank = (text == ord(" ")) | (text == ord("\t")) | (text == _NEWLINE)
-            marks = np.flatnonzero(~blank & np.append(True, blank[:-1]))
+            marks_before = _counter(_packed(~blank & np.append(True, blank[:-1])))
         else:
-            marks = np.flatnonzero(text == ord(sep))
-        widths = np.diff(np.searchsorted(marks, starts)) + (sep != BLANKS)
+            marks_before = _counter(self._bits(ord(sep)))
+        widths = np.diff(marks_before(starts)) + (sep != BLANKS)
         flags = np.isin(text[starts[:-1]], list(b"#%/*!;"))
         flags |= (text[starts[:-1]] == ord("-")) & (
             text.take(starts[:-1] + 1, mode="clip") == ord("-")
         )
         if b'"' in self.data:
-            quotes = np.flatnonzero(text == _QUOTE)
+            quotes = self._find(_QUOTE)
             counts = np.diff(np.searchsorted(quotes, starts))
             flags |= counts % 2 == 1
             owners = np.repeat(np.arange(len(self)), counts)
@@ -57,9 +70,7 @@ class Lines:
             opens, closes, owners = quotes[paired][::2], quotes[paired][1::2], owners[paired][::2]
             misplaced = ~np.isin(text[opens - 1], [ord(sep), _QUOTE, _NEWLINE])
             flags[owners[misplaced | (text[closes - 1] == _BACKSLASH)]] = True
-            quoted = np.searchsorted(marks, closes, "right") - np.searchsorted(
-                marks, opens, "right"
-            )
+            quoted = marks_before(closes + 1) - marks_before(opens + 1)
             widths -= np.bincount(owners, quoted, len(self)).astype(int)
         return flags | (widths != width)
 
@@ -68,10 +79,10 @@ class Lines:
         filler = f" \t{sep if sep.isascii() else ''}".encode()
         ends = self._bytes[self.starts[:-1]], self._bytes[self.starts[1:] - 2]
         edged = np.isin(ends, list(filler + '"\n\xa0'.encode())).all(axis=0)
-        if not (edged | (ends[0] == _NEWLINE)).any():
-            return np.zeros(len(self), dtype=bool)
-        bare = _QUOTED_BLANK.sub(b"", self.data.replace("\xa0".encode(), b" "))
-        return np.diff(Lines(bare.translate(None, filler)).starts) == 1
+        flags: NDArray[np.bool_] = edged | (ends[0] == _NEWLINE)
+        bare = _QUOTED_BLANK.sub(b"", self.select(flags, {}).replace("\xa0".encode(), b" "))
+        flags[flags] = np.diff(Lines(bare.translate(None, filler)).starts) == 1
+        return flags
 
     def select(self, kept: NDArray[np.bool_], written: Mapping[int, bytes]) -> bytes:
         """Join the lines that are kept, some of them written afresh."""
@@ -81,3 +92,27 @@ class Lines:
             pieces += [self.data[start : self.starts[k]], written.get(k, b"")]
             start = self.starts[end]
         return b"".join([*pieces, self.data[start:]])
+
+
+def _packed(flags: NDArray[np.bool_]) -> NDArray[np.uint8]:
+    return np.packbits(flags, bitorder="little")
+
+
+def _counter(packed: NDArray[np.uint8]) -> Callable[[NDArray[np.intp]], NDArray[np.intp]]:
+    """Return a function that counts the bits that are set before some positions."""
+    words = np.pad(packed, (0, 8 - len(packed) % 8)).view("<u8")
+    totals = np.cumsum(_ones(words))
+
+    def before(positions: NDArray[np.intp]) -> NDArray[np.intp]:
+        word, bit = positions >> 6, (positions & 63).astype(np.uint64)
+        return np.asarray(totals[word] - _ones(words[word] >> bit))
+
+    return before
+
+
+def _ones(words: NDArray[np.uint64]) -> NDArray[np.intp]:
+    """Count each word's bits that are set, in pairs, fours and bytes. NumPy 1 has no such call."""
+    words = words - (words >> 1 & 0x5555555555555555)
+    words = (words & 0x3333333333333333) + (words >> 2 & 0x3333333333333333)
+    words = (words + (words >> 4)) & 0x0F0F0F0F0F0F0F0F
+    return (words * 0x0101010101010101 >> 56).astype(np.intp)

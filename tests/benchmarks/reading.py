@@ -1,13 +1,12 @@
-"""Time `read_table` beside `pandas.read_csv`: python -m tests.benchmarks.reading"""
+"""Time a first `read_table` beside `pandas.read_csv`: python -m tests.benchmarks.reading"""
 
+import subprocess
+import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-
-import spofe
 
 from .printing import print_table
 
@@ -28,10 +27,14 @@ def files(shape):
     yield "gaps and 3 factors", mixed, {}
 
 
-def seconds(function, path, **options):
-    start = time.process_time()
-    function(path, **options)
-    return time.process_time() - start
+def seconds(package, function, path, **options):
+    """Time the first call in a fresh process that has imported only pandas."""
+    script = (
+        "import time, pandas; start = time.process_time();"
+        f"import {package}; {package}.{function}({str(path)!r}, **{options!r});"
+        "print(time.process_time() - start)"
+    )
+    return float(subprocess.check_output([sys.executable, "-c", script]))
 
 
 def rows(path):
@@ -39,8 +42,11 @@ def rows(path):
         for name, table, options in files(shape):
             table.to_csv(path, index=False, **options)
             runs = [
-                (seconds(spofe.read_table, path), seconds(pd.read_csv, path, **options))
-                for _ in range(3)
+                (
+                    seconds("spofe", "read_table", path),
+                    seconds("pandas", "read_csv", path, **options),
+                )
+                for _ in range(5)
             ]
             ours, theirs = np.min(runs, axis=0)
             size = f"{shape[0]:,} × {shape[1]:,}"
