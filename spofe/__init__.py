@@ -6,6 +6,7 @@ Start with ``spofe.Spofe(data).fit(random_state=0).summary()``.
 import importlib as _importlib
 import typing as _typing
 
+from . import _former_names
 from ._errors import SpofeError, SpofeWarning
 from ._messages import Remedy, spell
 from ._version import __version__
@@ -69,6 +70,8 @@ _HOMES = {
     "read_table": "._read",
     "weighted_knockoffs": "._ranking.weighted",
 }
+
+_former_names.install()
 
 
 def __getattr__(name: str) -> _typing.Any:

@@ -240,6 +240,10 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         ]
         return np.array([term_name(term, columns) for term in self._terms], dtype=object)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An earlier version's pickle lacks the parameters that have been added since.
+        super().__setstate__(vars(SpofeTransformer()) | state)
+
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "results_")
 

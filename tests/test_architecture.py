@@ -14,7 +14,7 @@ ROOT = Path(spofe.__file__).parent
 ANSWERS = ["_ranking", "_confirmation", "_equations", "_interactions"]
 #: From the bottom up. A module imports only from the layers before its own.
 LAYERS = [
-    ["_version", "_messages", "_migrations", "contracts"],
+    ["_version", "_former_names", "_messages", "_migrations", "contracts"],
     ["_errors", "_codecs"],
     ["_atomic", "_validation", "_text"],
     ["_numerics", "_options", "_rendering"],

@@ -60,7 +60,7 @@ def run_confirmation(
     names = [column.variable.name for column in columns]
     found = notice(reading, cases, fits, notes)
     groups = form_groups(found, cases, fits, names, options.seed, notes)
-    usable = ~(cases.drives_gaps | groups.wandering)
+    usable = ~cases.drives_gaps
     if groups.obstacle or not usable.any():
         unusable = f"no column can be a response; leave out those with gaps by {arg('exclude')}"
         return not_run(groups.obstacle or unusable, found)

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._checks.trusted import CompleteCases
 from .._errors import Notes, counted, listing
@@ -116,8 +115,6 @@ class Groups:
     groupings: list[Grouping] = field(default_factory=list)
     #: How the rows are treated, in words.
     descriptions: list[str] = field(default_factory=list)
-    #: Columns that wander, and so cannot be responses.
-    wandering: NDArray[np.bool_] | bool = False
     cycles: Cycles | None = None
     #: Why confirmation cannot be run.
     obstacle: str | None = None

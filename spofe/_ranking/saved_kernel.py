@@ -10,6 +10,7 @@ from .._errors import SpofeError, warn
 from .._messages import mention
 from ..contracts import Array, Kernel
 from ..plugins._recipe import follow_recipe, with_learnt, write_recipe
+from ..plugins._registry import ComponentInfo
 from ..plugins._resolve import Resolved, resolve
 from ..plugins._values import pack
 from .answer import Provenance, Ranking
@@ -33,8 +34,8 @@ class SavedKernel:
     supplied: Resolved[Kernel] | None = None
 
     @classmethod
-    def of(cls, ranking: Ranking) -> "SavedKernel":
-        """Describe a fit's kernel, with a warning if loading will not be able to build it."""
+    def of(cls, ranking: Ranking, check: bool = True) -> "SavedKernel":
+        """Describe a fit's kernel, and `check` that loading will be able to build it."""
         kernel = ranking.signals.features
         if isinstance(kernel, SavedKernel):
             return kernel
@@ -49,6 +50,8 @@ class SavedKernel:
             probe=kernel.probe,
             state=recipe | {"rows": kernel.rows},
         )
+        if not check:
+            return saved
         try:
             saved(kernel.rows)
         except SpofeError:
@@ -112,5 +115,28 @@ class SavedKernel:
 
 def with_kernel(ranking: Ranking, kernel: Any) -> Ranking:
     """Let a ranking that was loaded project rows through the user's kernel."""
-    features = SavedKernel.of(ranking).with_kernel(kernel)
+    return _with_features(ranking, SavedKernel.of(ranking).with_kernel(kernel))
+
+
+def detach_kernel(ranking: Ranking) -> tuple[Ranking, Kernel | None]:
+    """Return the ranking as a file holds it, and its kernel unless spofe alone can build that."""
+    held, saved = ranking.signals.features, SavedKernel.of(ranking, check=False)
+    kernel = held.features.kernel if isinstance(held, FittedKernel) else saved.supplied
+    whole = saved.state and None not in (saved.state["options"], saved.state["learnt"])
+    if kernel is None or (whole and saved.provenance.provider == "spofe"):
+        return _with_features(ranking, saved), None
+    return _with_features(ranking, saved), kernel.component
+
+
+def carrying(ranking: Ranking, kernel: Kernel | None) -> Ranking:
+    """Undo `detach_kernel`. The kernel is held to the saved values when it is first used."""
+    if kernel is None:
+        return ranking
+    saved = SavedKernel.of(ranking)
+    origin = saved.provenance
+    info = ComponentInfo(origin.role, origin.name, origin.provider, origin.version)
+    return _with_features(ranking, replace(saved, supplied=Resolved(kernel, info, origin.options)))
+
+
+def _with_features(ranking: Ranking, features: SavedKernel) -> Ranking:
     return replace(ranking, signals=replace(ranking.signals, features=features))

@@ -19,7 +19,7 @@ from .._ranking.polynomials import reconstructed
 from .._ranking.saved_kernel import with_kernel
 from .._ranking.selection import Selection, rate, stability
 from .._rendering import Summary
-from .._storage import archive
+from .._storage import archive, pickles
 from .._summary import summarize
 from .rules import select
 
@@ -347,6 +347,18 @@ class SpofeResults:
         themselves for a small table, so it is as confidential as the data.
         """
         archive.write(path, self._fit, self._selection, _validation.flag("rows", rows))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return pickles.dump(self._fit, self._selection)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._fit, self._selection = pickles.restore(state)
+
+    def __copy__(self) -> "SpofeResults":
+        return SpofeResults(self._fit, self._selection)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "SpofeResults":
+        return self.__copy__()  # Nothing in them ever changes.
 
     def __repr__(self) -> str:
         confirmed = "not run" if self._fit.confirmation.skipped else len(self.confirmed)

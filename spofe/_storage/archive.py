@@ -6,7 +6,7 @@ import os
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -31,7 +31,18 @@ _DAMAGE = (
 
 def write(path: str | os.PathLike[str], fit: Fit, selection: Selection, rows: bool) -> None:
     content = pack(fit, selection, rows)
-    with atomic_writer(path) as file, zipfile.ZipFile(file, "w") as archive:
+    with atomic_writer(path) as file:
+        _write(file, content)
+
+
+def to_bytes(fit: Fit, selection: Selection) -> bytes:
+    file = io.BytesIO()
+    _write(file, pack(fit, selection, rows=True))
+    return file.getvalue()
+
+
+def _write(file: IO[bytes], content: dict[str, Any]) -> None:
+    with zipfile.ZipFile(file, "w") as archive:
 
         def store(array: Any) -> dict[str, str]:
             name = f"{len(archive.namelist())}.npy"
@@ -46,9 +57,16 @@ def write(path: str | os.PathLike[str], fit: Fit, selection: Selection, rows: bo
 def read(path: str | os.PathLike[str]) -> tuple[Fit, Selection]:
     if not isinstance(path, str | os.PathLike):
         raise SpofeError(f"path must be a file name, not {path!r}.")
-    name = repr(os.fspath(path))
+    return _read(Path(os.path.expanduser(path)), repr(os.fspath(path)))
+
+
+def from_bytes(saved: bytes) -> tuple[Fit, Selection]:
+    return _read(io.BytesIO(saved), "The pickle")
+
+
+def _read(file: Path | IO[bytes], name: str) -> tuple[Fit, Selection]:
     try:
-        with zipfile.ZipFile(Path(path).expanduser()) as archive:
+        with zipfile.ZipFile(file) as archive:
 
             def fetch(item: dict[str, Any]) -> Any:
                 if list(item) != ["$array"] or not str(item["$array"]).endswith(".npy"):

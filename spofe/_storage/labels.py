@@ -1,5 +1,6 @@
 """A pandas index as JSON values and plain arrays, and back."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,12 @@ def _plain(value: Any) -> Any:
     return value if exact else str(value)
 
 
-def _pack_level(index: pd.Index) -> dict[str, Any]:
+def _pack_level(index: pd.Index, complain: Callable[[str], None]) -> dict[str, Any]:
     packed: dict[str, Any] = {"name": _plain(index.name)}
     if isinstance(index, pd.RangeIndex):
         return packed | {"range": [index.start, index.stop, index.step]}
     if isinstance(index, pd.CategoricalIndex):
-        categories = _pack_level(index.categories)
+        categories = _pack_level(index.categories, complain)
         return packed | {
             "values": index.codes,
             "categories": categories,
@@ -39,7 +40,7 @@ def _pack_level(index: pd.Index) -> dict[str, Any]:
             return packed
     except (LookupError, NotImplementedError, TypeError, ValueError):
         pass
-    warn(f"Row labels of the type {index.dtype} are saved as text.")
+    complain(f"Row labels of the type {index.dtype} are saved as text.")
     return {"name": packed["name"], "values": list(map(str, index)), "dtype": "object"}
 
 
@@ -60,8 +61,13 @@ def _unpack_level(packed: dict[str, Any]) -> pd.Index:
     )
 
 
-def pack_index(index: pd.Index) -> list[dict[str, Any]]:
-    return [_pack_level(index.get_level_values(k)) for k in range(index.nlevels)]
+def pack_index(index: pd.Index, complain: Callable[[str], None] = warn) -> list[dict[str, Any]]:
+    return [_pack_level(index.get_level_values(k), complain) for k in range(index.nlevels)]
+
+
+def saves_exactly(index: pd.Index) -> bool:
+    """Say whether an index comes back with its values, its type, its names and its frequency."""
+    return bool(unpack_index(pack_index(index, lambda message: None)).identical(index))
 
 
 def unpack_index(packed: list[dict[str, Any]]) -> pd.Index:
