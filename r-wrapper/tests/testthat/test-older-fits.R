@@ -1,7 +1,7 @@
 # Each release saved a fit with confirmed products, the same without its rows, a component and a
 # prepared recipe, with what they gave for four rows. Never remake them.
 released <- function(version) {
-  readRDS(test_path("fixtures", paste0("release-", version, ".rds")))
+  readRDS(testthat::test_path("fixtures", paste0("release-", version, ".rds")))
 }
 
 test_that("a fit by 0.1.0 has the elements that Python works out from its file", {
