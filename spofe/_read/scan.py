@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -110,7 +111,7 @@ def _counter(packed: NDArray[np.uint8]) -> Callable[[NDArray[np.intp]], NDArray[
     return before
 
 
-def _ones(words: NDArray[np.uint64]) -> NDArray[np.intp]:
+def _ones(words: NDArray[Any]) -> NDArray[np.intp]:
     """Count each word's bits that are set, in pairs, fours and bytes. NumPy 1 has no such call."""
     words = words - (words >> 1 & 0x5555555555555555)
     words = (words & 0x3333333333333333) + (words >> 2 & 0x3333333333333333)
