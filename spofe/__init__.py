@@ -15,6 +15,8 @@ if _typing.TYPE_CHECKING:
     from . import calibrators, contracts, kernels, knockoffs, plots, plugins, statistics, testing
     from ._equations.equation import Equation
     from ._equations.finding import find_equations
+    from ._finding import find_interactions
+    from ._interactions.results import Interactions
     from ._model import Spofe
     from ._ranking.component import Component
     from ._ranking.diagnostics import Diagnostics
@@ -29,6 +31,7 @@ __all__ = [
     "Component",
     "Diagnostics",
     "Equation",
+    "Interactions",
     "KnockoffResults",
     "Remedy",
     "Spofe",
@@ -41,6 +44,7 @@ __all__ = [
     "calibrators",
     "contracts",
     "find_equations",
+    "find_interactions",
     "hookimpl",
     "kernels",
     "knockoffs",
@@ -59,12 +63,14 @@ _HOMES = {
     "Component": "._ranking.component",
     "Diagnostics": "._ranking.diagnostics",
     "Equation": "._equations.equation",
+    "Interactions": "._interactions.results",
     "KnockoffResults": "._ranking.weighted",
     "Spofe": "._model",
     "SpofeResults": "._results.results",
     "SpofeTransformer": "._transformer",
     "Summary": "._rendering",
     "find_equations": "._equations.finding",
+    "find_interactions": "._finding",
     "hookimpl": ".plugins",
     "load": "._results.results",
     "read_table": "._read",

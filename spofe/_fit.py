@@ -10,6 +10,7 @@ from ._codecs import merged
 from ._confirmation.answer import Confirmation
 from ._confirmation.findings import findings
 from ._equations.answer import Equations
+from ._interactions.answer import InteractionAnswer
 from ._messages import Message
 from ._ranking.answer import Ranking
 
@@ -25,9 +26,10 @@ class Fit:
     ranking: Ranking
     confirmation: Confirmation
     equations: Equations
+    interactions: InteractionAnswer
 
     def info(self) -> dict[str, Any]:
-        parts = self.fitted, self.ranking, self.confirmation, self.equations
+        parts = self.fitted, self.ranking, self.confirmation, self.equations, self.interactions
         return {"version": self.version} | merged(part.info() for part in parts)
 
     def findings(self) -> pd.DataFrame:

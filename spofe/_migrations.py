@@ -12,7 +12,7 @@ import numpy as np
 Manifest: TypeAlias = dict[str, Any]
 
 #: The current version of the format, which saved results and equations share.
-VERSION = 2
+VERSION = 3
 
 
 def _from_1(saved: Manifest) -> None:
@@ -50,8 +50,17 @@ def _from_1(saved: Manifest) -> None:
     tests["coef"] = np.full(len(tests["response"]), np.nan)
 
 
+def _from_2(saved: Manifest) -> None:
+    saved["info"]["options"]["interactions"] = False
+    skipped = ["these results were saved by a version without them; fit again"]
+    saved["interactions"] = {"skipped": skipped, "tests": [], "notes": [], "problems": []}
+    saved["interactions"]["facts"] = {"outcomes": []}
+    if saved["rows"] is not None:
+        saved["rows"]["interaction_rows"] = None
+
+
 #: The step that takes each version to the next.
-_STEPS: dict[int, Callable[[Manifest], None]] = {1: _from_1}
+_STEPS: dict[int, Callable[[Manifest], None]] = {1: _from_1, 2: _from_2}
 
 
 def migrate(saved: Manifest, version: int) -> Manifest:

@@ -17,7 +17,9 @@ from ._confirmation.confirming import run_confirmation
 from ._dependence.structure import with_tags
 from ._equations.answer import EquationOptions, search_equations
 from ._errors import Notes
+from ._finding import search_in_fit, whole_reading
 from ._fit import Fit
+from ._interactions.answer import InteractionOptions
 from ._numerics.background import Background
 from ._numerics.rows import Indices
 from ._numerics.threads import sharing_cores
@@ -80,6 +82,9 @@ class Spofe:
         in the order of the rows, and False turns that off.
     max_levels
         The most levels that a factor may have.
+    outcome, adjust, weights
+        For the interactions and curves, as in `find_interactions`. The columns that they name stay
+        out of the ranking and confirmation, which use no weights.
 
     References
     ----------
@@ -116,6 +121,9 @@ class Spofe:
     cluster: Any = field(default=None, repr=False)
     time: Any = field(default=None, repr=False)
     max_levels: int = 20
+    outcome: Any = None
+    adjust: Any = None
+    weights: Any = field(default=None, repr=False)
 
     def fit(
         self,
@@ -126,6 +134,7 @@ class Spofe:
         fdr: float = 0.1,
         progress: bool | Callable[[str, int, int], object] | None = None,
         equations: bool = True,
+        interactions: bool = True,
     ) -> SpofeResults:
         """Rank the terms, confirm them, and select those with a p-value up to 0.05.
 
@@ -139,20 +148,29 @@ class Spofe:
         confirm
             Whether to test which terms predict a column that they do not contain.
         fdr
-            The false discovery rate for confirmation, and the default for knockoff selections.
+            The false discovery rate for interactions, for curves and for confirmation, and the
+            default for knockoff selections.
         progress
             Whether to show a bar. None shows one for a long fit on a terminal or in a notebook.
             A function is called with a stage's name, the amount done and the total.
         equations
             Whether to search for formulas that the columns obey, as `find_equations` does.
+        interactions
+            Whether to search for interactions and curves, as `find_interactions` does.
 
         Returns
         -------
         SpofeResults
         """
         keep_iterators(self)
-        run = {"n_draws": n_draws, "confirm": confirm, "fdr": fdr, "equations": equations}
-        return _run(vars(self) | run | {"seed": _validation.seed(random_state)}, progress)
+        run: dict[str, Any] = {
+            "n_draws": n_draws,
+            "confirm": confirm,
+            "fdr": fdr,
+            "equations": equations,
+        }
+        run |= {"interactions": interactions, "seed": _validation.seed(random_state)}
+        return _run(vars(self) | run, progress)
 
 
 def _run(given: Mapping[str, Any], progress: Any) -> SpofeResults:
@@ -160,14 +178,18 @@ def _run(given: Mapping[str, Any], progress: Any) -> SpofeResults:
     for_ranking, for_table = RankingOptions.checked(given), TableOptions.checked(given)
     for_confirmation = ConfirmationOptions.checked(given)
     for_equations = EquationOptions.checked(given)
+    for_interactions = InteractionOptions.checked(given)
     methods, columns, notes = Methods.checked(given), ColumnArguments.among(given), Notes()
 
     def wanted(n: int) -> Indices:
-        return np.union1d(for_ranking.rows_wanted(n), for_equations.rows_wanted(n))
+        searched = np.union1d(for_equations.rows_wanted(n), for_interactions.rows_wanted(False, n))
+        return np.union1d(for_ranking.rows_wanted(n), searched)
 
     with Progress(progress) as bar, sharing_cores(), ExitStack() as beside:
         reading = read(given["data"], columns, for_table, wanted, notes, bar.stage("reading"))
-        search = partial(search_equations, reading, for_equations)
+        own = Notes(quiet=True)
+        whole = whole_reading(given["data"], columns, reading, for_interactions, own)
+        search = partial(search_equations, whole, for_equations)
         searching = beside.enter_context(Background(search, reading.table.rows))
 
         table, out = screen(reading, methods.kernel, for_ranking, notes, bar.stage("screening"))
@@ -185,6 +207,9 @@ def _run(given: Mapping[str, Any], progress: Any) -> SpofeResults:
         )
         confirmation, dependence = confirming().result(notes, bar.stage("confirmation"))
         equations = searching.result(notes, bar.stage("equations"))
+        found = search_in_fit(
+            whole, checked, equations, for_interactions, own, bar.stage("interactions")
+        )
 
         tagged = with_tags(fitted.require_rows(), checked.cells, dependence)
         clustered, timed = dependence.cluster is not None, dependence.time is not None
@@ -198,5 +223,6 @@ def _run(given: Mapping[str, Any], progress: Any) -> SpofeResults:
         ranking=replace(ranking, fitted=fitted),
         confirmation=confirmation,
         equations=equations,
+        interactions=found,
     )
     return SpofeResults(fit, selection)

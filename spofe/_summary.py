@@ -5,6 +5,7 @@ from functools import partial
 from ._confirmation import summary as confirmation
 from ._equations import summary as equations
 from ._fit import Fit
+from ._interactions import summary as interactions
 from ._ranking import summary as ranking
 from ._ranking.selection import Selection
 from ._rendering import Section, Summary
@@ -14,16 +15,19 @@ _SCALES = {True: "", False: " (not standardised)", "rank": " (normal scores)"}
 
 def summarize(fit: Fit, selection: Selection, limit: int) -> Summary:
     found = fit.findings()
-    problems = [Section("Problems in the table", points=fit.problems)] if fit.problems else []
+    points = tuple(dict.fromkeys([*fit.problems, *fit.interactions.problems]))
+    problems = [Section("Problems in the table", points=points)] if points else []
     beside_terms = partial(confirmation.cells, fit.confirmation)
     sections = [
         _header(fit),
         *problems,
+        *interactions.sections(fit.interactions, limit),
         *equations.sections(fit.equations, confirmation.restating(found), limit),
         confirmation.section(fit.confirmation, fit.fitted, fit.ranking.order, found, limit),
         *ranking.sections(fit.ranking, selection, beside_terms, limit),
     ]
     notes = [
+        *(note for note in interactions.notes(fit.interactions) if note not in fit.notes),
         *ranking.notes(fit.ranking, selection),
         *equations.notes(fit.equations),
         *confirmation.notes(fit.confirmation),

@@ -188,6 +188,7 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
             fdr=self.fdr,
             progress=False,
             equations=self.equations,
+            interactions=False,
         )
         self.results_ = results.select(rule, **options)
         if not self.results_.selected:

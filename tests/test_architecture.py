@@ -22,7 +22,7 @@ LAYERS = [
     ["_checks"],
     ["_dependence", "kernels", "knockoffs", "statistics", "calibrators"],
     ANSWERS,
-    ["_fit"],
+    ["_fit", "_finding"],
     ["_summary", "_storage"],
     ["_results"],
     ["_model", "_read", "plots"],

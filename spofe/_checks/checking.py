@@ -23,13 +23,18 @@ _ROWS_FOR_SUMS = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Checks:
-    """What a test must steer clear of. Each array has a value for each encoded column."""
+class TrustedRange:
+    """The range of each encoded column's trusted values, and whether any cell is outside it."""
 
-    #: The range of the values that are trusted, and whether any cell is outside it.
     low: Array
     high: Array
     any_suspect: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Checks(TrustedRange):
+    """What a test must steer clear of. Each array has a value for each encoded column."""
+
     #: Columns that it does without: totals, and those that are mostly missing.
     set_aside: NDArray[np.bool_]
     #: Columns that decide where others have gaps, and so cannot be responses.
@@ -43,7 +48,8 @@ def masked(low: Array, high: Array, raw: Array) -> Array:
     return np.where((raw < low) | (raw > high), np.nan, raw)
 
 
-def check_table(cells: RawCells, notes: Notes) -> Checks:
+def trusted_range(cells: RawCells, notes: Notes, ranked: bool) -> TrustedRange:
+    """Find codes and wild cells. If the table is `ranked` too, say that the ranking keeps them."""
     encoding, survey = cells.encoding, cells.survey
     suspects = [
         Suspects(0, 1) if column.level is not None else find_suspects(*survey.distribution(j))
@@ -52,8 +58,14 @@ def check_table(cells: RawCells, notes: Notes) -> Checks:
     low, high = np.transpose([(each.low, each.high) for each in suspects])
     any_suspect = any(each.found for each in suspects)
     if any_suspect:
-        _report_suspects(cells, suspects, low, high, notes)
+        _report_suspects(cells, suspects, low, high, notes, ranked)
+    return TrustedRange(low, high, any_suspect)
 
+
+def check_table(cells: RawCells, notes: Notes) -> Checks:
+    encoding, survey = cells.encoding, cells.survey
+    trusted = trusted_range(cells, notes, ranked=True)
+    low, high = trusted.low, trusted.high
     sample = masked(low, high, untagged(survey.sample))
     sparse = np.isnan(sample).mean(axis=0) > 0.5
     if sparse.any():
@@ -74,7 +86,7 @@ def check_table(cells: RawCells, notes: Notes) -> Checks:
             "complete rows, that bends how other columns predict them, so confirmation uses them "
             "only to predict. It assumes that no gap depends on the missing value itself."
         )
-    return Checks(low, high, any_suspect, set_aside, drives_gaps, sums)
+    return Checks(low, high, trusted.any_suspect, set_aside, drives_gaps, sums)
 
 
 def _variables(encoding: Encoding, columns: NDArray[np.bool_]) -> str:
@@ -99,7 +111,7 @@ def _suspect_cells(
 
 
 def _report_suspects(
-    cells: RawCells, suspects: list[Suspects], low: Array, high: Array, notes: Notes
+    cells: RawCells, suspects: list[Suspects], low: Array, high: Array, notes: Notes, ranked: bool
 ) -> None:
     summand = partial(_suspect_cells, suspects, low, high)
     codes, wild, n_wild = cells.rows.sum(summand, size=LONG_BLOCK)
@@ -110,8 +122,8 @@ def _report_suspects(
         )
         notes.problem(
             f"{code:.15g} looks like a code for a missing value in {listing(where, 20)}. "
-            "Confirmation takes it as missing, but the ranking as a number. If it is a code, mark "
-            "it missing in the table.",
+            f"The tests take it as missing{', but the ranking as a number' * ranked}. If it is a "
+            "code, mark it missing in the table.",
             warn=True,
         )
     if wild:
@@ -122,8 +134,8 @@ def _report_suspects(
         ]
         more = f"; and {n_wild - len(named):,} more" if n_wild > len(named) else ""
         notes.problem(
-            f"Found {counted(n_wild, 'wild cell')}: {'; '.join(named)}{more}. Confirmation does "
-            "not use such cells, but the ranking does. Check them.",
+            f"Found {counted(n_wild, 'wild cell')}: {'; '.join(named)}{more}. The tests do "
+            f"not use such cells{', but the ranking does' * ranked}. Check them.",
             warn=True,
         )
 

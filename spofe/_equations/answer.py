@@ -41,6 +41,10 @@ class Equations:
     def listed(self) -> list[Equation]:
         return list(map(Equation, self.found))
 
+    def definitions(self) -> list[tuple[str, ...]]:
+        """Return each exact equation's columns, first the one that it is solved for."""
+        return [equation.columns for equation in self.listed() if equation.exact]
+
     def restated_by(self, columns: Collection[str]) -> str | None:
         """Return the text of the equation that a product among `columns` restates, if any."""
         k = restated(columns, self.found)

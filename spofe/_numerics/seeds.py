@@ -15,6 +15,7 @@ class Stream(enum.IntEnum):
     FOLDS = 5
     SAMPLE = 6
     EQUATIONS = 7
+    INTERACTIONS = 8
 
 
 def generator(seed: int, stream: Stream, draw: int = 0) -> np.random.Generator:

@@ -13,6 +13,7 @@ from .. import _validation
 from .._equations.equation import Equation
 from .._errors import SpofeError, counted
 from .._fit import Fit
+from .._interactions.results import Interactions
 from .._ranking.component import Component
 from .._ranking.diagnostics import Diagnostics, diagnose
 from .._ranking.polynomials import reconstructed
@@ -109,6 +110,11 @@ class SpofeResults:
     def equations(self) -> list[Equation]:
         """The formulas that the table's columns obey, as `find_equations` gives them."""
         return self._fit.equations.listed()
+
+    @property
+    def interactions(self) -> Interactions:
+        """The table's interactions and curves, as `find_interactions` gives them."""
+        return Interactions(self._fit.interactions)
 
     @property
     def trusted(self) -> pd.Series:

@@ -10,6 +10,7 @@ from .._codecs import MESSAGE, Codec, Key, each, merged, record
 from .._confirmation import answer as confirmation
 from .._equations import answer as equations
 from .._fit import Fit
+from .._interactions import answer as interactions
 from .._migrations import VERSION
 from .._ranking import saved as ranking
 from .._ranking.selection import Selection
@@ -25,6 +26,7 @@ def _answers(fitted: FittedTable) -> dict[str, Codec]:
         "ranking": ranking.saved_form(fitted),
         "confirmation": confirmation.SAVED,
         "equations": equations.SAVED,
+        "interactions": interactions.SAVED,
     }
 
 

@@ -24,7 +24,7 @@ from .sources import Source
 from .survey import Survey, sample_size
 from .table import EncodedTable, RawCells
 from .tagging import Tagger
-from .variables import ColumnPolicy, Variable, choose, could_name_clusters, names_a_unit
+from .variables import KEEP_GAPS, ColumnPolicy, Variable, choose, could_name_clusters, names_a_unit
 
 FEWEST_ROWS = 5
 # Tables of up to this many cells are encoded once and kept. Larger ones are read on every pass.
@@ -39,18 +39,20 @@ class Prepared:
     fetched: Array
     #: Columns, not used as factors, whose name and repeats suggest that they mark clusters.
     identifiers: list[str]
+    #: The factors whose levels are in order.
+    ordered: frozenset[str]
 
 
 def _profile_part(
     positions: list[int],
     names: list[str],
-    max_levels: int,
+    policy: ColumnPolicy,
     tagger: Tagger,
     number: int,
     part: pd.DataFrame,
 ) -> tuple[Any, ...]:
     profiles = (
-        profile_column(part.iloc[:, j], max_levels, count_repeats=names_a_unit(names[j]))
+        profile_column(part.iloc[:, j], policy.levels_for(names[j]), names_a_unit(names[j]))
         for j in positions
     )
     return [len(part)], *(label.scan(number, part) for label in tagger.labels), *profiles
@@ -130,7 +132,8 @@ def prepare(
         notes.add(f"Left out as constant in the rows that remain: {lost}.")
     used, columns = _without_absent_levels(encoding, varies, found)
     _refuse_no_columns(used.variables, notes)
-    _report_factors(used.variables, notes)
+    if policy.missing != KEEP_GAPS:
+        _report_factors(used.variables, notes)
 
     starts = [0, *accumulate(sizes)]
     rows: Rows = SourceRows(source, Reader(encoding, positions, columns, starts, checksums))
@@ -146,7 +149,8 @@ def prepare(
     cells = RawCells(cell_rows, survey, encoding, tagger, labels, bool(unfilled))
     factors = {variable.name for variable in used.variables if variable.levels}
     repeated = [n for n, p in profiles.items() if n not in factors and could_name_clusters(n, p)]
-    return Prepared(table, cells, np.vstack(fetched), repeated)
+    ordered = frozenset(name for name in factors if profiles[name].ordered)
+    return Prepared(table, cells, np.vstack(fetched), repeated, ordered)
 
 
 def _profiled(
@@ -160,7 +164,7 @@ def _profiled(
     """Take the first pass. It also looks at identifiers that are not among the `positions`."""
     units = (j for j, name in enumerate(source.names) if names_a_unit(name))
     positions = list(dict.fromkeys([*positions, *units]))
-    task = partial(_profile_part, positions, source.names, policy.max_levels, tagger)
+    task = partial(_profile_part, positions, source.names, policy, tagger)
     sizes, *found = source.sum(task, tick)
     _refuse_few_rows(sum(sizes), "The table has")
     labels: dict[str, Any] = {
@@ -217,7 +221,7 @@ def _refuse_no_columns(variables: list[Variable], notes: Notes) -> None:
 def _report_gaps(
     gaps: dict[str, int], n_given: int, n: int, policy: ColumnPolicy, notes: Notes
 ) -> None:
-    if not gaps:
+    if not gaps or policy.missing == KEEP_GAPS:
         return
     worst = sorted(gaps, key=gaps.__getitem__, reverse=True)
     where = listing(f"{name!r} ({gaps[name]:,})" for name in worst)

@@ -36,6 +36,8 @@ class Profile:
     repeats: int = 0
     #: The order of a categorical's levels, in each of the parts.
     orders: frozenset[tuple[str, ...]] = frozenset()
+    #: Whether a categorical says that its levels are in order.
+    ordered: bool = False
     #: How many text cells read as numbers, and the position and text of the first that does not.
     numeric: int = 0
     stray: tuple[int, str] | None = None
@@ -54,6 +56,7 @@ class Profile:
             max_levels=self.max_levels,
             repeats=self.repeats + later.repeats,
             orders=self.orders | later.orders,
+            ordered=self.ordered or later.ordered,
             numeric=self.numeric + later.numeric,
             stray=self.stray or stray,
         )
@@ -114,6 +117,7 @@ def profile_column(
                 profile.levels[level_text(level)] += int(count)
     if isinstance(column.dtype, pd.CategoricalDtype) and len(profile.levels):
         profile.orders = frozenset([tuple(map(level_text, column.cat.categories))])
+        profile.ordered = bool(column.dtype.ordered)
     if kind == "text":
         reads = pd.to_numeric(column.astype(object), errors="coerce").notna().to_numpy()
         profile.numeric = int(reads.sum())

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .. import _validation
 from .._errors import Notes, SpofeError, listing
-from .._messages import arg
+from .._messages import arg, mention
 from .._numerics.rows import Indices, Tick
 from .._numerics.tags import POSITION, untagged
 from .._options import OptionSet, Seed
@@ -41,6 +41,9 @@ class ColumnArguments:
     screen_target: Any = None
     cluster: Any = None
     time: Any = None
+    outcome: Any = None
+    adjust: Any = None
+    weights: Any = None
 
     @classmethod
     def among(cls, given: Mapping[str, Any]) -> Self:
@@ -68,6 +71,9 @@ class Requested:
     time: str | Literal[False] | None
     #: How `read_table` read the file, if the table came from one.
     reading: dict[str, Any] | None
+    outcome: list[str] | None = None
+    adjust: list[str] | None = None
+    weights: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +91,9 @@ class Reading:
     policy: ColumnPolicy
     #: Columns that seem to mark clusters.
     identifiers: list[str]
+    #: The factors whose levels are in order.
+    ordered: frozenset[str]
+    weights: Label | None
 
     @property
     def variables(self) -> list[Variable]:
@@ -110,16 +119,25 @@ def read(
     wanted: Callable[[int], Indices],
     notes: Notes,
     tick: Tick,
+    with_roles: bool = False,
 ) -> Reading:
-    """Prepare a user's table. On the way, fetch the rows that are `wanted` among so many."""
+    """Prepare a user's table. On the way, fetch the rows that are `wanted` among so many.
+
+    The outcomes and the columns to adjust for are read only `with_roles`.
+    """
     source = open_source(data, "data")
     columns = _named(source, "columns", given.columns)
     exclude = _named(source, "exclude", given.exclude)
     cluster = find_label(source, "cluster", given.cluster)
     time = find_label(source, "time", given.time)
     tagger = Tagger(cluster, time, time_index(source) if given.time is None else None)
-    labels = [source.names[each.position] for each in tagger.labels if each.position is not None]
-    positions, asked = _chosen(source, columns, [*(exclude or ()), *labels]), set(columns or ())
+    weights = find_label(source, "weights", given.weights)
+    held = {e.argument: e.name for e in (cluster, time, weights) if e and e.position is not None}
+    outcome, adjust = _roles(source, given, exclude or [], held)
+    labels, roles = list(held.values()), [*(outcome or ()), *(adjust or ())]
+    positions = _chosen(source, columns, [*(exclude or ()), *labels, *roles])
+    positions += [source.names.index(name) for name in roles if with_roles]
+    asked = {*(columns or ()), *roles}
     renamed = [source.names[j] for j in positions if source.is_repeat(j)]
     if renamed:
         notes.add(f"Repeated column names were numbered: {listing(map(repr, renamed))}.")
@@ -130,7 +148,11 @@ def read(
         name = source.names[position]
         positions, asked = list(dict.fromkeys([*positions, position])), asked | {name}
     policy = ColumnPolicy(
-        options.missing, options.max_levels, frozenset(asked), tuple(exclude or ())
+        options.missing,
+        options.max_levels,
+        frozenset(asked),
+        tuple(exclude or ()),
+        frozenset(adjust or ()),
     )
     prepared = prepare(
         source, positions, policy, options.standardize, notes, tagger, options.seed, wanted, tick
@@ -147,6 +169,9 @@ def read(
         cluster=_recorded(cluster, given.cluster),
         time=_recorded(time, given.time),
         reading=_reading_options(data),
+        outcome=outcome,
+        adjust=adjust,
+        weights=weights.name if weights else None,
     )
     identifiers = [each for each in prepared.identifiers if each not in labels]
     return Reading(
@@ -159,13 +184,32 @@ def read(
         requested,
         policy,
         identifiers,
+        prepared.ordered,
+        weights,
     )
+
+
+def _roles(
+    source: Source, given: ColumnArguments, exclude: list[str], labels: dict[str, str]
+) -> tuple[list[str] | None, list[str] | None]:
+    """Return the outcomes and the columns to adjust for. A cluster or a time may be the latter."""
+    outcome = _named(source, "outcome", given.outcome) or None
+    adjust = _named(source, "adjust", given.adjust) or None
+    others = {"exclude": exclude, "adjust": adjust or []} | {k: [v] for k, v in labels.items()}
+    clashes = [("outcome", outcome, other) for other in others] + [("adjust", adjust, "exclude")]
+    for argument, names, other in clashes:
+        if both := [name for name in names or () if name in others[other]]:
+            raise SpofeError(
+                f"{both[0]!r} is in both {mention(argument)} and {mention(other)}. Take it out of "
+                "one of them."
+            )
+    return outcome, adjust
 
 
 def keep_iterators(holder: Any) -> None:
     """Turn a generator of column names into a list, or the first fit would spend it."""
-    for argument in ("columns", "exclude"):
-        if isinstance(names := getattr(holder, argument), Iterator):
+    for argument in ("columns", "exclude", "outcome", "adjust"):
+        if isinstance(names := getattr(holder, argument, None), Iterator):
             setattr(holder, argument, list(names))
 
 

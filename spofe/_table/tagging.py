@@ -33,7 +33,7 @@ class Scan:
 
 @dataclass(frozen=True, eq=False)
 class Label:
-    """Where the values of ``cluster`` or ``time`` are. One of the three places is given."""
+    """Where the values of ``cluster``, ``time`` or ``weights`` are, in one of three places."""
 
     argument: str
     name: str
@@ -48,7 +48,7 @@ class Label:
     def shown(self) -> str:
         return "the given values" if self.values is not None else repr(self.name)
 
-    def _in(self, part: pd.DataFrame, start: int) -> pd.Series:
+    def within(self, part: pd.DataFrame, start: int) -> pd.Series:
         if self.values is not None:
             return self.values.iloc[start : start + len(part)]
         if self.level is not None:
@@ -58,7 +58,7 @@ class Label:
     def scan(self, number: int, part: pd.DataFrame) -> Scan:
         if self.values is not None and number:
             return Scan(0)
-        column = self._in(part, 0) if self.values is None else self.values
+        column = self.within(part, 0) if self.values is None else self.values
         formats = times.formats_of(column) if self.argument == "time" else None
         return Scan(int(column.isna().sum()), formats)
 
@@ -73,7 +73,7 @@ class Label:
             if missing == "raise" or scan.missing == n:
                 remedy = f", or pass {arg('missing', 'drop')}" * (scan.missing < n)
                 raise SpofeError(f"{gaps}. Fill it in{remedy}.")
-            notes.add(f"{gaps}. Confirmation and cross-validation leave those out.")
+            notes.add(f"{gaps}. Tests and cross-validation leave those out.")
         if scan.formats is None:
             return replace(self, has_gaps=scan.missing > 0)
         if not (fitting := [spelling for spelling in times.FORMATS if spelling in scan.formats]):
@@ -90,7 +90,7 @@ class Label:
         return replace(self, has_gaps=scan.missing > 0, time_format=fitting[0])
 
     def numbers(self, part: pd.DataFrame, start: int) -> Array:
-        column = self._in(part, start)
+        column = self.within(part, start)
         if self.argument == "time":
             return times.as_numbers(column, self.time_format)
         # A hash of the text is the same in every part, whatever type a part gives the column.
@@ -100,7 +100,7 @@ class Label:
 
 
 def find_label(source: Source, argument: str, given: Any) -> Label | None:
-    """Interpret ``cluster`` or ``time``. None and False give no label."""
+    """Interpret ``cluster``, ``time`` or ``weights``. None and False give no label."""
     if given is None or given is False:
         return None
     if given is True:

@@ -27,6 +27,10 @@ _DATE = re.compile(
     r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d\d(\d\d)?)([ T].*)?|\d\d?:\d\d:\d\d"
 )
 BOOLEAN = ("False", "True")
+#: The most blocks that can have a mean each. The time of a model grows as their square.
+MOST_BLOCKS = 300
+#: In place of a rule for missing values: every row is kept as it is, and no column is encoded.
+KEEP_GAPS = "keep"
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,11 @@ class ColumnPolicy:
     #: Columns that the user named. They are used or refused, and never left out.
     asked: frozenset[str] = frozenset()
     excluded: tuple[str, ...] = ()
+    #: Columns that only mark blocks, and so may have many more levels.
+    blocks: frozenset[str] = frozenset()
+
+    def levels_for(self, name: str) -> int:
+        return max(self.max_levels, MOST_BLOCKS * (name in self.blocks))
 
     def excluding(self, names: Iterable[str]) -> str:
         """Spell the argument that leaves these out too, so that it can be pasted."""

@@ -1,0 +1,1 @@
+"""Interactions and curves: departures from an additive model of each outcome."""

@@ -1,0 +1,67 @@
+"""Columns that are worked out from others. Holding one fixed would only restate its formula."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..contracts import Array
+from .sample import Sample
+
+# Recodings are looked for in this many rows, and then checked in all.
+_GLANCE = 400
+# Fewer rows could be in step by chance.
+_FEWEST_ROWS = 16
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """The variable `result` is a function of the `inputs`."""
+
+    result: int
+    inputs: tuple[int, ...]
+
+
+def recodings(sample: Sample) -> Iterator[Derivation]:
+    """Find variables that relabel, transform or bin another, or that group a factor's levels."""
+    values = np.array([variable.values for variable in sample.variables])
+    is_factor = np.array([bool(variable.levels) for variable in sample.variables])
+    glance = values[:, :: max(sample.n // _GLANCE, 1)]
+    for j, variable in enumerate(sample.variables):
+        ordered = glance[:, np.argsort(glance[j])[: (~np.isnan(glance[j])).sum()]]
+        for k in np.flatnonzero(_in_step(ordered[j], ordered, is_factor[j], is_factor)).tolist():
+            both = values[[j, k]][:, ~np.isnan(values[[j, k]]).any(axis=0)]
+            both = both[:, np.argsort(both[0])]
+            sizes = [len(np.unique(row)) for row in both]
+            # Of two that determine each other, the later name counts as the result.
+            finer = (sizes[0], -j) > (sizes[1], -k) and sizes[1] > 1
+            enough = both.shape[1] - sizes[0] * bool(variable.levels) >= _FEWEST_ROWS
+            if finer and enough and _in_step(both[0], both[1:], is_factor[j], is_factor[[k]])[0]:
+                yield Derivation(k, (j,))
+
+
+def _in_step(
+    key: Array, others: Array, key_is_factor: bool, is_factor: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """Say which of `others` are constant where the sorted `key` is, and otherwise follow it."""
+    steps = np.diff(others, axis=1)
+    rises, falls = steps > 0, steps < 0
+    changes = rises | falls
+    follows = np.asarray(~changes[:, np.diff(key) == 0].any(axis=1))
+    if key_is_factor:
+        return follows
+    in_order = np.asarray(~(rises.any(axis=1) & falls.any(axis=1)))
+    for k in np.flatnonzero(follows & is_factor):
+        in_order[k] = changes[k].sum() < len(np.unique(others[k]))
+    return follows & in_order
+
+
+def tied_to(outcome: int, derivations: Sequence[Derivation]) -> set[int]:
+    """Return the variables that the outcome is worked out from, and all that follow from those."""
+    tied = {outcome}
+    for _ in derivations:
+        tied.update(*(each.inputs for each in derivations if each.result in tied))
+    for _ in derivations:
+        tied.update([each.result for each in derivations if tied.intersection(each.inputs)])
+    return tied - {outcome}

@@ -1,0 +1,109 @@
+"""Which column is the outcome, when the user names none.
+
+If y is additive in a and b, a is seldom additive in y and b. Such an interaction is real, but it is
+an artefact of asking the wrong way round. The rules here only ever raise a p-value, or share a
+level by main effects that say nothing of the product, so they leave the error rate valid.
+"""
+
+import math
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from ..contracts import Array
+from .outcome import Outcome, Searched
+from .wald import Test, Tester
+
+# A direction is taken to be additive, or straight, if its own test has less than this share of the
+# other direction's evidence, as the logs of their p-values measure it.
+_ADDITIVE = 1 / 3
+# The level at which holding the other columns fixed is taken to change an estimate.
+_CHANGED = math.log(0.1)
+# The variance of that change is at least this share of the estimate's own.
+_LEAST_SHARE = 0.1
+
+
+class Directions:
+    def __init__(self, outcomes: Sequence[Outcome], adjust: Collection[int]) -> None:
+        self._models = {each.variable: each.models for each in outcomes}
+        self._adjust = adjust
+
+    def _model(self, outcome: int, others: Collection[int]) -> Searched | None:
+        holding = (m for m in self._models.get(outcome, ()) if {*others} <= {*m.model.predictors})
+        return next(holding, None)
+
+    def log_weights(self, variables: Collection[int], n: int) -> dict[int, float]:
+        """Share a level among three variables, by how well the other two explain each."""
+        gains = {
+            j: n * own.effects.gain(others) / 2
+            for j in variables
+            if (own := self._model(j, others := {*variables} - {j}))
+        }
+        total = np.logaddexp.reduce(list(gains.values()))
+        return {j: float(gain - total) for j, gain in gains.items()}
+
+    def count(self, variables: Collection[int]) -> int:
+        """Return how many of the variables were modelled on the others."""
+        return sum(self._model(j, {*variables} - {j}) is not None for j in variables)
+
+    def better_explained(self, outcome: int, other: int) -> bool:
+        """Say whether the whole table explains an outcome better than it does another variable."""
+        own, rival = self._model(outcome, [other]), self._model(other, [outcome])
+        if own is None or rival is None:
+            return True
+        gains = [each.effects.gain(each.model.predictors) for each in (own, rival)]
+        return (round(gains[0], 9), other) > (round(gains[1], 9), outcome)
+
+    def explained_in_reverse(self, searched: Searched, term: tuple[int, ...], test: Test) -> bool:
+        """Say whether a model the other way round needs no such term, and fits the table better.
+
+        Two variables' joint density, given the rest, factors either way. So the two models differ
+        in log-likelihood as their gains from each other do.
+        """
+        y, n = searched.outcome, searched.model.basis.n
+        for j in term:
+            reverse = tuple(sorted({*term, y} - {j}))
+            if not (rival := self._model(j, reverse)):
+                continue
+            own = _test_of(rival, reverse)
+            if own and own.log_p < _ADDITIVE * test.log_p:
+                continue
+            rest = {*term} - {j}
+            lead = n * (rival.effects.information(y, rest) - searched.effects.information(j, rest))
+            # A model's gain from a number holds its curve already, but not its products.
+            if lead > (test.chi2 - test.df) * (0.5 if len(term) == 2 else -0.5):
+                return True
+        return False
+
+    def log_p_alone(self, searched: Searched, term: tuple[int, ...], test: Test) -> float:
+        """Return the term's log p-value without the other columns, if they change its estimate.
+
+        Holding a common effect of some columns fixed makes them seem to interact.
+        """
+        model = searched.model
+        if len(model.predictors) == len(term) + len(self._adjust):
+            return test.log_p
+        model = model.keeping({*term, *self._adjust})
+        if len(term) == 2:
+            fit = model.fit()
+            (block,) = fit.added([model.basis.product((term[0], term[1]))])
+        else:
+            fit = model.fit()
+            places = fit.positions(model.basis.bends[term[0]])
+            block = fit.squares.held(places, len(places))
+        (alone,) = Tester(fit.squares, searched.errors)([block])
+        if alone is None or alone.log_p <= test.log_p:
+            return test.log_p
+        # Hausman's test: the difference has the variance of the one estimate less the other's.
+        back: Array = np.linalg.pinv(alone.turn)
+        change = (alone.coef - test.coef) @ back
+        within = ((test.turn @ back) ** 2).sum() * test.reference.trace / test.df
+        share = max(1 - within / alone.reference.trace, _LEAST_SHARE)
+        changed = alone.reference.log_p(float(change @ change) / share) < _CHANGED
+        return alone.log_p if changed else test.log_p
+
+
+def _test_of(searched: Searched, term: tuple[int, ...]) -> Test | None:
+    if len(term) == 1:
+        return searched.tested.curves.get(term[0])
+    return searched.tested.products.get((term[0], term[1]))

@@ -1,0 +1,133 @@
+"""From a table as it was read to the question that the search is asked."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._checks import gaps
+from .._checks.checking import TrustedRange, masked
+from .._dependence import repeats
+from .._errors import Notes, SpofeError, counted
+from .._messages import arg, mention
+from .._numerics.rows import Indices
+from .._numerics.tags import CLUSTER, POSITION, TIME, untagged
+from .._table.reading import Reading
+from .._table.weights import weights_at
+from ..contracts import Array
+from .derived import Derivation, recodings
+from .question import Question
+from .sample import Observed, Sample
+
+
+def ask(
+    reading: Reading,
+    trusted: TrustedRange,
+    positions: Indices,
+    equations: Iterable[Sequence[str]],
+    fdr: float,
+    notes: Notes,
+) -> Question:
+    """Use the rows at `positions`. Each of the `equations` names a column and then its inputs."""
+    requested = reading.requested
+    sample = _sample(reading, trusted, positions, notes)
+    place = {name: j for j, name in enumerate(sample.names)}
+    for name in requested.outcome or ():
+        if name not in place:
+            raise SpofeError(
+                f"{mention('outcome')} names {name!r}, which is constant or empty. Name a column "
+                "that varies."
+            )
+    derivations = [
+        Derivation(place[names[0]], tuple(place[name] for name in names[1:]))
+        for names in equations
+        if all(name in place for name in names)
+    ]
+    known = {frozenset({each.result, *each.inputs}) for each in derivations}
+    derivations += [d for d in recodings(sample) if frozenset({d.result, *d.inputs}) not in known]
+    if requested.cluster is None and requested.time is None:
+        sample = _with_copies(sample, notes)
+    if requested.cluster is None and reading.identifiers:
+        name = reading.identifiers[0]
+        notes.problem(
+            f"Values of {name!r} repeat. If rows that share one belong together, pass "
+            f"{arg('cluster', name)}, or too much may be found. {arg('cluster', False)} says that "
+            "they do not.",
+            warn=True,
+        )
+    return Question(
+        sample,
+        fdr,
+        outcomes=sorted(place[name] for name in requested.outcome or ()),
+        adjust=sorted(place[name] for name in requested.adjust or () if name in place),
+        derivations=derivations,
+        drives_gaps=_drivers(sample),
+        watch_order=requested.time is None,
+        declared_clusters=bool(requested.cluster),
+    )
+
+
+def _sample(reading: Reading, trusted: TrustedRange, positions: Indices, notes: Notes) -> Sample:
+    encoding, tagger = reading.cells.encoding, reading.cells.tagger
+    rows = reading.fetched[np.searchsorted(reading.fetched[:, POSITION], positions)]
+    usable = np.ones(len(rows), dtype=bool)
+    for tag, label in ((CLUSTER, tagger.cluster), (TIME, tagger.time)):
+        usable &= np.isfinite(rows[:, tag]) | (label is None)
+    weights = None
+    if reading.weights:
+        weights = weights_at(reading.source, reading.weights, positions)
+        if unweighted := int((weights == 0).sum()):
+            notes.add(f"Left out {counted(unweighted, 'row')} with a weight of 0.")
+        usable &= weights > 0
+
+    cells, variables = masked(trusted.low, trusted.high, untagged(rows)).T, []
+    for group, variable in enumerate(encoding.variables):
+        if variable.name != reading.requested.screen_target:
+            own = cells[encoding.groups == group]
+            values = np.arange(1, len(own) + 1) @ own if variable.levels else own[0].copy()
+            ordered = variable.name in reading.ordered
+            variables.append(Observed(variable.name, values, variable.levels, ordered))
+    sample = Sample(
+        tuple(sorted(variables, key=lambda each: each.name)),
+        weights,
+        rows[:, CLUSTER] if tagger.cluster else None,
+        rows[:, TIME] if tagger.time else None,
+    )
+    # An index of dates gives the order in which to look for a series.
+    order = np.argsort(rows[:, TIME], kind="stable") if tagger.index else np.arange(len(rows))
+    sample = sample.at(order[usable[order]])
+    if sample.clusters is not None and len(np.unique(sample.clusters)) < 2:
+        raise SpofeError(f"{mention('cluster')} has only one value. Give several, or leave it out.")
+    return sample
+
+
+def _cells(sample: Sample) -> Array:
+    """Return a column for each variable, with levels numbered whatever they are called."""
+    cells = np.column_stack([each.values for each in sample.variables])
+    for j, variable in enumerate(sample.variables):
+        if variable.levels:
+            present = ~np.isnan(variable.values)
+            cells[present, j] = variable.at(present).codes()
+    return cells
+
+
+def _with_copies(sample: Sample, notes: Notes) -> Sample:
+    """Make each set of identical rows a cluster, if there are too many for chance."""
+    cells = np.nan_to_num(_cells(sample), nan=np.inf)
+    if not (share := repeats.copied_share(cells, sample.n)):
+        return sample
+    notes.problem(
+        f"{share:.0%} of the rows repeat another, too many for chance. The tests count each set of "
+        f"copies as a cluster. If they are separate observations, pass {arg('cluster', False)}.",
+        warn=True,
+    )
+    hashes = repeats.row_hashes(cells)
+    return replace(sample, clusters=np.unique(hashes, return_inverse=True)[1].astype(float))
+
+
+def _drivers(sample: Sample) -> list[int]:
+    if not any(np.isnan(each.values).any() for each in sample.variables):
+        return []
+    cells = _cells(sample)
+    held = np.flatnonzero((~np.isnan(cells)).sum(axis=0) > 1)
+    return [int(j) for j in gaps.drivers(cells[:, held], held, sample.n)]

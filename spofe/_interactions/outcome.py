@@ -1,0 +1,339 @@
+"""Searching one outcome: its rows, its additive models, and what their variances allow for."""
+
+import threading
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._dependence import stretches
+from .._dependence.cycles import Cycles, find_cycles
+from .._dependence.variance import Partition
+from .._numerics.rows import Indices
+from ..contracts import Array
+from .basis import Basis, orthonormalised
+from .derived import tied_to
+from .designed import constant_within_clusters, designed
+from .forward import Forward, Tested
+from .main_effects import MainEffects
+from .model import Fit, Model, Scale
+from .question import Question
+from .scales import fit_on_own_scale
+from .scope import FEWEST_ROWS, Scope, Scopes, as_number
+from .screening import Screen, bend_pvalues
+from .wald import FEWEST_RESIDUAL_DF, Errors
+
+#: An outcome's level with fewer rows than this cannot be modelled, and its rows are left out.
+FEWEST_EVENTS = 5
+# A factor that the user did not name is an outcome up to this many levels, and this much work in a
+# step of its fit. The work grows as the cube of the levels.
+_MOST_LEVELS, _MOST_MULTINOMIAL_WORK = 6, 3e9
+# The most numbers that the regressors of a factor's model may hold. More rows are thinned.
+_MOST_CELLS = 1e8
+# Every pair is tested while that takes fewer multiplications than this in all. The screen then
+# lets about as much through, but never fewer pairs than the second number for an outcome.
+_MOST_WORK, _FEWEST_SCREENED = 2e9, 30
+# The models of all outcomes together hold about this many rows at most, and an outcome has at
+# least and at most these numbers of them.
+_MOST_ROWS_IN_MODELS, _MODELS = 1e6, (3, 40)
+# The chance that independent rows are taken for a series, for any outcome, and the same for the
+# predictors of one that seems to be.
+_SERIES_LEVEL, _PREDICTOR_LEVEL = 0.01, 0.05
+# A model that leaves less than this share of an outcome's variance only restates a rule.
+_DETERMINED = 1e-7
+# A model holds every curve if it then has this many rows for each regressor. A rare outcome counts
+# as having this many rows for each event.
+_ROWS_A_REGRESSOR = _ROWS_AN_EVENT = 3
+# The robust test is run where the classical one has a p-value up to this, or up to the FDR.
+_GATE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Searched:
+    """One model of an outcome, and its tests."""
+
+    outcome: int
+    effects: MainEffects
+    errors: Errors
+    tested: Tested
+    #: How many pairs it was to test, those that the screen stopped included, and which curves.
+    n_pairs: int
+    curves: list[int]
+    screened: bool
+    #: The autocorrelation for which its rows were taken for a series, or 0.
+    series: float
+    #: The number of blocks of time, if there are any.
+    n_blocks: int
+
+    @property
+    def model(self) -> Model:
+        return self.effects.model
+
+
+@dataclass(eq=False)
+class Outcome:
+    """All the models of an outcome, and what was left undone."""
+
+    variable: int
+    models: list[Searched] = field(default_factory=list)
+    #: Why it has no model: a key of the reasons in `remarks`.
+    obstacle: str | None = None
+    #: The variables that were not held fixed, as it is tied to them by a rule.
+    tied: set[int] = field(default_factory=set)
+    rare_rows: int = 0
+    thinned: bool = False
+    #: Whether pairs were left for want of more models, and whether a model lacked a predictor.
+    unfinished: bool = False
+    narrowed: bool = False
+    separated: bool = False
+
+
+class Searcher:
+    """Searches outcomes, on any thread. They share a basis wherever they have the same rows."""
+
+    def __init__(self, question: Question) -> None:
+        self.question, self.sample = question, question.sample
+        self.outcomes = list(question.outcomes) or question.predictors
+        self._designed, self._of_clusters = set[int](), set[int]()
+        if not question.outcomes:
+            self._designed = designed(self.sample, range(len(self.sample.variables)))
+            if question.declared_clusters:
+                self._of_clusters = constant_within_clusters(self.sample)
+        self._scopes = Scopes(self.sample, question.adjust)
+        self._lock = threading.Lock()
+        self._bases: dict[bytes, Basis] = {}
+        self._screens: dict[Basis, Screen] = {}
+
+    def __call__(self, variable: int) -> Outcome:
+        found = Outcome(variable, tied=tied_to(variable, self.question.derivations))
+        predictors = self._predictors(found)
+        rows = self._rows(found, len(predictors))
+        if variable in self._designed or not predictors:
+            found.obstacle = "designed" if predictors else "alone"
+        if found.obstacle:
+            return found
+        most = np.clip(_MOST_ROWS_IN_MODELS / len(self.outcomes) / max(rows.sum(), 2000), *_MODELS)
+        scopes = self._scopes.of(variable, rows, predictors)
+        for scope in islice(scopes, int(most)):
+            found.narrowed |= len(scope.predictors) < len(predictors) + len(self.question.adjust)
+            if searched := self._search(found, scope, scope.rows.sum() < rows.sum()):
+                found.models.append(searched)
+        found.unfinished = next(scopes, None) is not None
+        found.obstacle = None if found.models else found.obstacle or "rows"
+        return found
+
+    def model_of(self, variable: int, term: Collection[int]) -> Searched | None:
+        """Search again the model that tests one term, or that would if the search had got to it."""
+        found = Outcome(variable, tied=tied_to(variable, self.question.derivations))
+        predictors = sorted({*self._predictors(found), *term})
+        rows, wanted = self._rows(found, len(predictors)), sorted(term)
+        for scope in self._scopes.of(variable, rows, predictors):
+            if wanted in ([[j] for j in scope.curves] if len(term) == 1 else scope.pairs.tolist()):
+                return self._search(found, scope, scope.rows.sum() < rows.sum())
+        return None
+
+    def _predictors(self, found: Outcome) -> list[int]:
+        own = [j for j in self.question.predictors if j not in {found.variable, *found.tied}]
+        if found.variable in self._of_clusters:
+            return [j for j in own if j in self._of_clusters]
+        return own
+
+    def _rows(self, found: Outcome, n_predictors: int) -> NDArray[np.bool_]:
+        """Return the rows in which the outcome can be modelled."""
+        own = self.sample.variables[found.variable]
+        rows = ~np.isnan(own.values)
+        values, counts = np.unique(own.values[rows], return_counts=True)
+        if not own.levels or own.ordered:
+            return rows
+        common = values[counts >= FEWEST_EVENTS]
+        if len(common) < 2:
+            return rows
+        found.rare_rows = int(counts[counts < FEWEST_EVENTS].sum())
+        rows &= np.isin(own.values, common)
+        if (width := len(common) - 1) > 1:
+            size = width * min(4 * n_predictors + 1, 300)
+            cells = rows.sum() * width * size
+            too_much = len(common) > _MOST_LEVELS or cells * size > _MOST_MULTINOMIAL_WORK
+            if too_much and not self.question.outcomes:
+                found.obstacle = "levels"
+            elif cells > _MOST_CELLS:
+                found.thinned = True
+                rows &= np.arange(len(rows)) % int(np.ceil(cells / _MOST_CELLS)) == 0
+        return rows
+
+    def _basis(self, rows: NDArray[np.bool_]) -> Basis:
+        with self._lock:
+            if (key := rows.tobytes()) not in self._bases:
+                sample = self.sample if rows.all() else self.sample.at(rows)
+                complete = [
+                    j for j, v in enumerate(sample.variables) if not np.isnan(v.values).any()
+                ]
+                self._bases[key] = Basis(sample, complete, self.question.adjust)
+            return self._bases[key]
+
+    def _screen(self, model: Model, pairs: Indices) -> tuple[Screen, int] | None:
+        basis = model.basis
+        columns = np.mean([len(basis.parts[j].moderator) for j in model.predictors]) ** 2
+        work = basis.n * len(model.used) * columns * model.scale.width**3 * len(self.outcomes)
+        most = max(int(_MOST_WORK / max(work, 1)), _FEWEST_SCREENED)
+        if len(pairs) <= most:
+            return None
+        with self._lock:
+            if basis not in self._screens:
+                self._screens[basis] = Screen(basis)
+            return self._screens[basis], most
+
+    def _search(self, found: Outcome, scope: Scope, lost_rows: bool) -> Searched | None:
+        basis = self._basis(scope.rows)
+        fit = self._additive(found, basis, scope.predictors)
+        if fit is None:
+            return None
+        if lost_rows and found.variable in self.question.drives_gaps and not _is_logit(fit):
+            # Keeping rows by their outcome bends its mean as a link would. A logit only shifts.
+            fit = replace(fit.model, fixed=[fit.link_terms(3)]).fit(near=fit)
+        testable = np.zeros(len(self.sample.variables), dtype=bool)
+        testable[list(basis.parts)] = [len(part.moderator) > 0 for part in basis.parts.values()]
+        pairs = scope.pairs[testable[scope.pairs].all(axis=1)]
+        level, screen = self.question.fdr / max(len(pairs), 1), self._screen(fit.model, pairs)
+
+        times, series, blocks = basis.sample.times, 0.0, None
+        forward = Forward(fit, self._errors(fit, None), pairs, level, screen)
+        if times is None:
+            forward.select()
+            if series := self._persistence(forward.fit):
+                times = np.flatnonzero(scope.rows).astype(float)
+        if times is not None:
+            if self._cycles:
+                waves = orthonormalised(self._cycles.waves(times).T)
+                fit = replace(fit.model, fixed=[*fit.model.fixed, waves]).fit(near=fit)
+            blocks = stretches.blocks_of(times, fit.scores[0])
+            forward = Forward(fit, self._errors(fit, blocks), pairs, level, screen)
+            forward.select()
+        curves = [j for j in scope.curves if len(basis.bends[j])]
+        tested = forward.finish([j for j in curves if j in fit.model.curved])
+        n_blocks = 0 if blocks is None else len(np.unique(blocks))
+        return Searched(
+            found.variable,
+            MainEffects(fit),
+            forward.errors,
+            tested,
+            len(pairs),
+            curves,
+            screen is not None,
+            series,
+            n_blocks,
+        )
+
+    def _additive(self, found: Outcome, basis: Basis, predictors: Sequence[int]) -> Fit | None:
+        """Fit the additive model. None, with the obstacle noted, if nothing can be tested in it."""
+        outcome = basis.sample.variables[found.variable]
+        counts = np.unique(outcome.values, return_counts=True)[1]
+        events = basis.n - counts.max()
+        if basis.n < FEWEST_ROWS or events < FEWEST_EVENTS:
+            found.obstacle = "rows" if basis.n < FEWEST_ROWS else "events"
+            return None
+        model = Model(basis, Scale("raw", outcome.values), predictors, set(predictors))
+        room = min(basis.n, _ROWS_AN_EVENT * events) / _ROWS_A_REGRESSOR
+        roomy = basis.roomy and len(model.used) <= room
+        model = model if roomy else replace(model, curved=())
+        if len(model.used) > basis.n - FEWEST_RESIDUAL_DF:
+            found.obstacle = "rows"
+            return None
+        fit = fit_on_own_scale(model, outcome)
+        if not roomy:
+            fit = _with_clear_curves(fit)
+            if fit.model.curved and not fit.model.scale.known_dispersion:
+                fit = _with_clear_curves(fit_on_own_scale(fit.model, outcome))
+        if _determined(fit):
+            found.obstacle = "determined"
+            return None
+        found.separated |= _separated(fit)
+        return fit
+
+    def _errors(self, fit: Fit, blocks: Indices | None) -> Errors:
+        sample, scale = fit.model.basis.sample, fit.model.scale
+        labels: list[Any] = [each for each in (sample.clusters, blocks) if each is not None]
+        groups = [Partition(np.tile(each, scale.width)) for each in labels]
+        if len(groups) == 2 and groups[1].count < stretches.FEWEST_BLOCKS:
+            groups.pop()
+        # Comparisons within clusters can be far sharper than the classical test takes them to be.
+        clustered = sample.clusters is not None and self.question.declared_clusters
+        gate = None if clustered and not scale.known_dispersion else max(_GATE, self.question.fdr)
+        weights = np.tile(fit.model.basis.weights, scale.width)
+        return Errors(weights, groups, scale.known_dispersion, gate)
+
+    def _persistence(self, fit: Fit) -> float:
+        """Return the autocorrelation of the residuals, if the rows are a series for this model.
+
+        It takes two persistent series to mislead a test, so a predictor must be one too. That
+        tells a series from a table that is sorted by the outcome.
+        """
+        basis, rows = fit.model.basis, np.arange(fit.model.basis.n)
+        if basis.sample.clusters is not None:
+            # What neighbours of one cluster share is allowed for already.
+            rows = np.flatnonzero(np.diff(basis.sample.clusters, prepend=np.nan) != 0)
+        if not self.question.watch_order or len(rows) < max(basis.n / 2, FEWEST_ROWS):
+            return 0.0
+        own = stretches.persistence(fit.scores[0, rows], _SERIES_LEVEL / len(self.outcomes))
+        level = _PREDICTOR_LEVEL / len(fit.model.predictors)
+        others = (_left_by_others(basis, j)[rows] for j in fit.model.predictors)
+        return own if own and any(stretches.persistence(x, level) for x in others) else 0.0
+
+    @cached_property
+    def _cycles(self) -> Cycles | None:
+        sample = self.sample
+        order = np.arange(sample.n, dtype=float)
+        times = order if sample.times is None else sample.times
+        # A factor that repeats in a design is no season.
+        numbers = [as_number(each) for each in sample.variables if not each.levels]
+        if len(numbers) < 2:
+            return None
+        tagged = np.column_stack([*numbers, order, np.ones(sample.n), order, times])
+        return find_cycles(tagged, tagged, np.arange(len(numbers)), sample.n // 16)
+
+
+def _with_clear_curves(fit: Fit) -> Fit:
+    """Add the curves that show themselves, twice over, since a strong one hides the weaker."""
+    basis = fit.model.basis
+    for _ in range(2):
+        model = fit.model
+        numbers = [j for j in model.predictors if len(basis.bends[j]) and j not in model.curved]
+        if not numbers:
+            break
+        pvalues, chosen = bend_pvalues(fit, numbers), []
+        spare = (basis.n - len(model.used)) / _ROWS_A_REGRESSOR - FEWEST_RESIDUAL_DF
+        for k in np.argsort(pvalues, kind="stable"):
+            spare -= len(basis.bends[numbers[k]])
+            if pvalues[k] < min(_GATE, 1 / len(model.predictors)) and spare >= 0:
+                chosen.append(numbers[k])
+        if not chosen:
+            break
+        fit = replace(model, curved={*model.curved, *chosen}).fit(near=fit)
+    return fit
+
+
+def _determined(fit: Fit) -> bool:
+    if fit.maximum and fit.model.scale.known_dispersion:
+        return fit.maximum.step.loglik > -1
+    explained = fit.whiten(fit.eta - fit.eta.mean())
+    return bool((fit.squares.residuals**2).sum() <= _DETERMINED * (explained**2).sum())
+
+
+def _is_logit(fit: Fit) -> bool:
+    return fit.model.scale.name in ("logit", "multinomial")
+
+
+def _separated(fit: Fit) -> bool:
+    """Say whether some rows' outcomes are predicted with odds of a million to one."""
+    return _is_logit(fit) and bool(np.abs(fit.eta).max() > 14)
+
+
+def _left_by_others(basis: Basis, variable: int) -> Array:
+    """Return what the other variables leave of one, or of its first contrast."""
+    others = [j for j in basis.parts if j != variable]
+    own = basis.parts[variable].straight[:1].sum(axis=0)
+    return Model(basis, Scale("raw", own), others, others if basis.roomy else ()).fit().scores[0]

@@ -1,0 +1,90 @@
+"""The interactions and curves of a table, as users see them."""
+
+from dataclasses import fields
+from typing import get_type_hints
+
+import pandas as pd
+
+from .. import _validation
+from .._errors import counted
+from .._rendering import Summary
+from .answer import InteractionAnswer, TestRow
+from .summary import summarize
+
+
+class Interactions:
+    """What `find_interactions` returns, and `SpofeResults.interactions` holds.
+
+    It never changes, and every table is a copy.
+
+    Examples
+    --------
+    >>> import numpy as np, spofe
+    >>> dose, age, noise = np.random.default_rng(0).normal(size=(3, 300))
+    >>> trial = {"dose": dose, "age": age, "response": dose * (2 + age) + noise}
+    >>> spofe.find_interactions(trial, "response").table[["outcome", "a", "b", "scale"]]
+        outcome    a     b scale
+    0  response  age  dose   raw
+    """
+
+    def __init__(self, answer: InteractionAnswer) -> None:
+        self._answer = answer
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The interactions that are reported, strongest first.
+
+        The effect of ``a`` on ``outcome`` depends on ``b``, and so the other way round, on the
+        outcome's ``scale``. The test has ``df`` degrees of freedom and used ``n`` rows. ``pvalue``
+        is its own, and ``qvalue`` allows for the search. ``partial_r2`` is the share that it
+        explains of what the rest of the model leaves. It is ``removable`` if another scale for the
+        outcome could explain it.
+        """
+        return self._reported(curves=False)
+
+    @property
+    def curves(self) -> pd.DataFrame:
+        """The effects of a number ``a`` that are not straight, with the columns of `table`."""
+        return self._reported(curves=True).drop(columns=["b", "removable"])
+
+    @property
+    def tests(self) -> pd.DataFrame:
+        """Every test that was run, and whether it is ``reported``. A curve has no ``b``.
+
+        Where no outcome was named, the tests of one set of columns share a hypothesis, each with
+        its ``weight``. The best of them has the set's q-value, and the others have 1.
+        """
+        hints, tests = get_type_hints(TestRow), self._answer.tests
+        columns = {
+            name: pd.Series(
+                [getattr(test, name) for test in tests],
+                dtype=hints[name] if hints[name] in (int, float, bool) else object,
+            )
+            for name in (field.name for field in fields(TestRow))
+        }
+        return pd.DataFrame(columns)
+
+    @property
+    def notes(self) -> list[str]:
+        """What the search left out, approximated or allowed for."""
+        return list(self._answer.notes)
+
+    def _reported(self, curves: bool) -> pd.DataFrame:
+        tests = self.tests
+        own = tests[tests["reported"] & (tests["b"].isna() == curves)]
+        return own.drop(columns=["weight", "reported"]).reset_index(drop=True)
+
+    def summary(self, max_terms: int = 20) -> Summary:
+        """Return a summary, listing up to `max_terms` interactions and as many curves.
+
+        Returns
+        -------
+        Summary
+        """
+        return summarize(self._answer, _validation.whole("max_terms", max_terms))
+
+    def __repr__(self) -> str:
+        if self._answer.skipped:
+            return f"<Interactions: not run ({self._answer.skipped})>"
+        found = counted(len(self.table), "interaction"), counted(len(self.curves), "curve")
+        return f"<Interactions: {' and '.join(found)} at FDR {self._answer.options.fdr:g}>"
