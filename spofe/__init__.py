@@ -13,6 +13,7 @@ from ._version import __version__
 
 if _typing.TYPE_CHECKING:
     from . import calibrators, contracts, kernels, knockoffs, plots, plugins, statistics, testing
+    from ._equations.checking import EquationCheck, check_equations
     from ._equations.equation import Equation
     from ._equations.finding import find_equations
     from ._finding import find_interactions
@@ -31,6 +32,7 @@ __all__ = [
     "Component",
     "Diagnostics",
     "Equation",
+    "EquationCheck",
     "Interactions",
     "KnockoffResults",
     "Remedy",
@@ -42,6 +44,7 @@ __all__ = [
     "Summary",
     "__version__",
     "calibrators",
+    "check_equations",
     "contracts",
     "find_equations",
     "find_interactions",
@@ -63,12 +66,14 @@ _HOMES = {
     "Component": "._ranking.component",
     "Diagnostics": "._ranking.diagnostics",
     "Equation": "._equations.equation",
+    "EquationCheck": "._equations.checking",
     "Interactions": "._interactions.results",
     "KnockoffResults": "._ranking.weighted",
     "Spofe": "._model",
     "SpofeResults": "._results.results",
     "SpofeTransformer": "._transformer",
     "Summary": "._rendering",
+    "check_equations": "._equations.checking",
     "find_equations": "._equations.finding",
     "find_interactions": "._finding",
     "hookimpl": ".plugins",

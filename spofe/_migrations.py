@@ -57,14 +57,42 @@ def _from_2(saved: Manifest) -> None:
     saved["interactions"]["facts"] = {"outcomes": []}
     if saved["rows"] is not None:
         saved["rows"]["interaction_rows"] = None
+    saved["equations"] = list(map(_equation_from_2, saved["equations"]))
 
 
-#: The step that takes each version to the next.
+def _equation_from_2(saved: Manifest) -> Manifest:
+    """Gather what is known of each column. The sums of products stand in for the text."""
+    formula = saved["formula"]
+    columns = [
+        {"name": name, "position": position, "slack": slack | {"mixed": False}, "recorded": None}
+        for name, position, slack in zip(
+            saved["columns"], saved["positions"], formula["slacks"], strict=True
+        )
+    ]
+    products = ("solved", "front", "outer", "numerator", "denominator")
+    return {
+        "products": {key: formula[key] for key in products},
+        **{key: formula[key] for key in ("exact", "error", "share", "rows")},
+        "tolerance": 0.0,
+        "columns": columns,
+        "width": saved["width"],
+    }
+
+
+#: The step that takes each version to the next, and its part for one equation, from format 2 on.
 _STEPS: dict[int, Callable[[Manifest], None]] = {1: _from_1, 2: _from_2}
+_EQUATION_STEPS: dict[int, Callable[[Manifest], Manifest]] = {2: _equation_from_2}
 
 
 def migrate(saved: Manifest, version: int) -> Manifest:
     """Convert a manifest to `version`, in place."""
     for old in range(saved["format_version"], version):
         _STEPS[old](saved)
+    return saved
+
+
+def migrate_equation(saved: Manifest, version: int) -> Manifest:
+    """Convert an equation that was saved on its own in `version`."""
+    for old in range(version, VERSION):
+        saved = _EQUATION_STEPS[old](saved)
     return saved

@@ -24,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = show_warning
-            importlib.import_module(f".{args.command}", __name__).run(args)
+            status = importlib.import_module(f".{args.command}", __name__).run(args)
     except KeyboardInterrupt:
         say("interrupted")
         return _INTERRUPTED
@@ -35,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         problem = _describe(error)
     else:
-        return 0
+        return int(status or 0)
     say(f"error: {problem}")  # Only now is the memory that the traceback held free again.
     return 1
 

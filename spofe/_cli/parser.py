@@ -62,6 +62,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         ("fit", "FILE ", "analyse a table and print the summary", _fit),
         ("transform", "SAVED FILE ", "compute saved results' terms for new rows", _transform),
         ("equations", "FILE ", "print the formulas that tie columns together", _equations),
+        ("check", "RULES FILE ", "count the rows that pass and fail saved equations", _check),
         ("plugins", "", "list the components that can be named", _plugins),
     ):
         command = commands.add_parser(
@@ -234,9 +235,9 @@ def _transform(parser: argparse.ArgumentParser) -> None:
     _reading(parser)
 
 
-def _equations(parser: argparse.ArgumentParser) -> None:
+def _checked_output(parser: argparse.ArgumentParser, printed: str) -> Any:
     add = parser.add_argument_group("output").add_argument
-    add("--format", **_FORMAT, help="of the equations (text)")
+    add("--format", **_FORMAT, help=f"of the {printed} (text)")
     add(
         "--violations",
         "-o",
@@ -245,6 +246,21 @@ def _equations(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help="write the rows that break an equation: CSV or .parquet",
     )
+    return add
+
+
+def _check(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "The exit status is 3 if any row fails."
+    parser.add_argument(
+        "rules", metavar="RULES", help="from 'spofe equations --save', or one equation a line"
+    )
+    _checked_output(parser, "counts and the first failures")
+    _reading(parser)
+
+
+def _equations(parser: argparse.ArgumentParser) -> None:
+    add = _checked_output(parser, "equations")
+    add("--save", metavar="RULES", help="save the equations as JSON, for 'spofe check'")
     add = parser.add_argument_group("search").add_argument
     add("--columns", **_names(), help="use only these columns")
     add("--exclude", **_names(), help="leave these columns out")

@@ -11,10 +11,12 @@ from .._errors import Notes
 from .._numerics.rows import Indices, Tick
 from .._options import Count, Flag, OptionSet, Seed
 from .._table.reading import Reading
+from .._table.variables import BOOLEAN
 from ..contracts import Array
 from .equation import Equation
+from .implication import implying
 from .saved import EQUATION
-from .searching import Found, drawn_rows, restated, search_table
+from .searching import Found, drawn_rows, search_table
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,8 @@ class Equations:
         return [equation.columns for equation in self.listed() if equation.exact]
 
     def restated_by(self, columns: Collection[str]) -> str | None:
-        """Return the text of the equation that a product among `columns` restates, if any."""
-        k = restated(columns, self.found)
+        """Return the text of the equation that implies a product among `columns`, if any."""
+        k = implying(columns, [found.formula for found in self.found])
         return None if k is None else str(Equation(self.found[k]))
 
 
@@ -62,11 +64,11 @@ SAVED = record(
 def search_equations(
     reading: Reading, options: EquationOptions, notes: Notes, tick: Tick
 ) -> Equations:
-    """Search all the numeric columns, whatever screening keeps."""
+    """Search all the numeric and boolean columns, whatever screening keeps."""
     if not options.equations:
         return Equations(options, (), {})
     place = {name: j for j, name in enumerate(reading.source.names)}
-    positions = [place[variable.name] for variable in reading.variables if not variable.levels]
+    positions = [place[v.name] for v in reading.variables if v.levels in ((), BOOLEAN)]
     drawn = reading.rows_at(options.rows_wanted(reading.cells.survey.n))
     columns = {
         place[c.variable.name]: x

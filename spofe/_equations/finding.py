@@ -5,12 +5,12 @@ from typing import Any
 
 from .. import _validation
 from .._errors import Notes, warn
-from .._messages import arg, quote
+from .._messages import arg, quote, spell
 from .._table.profile import profile_part
 from .._table.table import open_source
 from .._table.variables import _is_identifier, positions_of
 from .equation import Equation
-from .searching import draw_rows, search_table
+from .searching import draw_rows, nothing_found, search_table
 
 
 def find_equations(
@@ -18,14 +18,14 @@ def find_equations(
 ) -> list[Equation]:
     """Find the formulas that tie a table's numeric columns together. No target is needed.
 
-    The search covers sparse polynomial equations, power laws of any degree, and sums that hold a
+    The search covers totals, sparse polynomials, power laws of any degree, and sums that hold a
     column's log, exponential, root or reciprocal. Gaps and a few stray rows do not hide them.
 
     Parameters
     ----------
     data
         A pandas, Polars or Dask data frame, or a 2-d NumPy or Dask array. Text, dates, factors
-        and identifiers are passed over. At most 4,500 rows are drawn from it.
+        and identifiers are passed over, and booleans are 0 and 1. At most 4,500 rows are drawn.
     degree
         The highest degree of a polynomial equation, once its fractions are cleared.
     random_state
@@ -53,22 +53,42 @@ def find_equations(
     given = [
         j for j in (range(len(source.names)) if columns is None else asked) if j not in excluded
     ]
+    profiles = dict(zip(given, source.sum(partial(profile_part, given)), strict=True))
     positions = [
         j
-        for j, profile in zip(given, source.sum(partial(profile_part, given)), strict=True)
-        if profile.kinds == {"number"}
-        and profile.low < profile.high
+        for j, profile in profiles.items()
+        if profile.kinds in ({"number"}, {"boolean"})
         and (j in asked or not _is_identifier(source.names[j], profile))
     ]
-    if len(positions) < 2:
+    varying = [
+        p for j, p in profiles.items() if j in positions and (p.low < p.high or len(p.levels) > 1)
+    ]
+    if len(varying) < 2:
         warn(
             "An equation needs two numeric columns that vary, and there are fewer. Check the "
             f"columns' types, and {arg('columns')} and {arg('exclude')}."
         )
+        return []
     notes = Notes()
     found = search_table(
         source, positions, degree, notes, lambda own: draw_rows(source, own, seed)[0]
     )
     for line in notes.lines:
         warn(quote(line))
-    return [Equation(each) for each in found]
+    return [Equation(each) for each in found] or _NoEquations(nothing_found(degree))
+
+
+class _NoEquations(list[Equation]):
+    """An empty list that shows, as a comment, what else could be tried."""
+
+    def __init__(self, remark: str) -> None:
+        self._remark = remark
+
+    def __str__(self) -> str:
+        return super().__repr__()
+
+    def __repr__(self) -> str:
+        return super().__repr__() if self else f"[]  # {spell(self._remark, str)}"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (self[:],)

@@ -1,6 +1,6 @@
 """Searching a sample of a table's rows for the equations that its numeric columns obey."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -18,18 +18,23 @@ from .formula import Formula
 from .search import find_formulas
 
 _FEWEST_ROWS, _SEARCHED_ROWS, _SAMPLED_ROWS, _READ_COLUMNS = 12, 1500, 4500, 1000
+# A table with fewer rows than this needs them all for the search.
+_ROWS_TO_SPARE = 300
 
 
 @dataclass(frozen=True)
 class Found:
-    """An equation of a table, as plain values that can be saved."""
+    """An equation, and its place in the table where it was found."""
 
-    #: The names of the formula's columns, in its own order.
-    columns: tuple[str, ...]
-    #: Their positions, and the table's width, by which they are found in an array.
-    positions: tuple[int, ...]
-    width: int
     formula: Formula
+    #: Its columns' positions and the table's width, by which they are found in an array. An
+    #: equation that a user wrote has none.
+    positions: tuple[int, ...] = ()
+    width: int = 0
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.formula.columns
 
 
 def search_table(
@@ -39,7 +44,7 @@ def search_table(
     notes: Notes,
     draw: Callable[[Sequence[int]], Array],
 ) -> tuple[Found, ...]:
-    """Search two thirds of a sample, at most, and measure each equation on the rest of it.
+    """Search a sample of rows, and measure each equation on any that the search can spare.
 
     `draw` gives the columns at some positions, in the rows that `drawn_rows` names.
     """
@@ -50,8 +55,9 @@ def search_table(
     if len(x) < _FEWEST_ROWS:
         notes.add(f"Equations were not searched for, as that needs {_FEWEST_ROWS} rows.")
         return ()
-    searched = min(2 * len(x) // 3, _SEARCHED_ROWS)
-    formulas, partly, skipped = find_formulas(x[:searched], x[searched:], degree)
+    searched = len(x) if len(x) < _ROWS_TO_SPARE else min(2 * len(x) // 3, _SEARCHED_ROWS)
+    own = [source.names[j] for j in positions]
+    formulas, partly, skipped = find_formulas(x, searched, own, degree)
     for left, what in (
         ([positions[j] for j in partly], "for every form beyond sums and power laws"),
         ([positions[j] for j in skipped] + unread, "at all"),
@@ -63,10 +69,19 @@ def search_table(
                 f"{counted(len(left), 'column')} {what}: {names}. Choose fewer with "
                 f"{arg('columns')}."
             )
-    placed = ((tuple(positions[j] for j in own), formula) for own, formula in formulas)
     return tuple(
-        Found(tuple(source.names[j] for j in own), own, len(source.names), formula)
-        for own, formula in placed
+        Found(formula, tuple(map(source.names.index, formula.columns)), len(source.names))
+        for formula in formulas
+    )
+
+
+def nothing_found(degree: int) -> str:
+    """Say that there is no equation, and what a higher degree would try."""
+    higher = max(degree, 1) + 1
+    product = "*".join("abcdefgh"[:higher]) if higher <= 8 else f"a^{higher}"
+    return (
+        f"No equation was found among the numeric columns. {arg('degree', higher)} would add "
+        f"polynomials with products of {higher} columns, such as y = {product} + z."
     )
 
 
@@ -110,22 +125,9 @@ def read_columns(names: Sequence[str], positions: Sequence[int], part: pd.DataFr
                 f"An equation needs numbers in column {name!r}, which has the type "
                 f"{column.dtype}. Convert it with {mention('pandas.to_numeric')}."
             )
-    return np.column_stack([numbers(column) for column in columns.values()])
+    return np.column_stack([np.empty((len(part), 0)), *map(numbers, columns.values())])
 
 
-def restated(columns: Collection[str], equations: Sequence[Found]) -> int | None:
-    """Return the number of the equation that a product among `columns` restates, if there is one.
-
-    The columns must lie in one equation, or in a chain of equations that share columns. A sum
-    implies no product, so two of them must be in the chain's nonlinear equations.
-    """
-    wanted = set(columns)
-    curved = {k for k, found in enumerate(equations) if not found.formula.linear}
-    for k in sorted(curved, key=lambda k: (-len(wanted & set(equations[k].columns)), k)):
-        reach = set(equations[k].columns)
-        for _ in equations:
-            reach.update(*(e.columns for e in equations if reach.intersection(e.columns)))
-        inside = {name for c in curved for name in equations[c].columns}
-        if wanted <= reach and len(wanted & inside) >= 2:
-            return k
-    return None
+def read_whole(source: Source, positions: Sequence[int]) -> Array:
+    """Return the numbers at some `positions` of a table that is in this process."""
+    return np.vstack(source.map(lambda _, part: read_columns(source.names, positions, part)))

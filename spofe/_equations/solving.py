@@ -1,17 +1,26 @@
 """Solving an equation for the column that was most likely computed from the others."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
+from .._numerics.precision import Slack, quantile
 from .._numerics.relations.candidate import Candidate
 from .._numerics.relations.constants import round_constants
-from .._numerics.relations.sample import Slack, quantile
-from .._numerics.relations.terms import Factor, Term, cost
+from .._numerics.relations.sample import NEGLIGIBLE
+from .._numerics.relations.terms import Factor, Term, cost, polynomial
 from ..contracts import Array
-from .formula import Formula, Product
+from .expression import apply, column, negated, number
+from .formula import Formula
+from .products import ONE, Arranger, Product, Solution
 
+#: A row breaks an approximate equation beyond so many standard deviations: 7 in a million do.
+DEVIATIONS = 4.5
+# The cost of solving for a column that another equation defines. A total may have two breakdowns.
+_TAKEN_TOTAL, _TAKEN = 1.5, 10
 _INVERSE: dict[tuple[str, float], str] = {
     ("power", 1): "",
     ("power", 2): "sqrt",
@@ -19,60 +28,65 @@ _INVERSE: dict[tuple[str, float], str] = {
     ("size", 1): "exp",
     ("exp", 1): "log",
 }
-_ONE = (Product(1.0),)
 
 
-def solve(found: Candidate, taken: set[int]) -> tuple[list[int], Formula] | None:
-    """Return an equation's columns, the one that it is solved for first, and its formula.
+class Solved(NamedTuple):
+    found: Candidate
+    formula: Formula
+    #: The column that it is solved for, if any, and the `complexity` of that solution.
+    subject: int | None
+    complexity: float
 
-    The columns that are `taken` by other equations are a last resort.
-    """
-    surface, options = found.surface, {}
-    for j in surface.columns:
+
+def solve(found: Candidate, names: Sequence[str], taken: set[int | None]) -> Solved | None:
+    """Solve for the column that gives the plainest formula and seems computed, if not `taken`."""
+    surface, sample, options = found.surface, found.surface.sample, {}
+    for j in surface.columns if found.total is None else [found.total]:
         holding = [k for k, term in enumerate(surface.terms) if j in (f.column for f in term)]
         pivot = min(holding, key=lambda k: cost(surface.terms[k]))
-        unit = found.coefficients[pivot]
-        if formula := _solved(found, j, found.coefficients / unit, found.constant / unit):
-            options[j] = awkwardness(formula) - _evidence(found, j) + 10 * (j in taken), pivot
-    if options:
-        subject = min(options, key=lambda j: round(options[j][0], 6))
-        pivot = options[subject][1]
-        c, constant, is_round = round_constants(surface, pivot)
-        if found.all_round and not is_round.all():
-            c, constant = (
-                v / found.coefficients[pivot] for v in (found.coefficients, found.constant)
+        c, constant = (v / found.coefficients[pivot] for v in (found.coefficients, found.constant))
+        if sample.levels[j] > 1 and (solution := _solved(found, j, c, constant)):
+            plain = found.linear and len(c) > 2 and complexity(solution) == 0
+            again = (sample.sources(j)[0] in taken) * (_TAKEN_TOTAL if plain else _TAKEN)
+            score = complexity(solution) - _signs_of_a_result(found, j) + again
+            # Whole coefficients show the column that a sum of others gives.
+            fractions = np.abs(c[np.abs(c - c.round()) > 1e-9])
+            score += 0.7 * (
+                found.linear and len(fractions) > 1 and not np.allclose(fractions, 1 / (len(c) - 1))
             )
-        formula = _solved(found, subject, c, constant)
-    else:
-        subject = surface.columns[0]
-        pivot = int(np.argmax([cost(term) for term in surface.terms]))
-        left = _products(surface.terms, *round_constants(surface, pivot)[:2])
-        formula = Formula(False, _ONE[0], "", left, _ONE, (), False)
-    if formula is None:
+            options[j] = round(score + 3 * (len(sample.sources(j)) - 1), 6), pivot, solution
+
+    leaves = [column(name) for name in names]
+    leaves += [
+        apply("+", number(1) if a is None else leaves[a], negated(leaves[b]))
+        for a, b in sample.derived.values()
+    ]
+    if options:
+        j = min(options, key=lambda j: options[j][0])
+        _, pivot, solution = options[j]
+        if not found.all_round:
+            solution = _solved(found, j, *round_constants(surface, pivot)[:2]) or solution
+        subject, right = sample.sources(j)[0], Arranger(leaves).solved(solution)
+        if j in sample.derived:
+            a, b = sample.derived[j]
+            right = (
+                apply("+", number(1), negated(right)) if a is None else apply("+", leaves[b], right)
+            )
+        formula = Formula(leaves[subject], right, found.total is not None)
+        return Solved(found, _with_tolerance(formula, found, names), subject, complexity(solution))
+    pivot = int(np.argmax([cost(term) for term in surface.terms]))
+    products = _products(surface.terms, *round_constants(surface, pivot)[:2])
+    if found.power_law or found.linear:
         return None
-    columns = [subject, *(j for j in surface.columns if j != subject)]
-
-    def renumbered(product: Product) -> Product:
-        factors = (Factor(columns.index(j), kind, float(n)) for j, kind, n in product.factors)
-        return Product(float(product.coefficient), tuple(factors))
-
-    formula = replace(
-        formula,
-        front=renumbered(formula.front),
-        numerator=tuple(map(renumbered, formula.numerator)),
-        denominator=tuple(map(renumbered, formula.denominator)),
-    )
-    if found.slacks:
-        slacks = tuple(found.slacks[surface.columns.index(j)] for j in columns)
-        return columns, replace(formula, slacks=slacks, exact=True)
-    return columns, _with_noise(formula, surface.x[:, columns], surface.sample.spread[columns])
+    formula = Formula(*Arranger(leaves).implicit(products))
+    return Solved(found, _with_tolerance(formula, found, names), None, 0)
 
 
 def _products(terms: list[Term], c: Array, constant: float) -> tuple[Product, ...]:
     return tuple(Product(*p) for p in zip([*c, constant], [*terms, ()], strict=True) if p[0])
 
 
-def _solved(found: Candidate, j: int, c: Array, constant: float) -> Formula | None:
+def _solved(found: Candidate, j: int, c: Array, constant: float) -> Solution | None:
     """Write f(x_j)·A + B = 0 as x_j = f⁻¹(−B / A), if column j enters in no other way."""
     x, terms = found.surface.x[found.obeys], found.surface.terms
     own, *more = {factor for term in terms for factor in term if factor.column == j}
@@ -89,14 +103,14 @@ def _solved(found: Candidate, j: int, c: Array, constant: float) -> Formula | No
         sizes = np.prod([x[:, f.column] ** f.number for f in front.factors], axis=0)
         sign = np.mean(np.nan_to_num(np.sign(x[:, j] * sizes)))
         front = front._replace(coefficient=np.sign(sign) * front.coefficient)
-        formula = Formula(True, front, "exp" if rest else "", rest or _ONE, _ONE, (), False)
-        return formula if abs(sign) > 0.8 and front.coefficient < np.inf else None
+        solution = Solution(front, "exp" if rest else "", rest or (ONE,))
+        return solution if abs(sign) > 0.8 and front.coefficient < np.inf else None
     if not above:
         return None
     if sum(np.sign(p.coefficient) for p in above + below) < 0 < len(below) - 1:
         above, below = ([Product(-a, term) for a, term in side] for side in (above, below))
     if outer:
-        return Formula(True, _ONE[0], outer, tuple(above), tuple(below), (), False)
+        return Solution(ONE, outer, tuple(above), tuple(below))
     small = all(abs(p.coefficient) < 1 and p.factors for p in above)
     (top, numerator), (bottom, denominator) = (
         _factored(above, 4 if small else 1),
@@ -104,7 +118,7 @@ def _solved(found: Candidate, j: int, c: Array, constant: float) -> Formula | No
     )
     divisors = (f._replace(number=-f.number) for f in bottom.factors)
     front = Product(top.coefficient / bottom.coefficient, (*top.factors, *divisors))
-    return Formula(True, front, "", numerator, denominator, (), False)
+    return Solution(front, "", numerator, denominator)
 
 
 def _factored(products: list[Product], most: int) -> tuple[Product, tuple[Product, ...]]:
@@ -120,65 +134,119 @@ def _factored(products: list[Product], most: int) -> tuple[Product, tuple[Produc
     return Product(size, tuple(sorted(shared))), tuple(rest)
 
 
-def awkwardness(formula: Formula) -> float:
-    """Count what people avoid when they define a column: roots, minus signs and divisions."""
-    products = (formula.front, *formula.numerator, *formula.denominator)
-    powers = [factor.number for factor in formula.front.factors]
+def complexity(solution: Solution) -> float:
+    """Count what people avoid when they define a column: roots, minus signs and fractions."""
+    front, outer, numerator, denominator = solution
+    products, powers = (front, *numerator, *denominator), [f.number for f in front.factors]
+    sizes = [abs(p.coefficient) for p in products if p.coefficient != 1 or p is front]
     return (
-        {"": 0, "exp": 1.1}.get(formula.outer, 1)
-        + 2 * (bool(formula.outer) and len(formula.numerator) > 2)
+        {"": 0, "exp": 1.1}.get(outer, 1)
+        + 2 * (bool(outer) and len(numerator) > 2)
         + 0.6 * sum(p.coefficient < 0 for p in products)
         + 0.7 * sum(abs(p * q - round(p * q)) > 1e-9 for p in powers for q in (1, 2))
         + 0.3 * (min(powers, default=0) < 0)
-        + 0.4 * (len(formula.denominator) > 1)
-        + 0.5
-        * (
-            max(abs(p.coefficient) for p in products if p.coefficient != 1 or p is formula.front)
-            < 0.99
-        )
+        + 0.4 * (len(denominator) > 1)
+        + 0.5 * (max(sizes) < 0.99)
+        + 4 * any(abs(size - 0.01) < 1e-9 for size in sizes)  # It undoes a percentage.
     )
 
 
-def _evidence(found: Candidate, j: int) -> float:
-    """Weigh the signs that column j was computed from the others.
-
-    They may be uncorrelated. Its rounding may be all the error, or it alone may be unrounded.
-    """
-    surface = found.surface
-    others = [k for k in surface.columns if k != j]
-    evidence = 0.0
-    if 1 < len(others) < 12:
-        ranks = surface.x[:, others].argsort(axis=0, kind="stable").argsort(axis=0)
+def _signs_of_a_result(found: Candidate, j: int) -> float:
+    """Weigh the signs that column j was computed from the others, in units of `complexity`."""
+    surface, sample = found.surface, found.surface.sample
+    others, x, weight = [k for k in surface.columns if k != j], surface.x[found.obeys], 0.0
+    total = (
+        found.linear
+        and not found.constant
+        and np.ptp(np.abs(found.coefficients)) < 1e-9 * abs(found.coefficients[0])
+    )
+    # Inputs may be uncorrelated, but a result is not. Totals are told by their signs instead.
+    if 1 < len(others) < 12 and not (found.linear and not found.constant):
+        ranks = x[:, others].argsort(axis=0, kind="stable").argsort(axis=0)
         largest = np.abs(np.corrcoef(ranks.T) - np.eye(len(others))).max()
         critical = 2.3 if len(others) == 2 else 3.5
-        evidence += (3 - 2 * largest) * (largest < min(0.4, critical / np.sqrt(len(ranks))))
-    if found.slacks:
-        arithmetic, rounding = surface.sample.slacks(j)
-        slope = np.abs(surface.gradient()[:, surface.columns.index(j)]) / surface.sample.spread[j]
-        filled = (np.abs(found.residuals) / (slope * rounding.at(surface.x[:, j])))[found.obeys]
-        if rounding != arithmetic:
-            evidence += 4 * bool(quantile(filled, 0.85) > 0.5 and quantile(filled, 0.98) < 1.05)
-        elif surface.sample.levels[j] > 20:
-            evidence += any(len(set(surface.sample.slacks(k))) > 1 for k in others)
-    return evidence
+        weight += (3 - 2 * largest) * (largest < min(0.4, critical / np.sqrt(len(ranks))))
+    # Only a difference of positive amounts takes both signs.
+    negative = (x < 0).sum(axis=0)
+    weight += (
+        total and len(others) == 2 and 1 < negative[j] < 0.9 * len(x) and not negative[others].any()
+    )
+    if not found.exact:
+        return weight
+    # Its rounding is all the error, or it alone is unrounded, or alone not whole.
+    if found.rounded[:1] == [j] and not total:
+        slope = np.abs(surface.gradient()[:, surface.columns.index(j)]) / sample.spread[j]
+        filled = (np.abs(found.residuals) / (slope * sample.rounding(j).at(surface.x[:, j])))[
+            found.obeys
+        ]
+        weight += 4 * bool(quantile(filled, 0.85) > 0.5 and quantile(filled, 0.98) < 1.05)
+    steps = {k: sample.precision(k)[1].absolute for k in surface.columns}
+    if not total:
+        weight += 2 * (not steps[j] and sample.levels[j] > 20 and any(steps.values()))
+        product = found.power_law or all(map(polynomial, surface.terms))
+        weight -= 2 * (product and steps[j] >= 0.5 > min(steps.values()))
+    return weight
+
+
+def _with_tolerance(formula: Formula, found: Candidate, names: Sequence[str]) -> Formula:
+    surface, sample = found.surface, found.surface.sample
+    place = [names.index(name) for name in formula.columns]
+    recorded = {names[j]: sample.precision(j)[1] for j in place}
+    formula = replace(formula, exact=found.exact, recorded=recorded)
+    if not found.exact:
+        return _with_noise(formula, surface.x[:, place], sample.spread[place])
+    slacks = {names[j]: sample.precision(j)[0] for j in place}
+    for j in found.rounded:
+        slack = sample.rounding(j)
+        slack = slack._replace(absolute=slack.absolute * (1 + found.doubt * (not slack.mixed)))
+        slacks |= {names[k]: slack for k in sample.sources(j)}
+    x = surface.x[found.obeys][:, place]
+    unit = {names[j]: Slack(float(NEGLIGIBLE * sample.spread[j])) for j in place}
+    formula = replace(
+        formula,
+        slacks=slacks,
+        tolerance=float(quantile(replace(formula, slacks=unit).tolerances(x), 0.5)),
+    )
+    if found.doubt and formula.solved:
+        # The error of a fitted factor grows with the values, as in a batch of larger ones.
+        doubt = float(
+            found.doubt * quantile(formula.tolerances(x), 0.5) / np.sqrt(np.mean(x[:, 0] ** 2))
+        )
+        own = slacks[formula.columns[0]]
+        formula = replace(
+            formula,
+            slacks=slacks | {formula.columns[0]: own._replace(relative=max(own.relative, doubt))},
+        )
+    return formula
 
 
 def _with_noise(formula: Formula, x: Array, spread: Array) -> Formula:
-    """Allow 4.5 standard deviations of noise: added to x_0, in proportion to it, or in all columns.
+    """Allow for noise that is added to the result, in proportion to it, or in all columns.
 
     The likeliest of those is the one whose typical tolerance, as a geometric mean, is least.
     """
-    first, errors = np.arange(len(spread)) == 0, np.abs(formula.difference(x))
-    options = []
+
+    def slackened(sizes: Array) -> Formula:
+        slacks = (Slack(*pair) for pair in sizes.tolist())
+        return replace(formula, slacks=dict(zip(formula.columns, slacks, strict=True)))
+
+    first, options = np.arange(len(spread)) == 0, []
+    errors = np.abs(formula.expression.evaluate(dict(zip(formula.columns, x.T, strict=True))))
     shapes = [(spread, 0 * first), (spread * first, 0 * first), (0 * first, 1 * first)]
     for shape in shapes if formula.solved else shapes[:1]:
         unit = 1e-3 * np.column_stack(shape)
-        tolerances = replace(formula, slacks=tuple(Slack(*u) for u in unit)).tolerances(x)
+        tolerances = slackened(unit).tolerances(x)
         ratios = errors / tolerances
-        deviation = float(quantile(ratios, 0.7)) / 1.036
-        score = np.log(deviation * tolerances + 1e-300) + np.fmin(ratios / deviation, 4.5) ** 2 / 2
-        options.append(
-            (np.nan_to_num(score.mean(), nan=np.inf), 4.5 * (1 + 5 / len(x)) * deviation * unit)
+        deviation = float(quantile(ratios, 0.7)) / 1.036  # That quantile of |N(0, 1)|.
+        score = (
+            np.log(deviation * tolerances + 1e-300)
+            + np.fmin(ratios / deviation, DEVIATIONS) ** 2 / 2
         )
-    slacks = min(options, key=lambda option: option[0])[1]
-    return replace(formula, slacks=tuple(Slack(*pair) for pair in slacks.tolist()))
+        # The deviation is itself estimated, which in few rows widens the limit as Student's t does.
+        options.append(
+            (
+                np.nan_to_num(score.mean(), nan=np.inf),
+                DEVIATIONS * (1 + 5 / len(x)) * deviation * unit,
+            )
+        )
+    return slackened(min(options, key=lambda option: option[0])[1])

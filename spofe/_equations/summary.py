@@ -8,7 +8,8 @@ from .answer import Equations
 
 _MEANING = (
     "An exact equation holds to the precision at which its columns were recorded. Its error and "
-    "share are from rows that the search did not use. It is no test, and has no error rate."
+    "share are from rows that the search did not use, unless there were too few to spare. It is no "
+    "test, and has no error rate."
 )
 
 

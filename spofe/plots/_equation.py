@@ -57,7 +57,7 @@ def draw_equation(
     ax, first = axes_or_new(ax), shortened(eq._found.columns, 40)[0]
     title = textwrap.fill(str(eq), 70, max_lines=3, placeholder=" …")
     across, up = (formula.fitted(x), x[:, 0]) if formula.solved else (x[:, 0], formula.residuals(x))
-    broken, drawn = formula.violations(x), np.isfinite(across) & np.isfinite(up)
+    broken, drawn = formula.check(x).failed, np.isfinite(across) & np.isfinite(up)
     if not drawn.any():
         nothing_to_draw(ax, title, "The formula has a value in no row.")
     else:

@@ -1,6 +1,5 @@
 """Equations as their users meet them: tables of each kind, checks of rows, text and plots."""
 
-import dataclasses
 import doctest
 import json
 import pickle
@@ -14,8 +13,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import spofe
-from spofe._equations import equation, finding
-from spofe._equations import searching as steps
+from spofe._equations import checking, equation, finding
 from spofe.plots import _equation
 
 
@@ -53,7 +51,7 @@ def test_rows_are_checked_on_their_index(found, table):
     expected = table["y"] - 200 * table["c"] / (table["a"] + table["b"])
     pd.testing.assert_series_equal(found.residuals(table), expected.rename("residual"), atol=1e-9)
     assert table.index[found.violations(table.iloc[:, ::-1])].tolist() == [1007]
-    odd = pd.DataFrame({"a": [0, 1, 1], "b": [0, 1, 1], "c": [0, 1, 1], "y": [60, np.inf, 100]})
+    odd = pd.DataFrame({"a": [0, 1, 1], "b": [0, 1, 1], "c": [1, 1, 1], "y": [60, np.inf, 100]})
     assert found.violations(odd).tolist() == [True, True, False]
     assert found.violations(odd.iloc[:0]).empty
 
@@ -90,9 +88,9 @@ def test_dask_draws_the_same_sample_and_stays_lazy():
     assert local.violations(lazy).compute().equals(local.violations(frame))
 
 
-def test_the_record_is_plain(found):
-    saved = json.loads(json.dumps(dataclasses.asdict(found._found), allow_nan=False))
-    assert saved["formula"]["front"] == [200, [[found._found.columns.index("c"), "power", 1]]]
+def test_json_and_pickles_hold_the_text_and_no_private_class(found):
+    assert json.loads(found.as_json())["equation"]["text"] == "y = 200*c/(a + b)"
+    assert b"Formula" not in pickle.dumps(found)
     assert pickle.loads(pickle.dumps(found)) == found
 
 
@@ -137,17 +135,6 @@ def test_bad_input_is_named(found, table, call, words):
         call(found, table)
 
 
-def test_which_products_restate_an_equation():
-    a, b, c, d, e = np.random.default_rng(0).uniform(1, 5, (5, 200))
-    frame = pd.DataFrame({"a": a, "b": b, "c": c, "d": d, "e": e, "t": a + b + c})
-    records = [each._found for each in spofe.find_equations(frame.assign(y=frame["t"] * d))]
-    product = [set(record.columns) for record in records].index({"y", "t", "d"})
-    assert steps.restated(["t", "d", "y"], records) == product
-    assert steps.restated(["a", "d", "y"], records) == product
-    assert steps.restated(["a", "b", "c"], records) is None
-    assert steps.restated(["e", "d", "y"], records) is None
-
-
 def test_the_plot_marks_violations(found, table):
     ax = spofe.plots.equation(found, table, Figure().add_subplot())
     good, bad = (np.asarray(points.get_offsets()) for points in ax.collections)
@@ -156,7 +143,7 @@ def test_the_plot_marks_violations(found, table):
     assert bad[:, 1].tolist() == [5]
 
 
-@pytest.mark.parametrize("module", [finding, equation, _equation])
+@pytest.mark.parametrize("module", [finding, checking, equation, _equation])
 def test_the_docstrings_examples_run(module):
     from matplotlib import pyplot
 

@@ -13,6 +13,8 @@ from .surface import Surface
 # Irrational numbers as (name, power), with how much less often each is met than a plain fraction.
 _VALUES = {"pi": math.pi, "10": math.log(10), "2": math.log(2)}
 _RARITY = {("pi", 0): 1, ("pi", 1): 6, ("pi", -1): 6, ("pi", 2): 50, ("pi", -2): 50}
+# A number of more digits than this may be known exactly, but nobody would call it round.
+_ROUND_DIGITS = 4
 _BESIDE_LOGS = {(base, power): 10 for base in ("10", "2") for power in (1, -1)}
 
 
@@ -42,11 +44,12 @@ def simple_form(
         ratio = size / _VALUES[base] ** power
         for small in (1, 2, 3, 4) if power else (1, 2, 3, 4, 5, 6, 8, 9):
             large = round(small * max(ratio, 1 / ratio))
-            count = rarity * small * min(large, 3 * int(str(large).rstrip("0")))
-            if count < least and (not power or large <= 64):
-                form = Form(Fraction(large, small) ** (1 if ratio > 1 else -1), base, power)
-                if abs(float(form) - size) <= tolerance:
-                    best, least = form, count
+            p, q = (large, small) if ratio > 1 else (small, large)
+            if abs(p / q / ratio - 1) * size > tolerance or (power and large > 64):
+                continue
+            # Trailing zeros, as in 1000, add little.
+            if (count := rarity * small * min(large, 3 * int(str(large).rstrip("0")))) < least:
+                best, least = Form(Fraction(p, q), base, power), count
     return best
 
 
@@ -58,10 +61,12 @@ def _exponent(value: float, error: float, reach: float) -> tuple[float, bool]:
 
 
 def _coefficient(
-    value: float, error: float, reach: float, bold: bool, logs: bool
+    value: float, error: float, reach: float, eager: bool, logs: bool
 ) -> tuple[float, bool]:
     size = abs(value)
-    if form := simple_form(size, reach * error, 0.3 if bold or abs(size - 1) < 0.1 else 0.05, logs):
+    if form := simple_form(
+        size, reach * error, 0.3 if eager or abs(size - 1) < 0.1 else 0.05, logs
+    ):
         return math.copysign(float(form), value), True
     if form := simple_form(size * size, 2 * size * reach * error, 0.002):
         return math.copysign(math.sqrt(form), value), True
@@ -74,12 +79,12 @@ def decimal(value: float, error: float, reach: float) -> tuple[float, bool]:
         short = float(f"{value:.{digits}e}")
         surprise = reach * error < 0.05 * 10.0 ** (int(f"{value:e}".partition("e")[2]) - digits)
         if abs(short - value) <= (reach if surprise else 1) * error:
-            return short, surprise
+            return short, surprise and digits < _ROUND_DIGITS
     return value, False
 
 
 def round_constants(
-    surface: Surface, pivot: int, bold: bool = False
+    surface: Surface, pivot: int, eager: bool = False
 ) -> tuple[Array, float, NDArray[np.bool_]]:
     """Give term `pivot` the coefficient 1 and round the others. Return them and the constant.
 
@@ -87,18 +92,19 @@ def round_constants(
     they are rounded from the last to the first, each from its best value given those already
     rounded, with standard error σ / R_kk (Babai's nearest plane). The constant is tried at 0
     before the others, or else rounded after them. Beside a log, its exponential is rounded.
-    The third result says which of the numbers came out round. A `bold` rounding reaches three
+    The third result says which of the numbers came out round. An `eager` rounding reaches three
     times as far, for a caller that will check the result.
     """
     size, n = len(surface.terms), len(surface.x)
     fitted = np.append(surface.coefficients, surface.constant) / surface.coefficients[pivot]
     z = np.column_stack([surface.z, np.ones(n)]) * np.sqrt(surface.weights)[:, None]
-    residuals, floor = z @ fitted, 1e-14 * np.linalg.norm(np.abs(z) @ np.abs(fitted))
+    arithmetic = max(surface.sample.precision(j)[0].relative for j in surface.columns)
+    residuals, floor = z @ fitted, arithmetic / 3 * np.linalg.norm(np.abs(z) @ np.abs(fitted))
     logs = [term[0].kind in ("log", "size") for term in surface.terms]
     # Coefficients near ±1 go first, as making terms equal sharpens the rest.
     others = sorted(set(range(size)) - {pivot}, key=lambda k: -abs(abs(fitted[k]) - 1))
     # Rounding in the columns biases the fit a little, so 2% more squared error is allowed.
-    reach = max(3.5, math.sqrt(0.02 * n)) * (3 if bold else 1)
+    reach = max(3.5, math.sqrt(0.02 * n)) * (3 if eager else 1)
 
     def factorised(order: list[int]) -> tuple[Array, Array]:
         q, r = np.linalg.qr(z[:, order])
@@ -120,10 +126,15 @@ def round_constants(
             numbers[k], is_round[k] = best, False
         elif k == size and logs[pivot]:
             front = math.exp(-best)
-            front, is_round[k] = _coefficient(front, error * front, reach, bold, logs=False)
+            front, is_round[k] = _coefficient(front, error * front, reach, eager, logs=False)
             numbers[k] = -math.log(front)
+        elif k == size and not any(logs):
+            # An offset is a decimal or a fraction. It is a multiple of π only by chance.
+            form = simple_form(abs(best), reach * error)
+            plain = (math.copysign(float(form), best), True) if form and not form.power else None
+            numbers[k], is_round[k] = plain or decimal(best, error, reach)
         elif logs[pivot] and logs[k]:
             numbers[k], is_round[k] = _exponent(best, error, reach)
         else:
-            numbers[k], is_round[k] = _coefficient(best, error, reach, bold, any(logs))
+            numbers[k], is_round[k] = _coefficient(best, error, reach, eager, any(logs))
     return numbers[:-1], float(numbers[-1]), is_round

@@ -5,6 +5,7 @@ from math import comb
 
 import numpy as np
 
+from ..precision import FEWEST_LEVELS
 from .sample import Sample
 from .terms import Factor, Term
 
@@ -19,8 +20,10 @@ def widest(degree: int) -> int:
     return max(fitting, default=0)
 
 
-def _mostly(sample: Sample, holds: np.ndarray, j: int) -> bool:
-    return bool(sample.levels[j] > 2 and holds.sum() >= 0.9 * np.isfinite(sample.x[:, j]).sum())
+def _mostly(sample: Sample, holds: np.ndarray, j: int, levels: int = FEWEST_LEVELS) -> bool:
+    """Say whether a function is defined in most rows. On a few values, any would fit as well."""
+    defined = holds.sum() >= 0.9 * np.isfinite(sample.x[:, j]).sum()
+    return bool(defined and sample.levels[j] >= levels)
 
 
 def linear(sample: Sample, columns: list[int]) -> list[Term]:
@@ -29,7 +32,7 @@ def linear(sample: Sample, columns: list[int]) -> list[Term]:
 
 def power_laws(sample: Sample, columns: list[int]) -> list[Term]:
     """A sum of log|x| is a product of powers, of any degree."""
-    return [(Factor(j, "size"),) for j in columns if _mostly(sample, abs(sample.x[:, j]) > 0, j)]
+    return [(Factor(j, "size"),) for j in columns if _mostly(sample, abs(sample.x[:, j]) > 0, j, 3)]
 
 
 def curves(sample: Sample, columns: list[int]) -> list[Term]:

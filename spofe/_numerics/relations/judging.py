@@ -6,15 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...contracts import Array
-from .candidate import Candidate
+from ..precision import quantile
+from .candidate import LEAST_SHARE, Candidate
 from .constants import decimal
-from .guards import stands
-from .sample import Sample, quantile
-from .surface import LEAST_SHARE, Surface
+from .guards import passes
+from .sample import NEGLIGIBLE, Sample
+from .surface import Surface
 from .terms import Factor, Term, cost
 
 #: The farthest that a typical row may be from an equation, in standard deviations.
 FARTHEST = 0.06
+# A term stays if the error would grow by this factor without it.
+_NEEDED_IF_EXACT, _NEEDED = 1.5, 3
 
 
 @dataclass(frozen=True)
@@ -25,50 +28,60 @@ class Judge:
     exact_only: bool
 
     def __call__(self, terms: Sequence[Term], start: Array) -> Candidate | None:
-        """Return the proposal, or it with the columns that it lacks, if either stands."""
-        if not (found := self._fitted(terms, start)) or found.obeys.mean() < LEAST_SHARE:
+        """Return the proposal, or it with the columns that it lacks, if either passes."""
+        if not (found := self._fitted(terms, start)) or found.share < LEAST_SHARE:
             return None
-        more = _rare_terms(found) if found.slacks else _next_term(found) or _exponential(found)
-        whole = self._fitted(*more) if more else None
-        if (
-            whole
-            and whole.slacks
-            and not (found.slacks and whole.obeys.mean() <= found.obeys.mean())
-        ):
-            options = [whole, found]
-        else:
-            options = [found]
-        return next((c for c in options if stands(c, self.searched)), None)
+        more = _rare_terms(found) if found.exact else None
+        more = more or (None if found.identity else _next_term(found))
+        more = more or (None if found.exact else _exponential(found))
+        whole = self._fitted(*more, exact_only=True) if more else None
+        better = whole and (whole.share > found.share or whole.distance < found.distance / 2)
+        options = [whole, found] if whole and (better or not found.exact) else [found]
+        return next(filter(passes, options), None)
 
-    def _fitted(self, terms: Sequence[Term], start: Array) -> Candidate | None:
+    def _fitted(
+        self, terms: Sequence[Term], start: Array, exact_only: bool = False
+    ) -> Candidate | None:
         """Fit and prune a proposal, harder if it is not exact, and return it if it is close."""
         surface = Surface(self.sample, terms, start)
         if len(surface.x) < len(terms) + 3:
             return None
-        surface.fit()
-        for need in (1.5,) if self.exact_only else (1.5, 3):
-            while surface.distance < FARTHEST and len(surface.terms) > 1:
-                if (needs := surface.needs()).min() >= need:
-                    break
-                surface = surface.without(int(needs.argmin()))
-            if len(surface.columns) < 2 or not surface.distance < FARTHEST:
-                return None
-            if need == 3:
-                return Candidate(surface)
-            if surface.rounding(surface.residuals(), 4 * len(surface.terms)):
-                found = Candidate(surface)
-                # Any round constants will do that keep as many rows within their rounding.
-                if not found.all_round and (bold := Candidate(surface, bold=True)).all_round:
-                    as_good = bold.obeys.mean() > found.obeys.mean() - 0.005 or not found.slacks
-                    found = bold if bold.slacks and as_good else found
-                if found.slacks:
-                    return found
-        return None
+        if not (pruned := _pruned(surface.fit(), _NEEDED_IF_EXACT)):
+            return None
+        if _within_rounding(pruned):
+            found = Candidate.fitted(pruned, self.searched)
+            # Any round constants will do that keep as many rows within their rounding.
+            if not found.all_round:
+                eager = Candidate.fitted(pruned, self.searched, eager=True)
+                as_good = eager.share > found.share - 0.005 or not found.exact
+                found = eager if eager.all_round and eager.exact and as_good else found
+            if found.exact:
+                return found
+        if exact_only or self.exact_only or not (pruned := _pruned(pruned, _NEEDED)):
+            return None
+        return Candidate.fitted(pruned, self.searched)
+
+
+def _pruned(surface: Surface, needed: float) -> Surface | None:
+    while surface.distance < FARTHEST and len(surface.terms) > 1:
+        if (needs := surface.needs()).min() >= needed:
+            break
+        surface = surface.without(int(needs.argmin()))
+    return surface if len(surface.columns) > 1 and surface.distance < FARTHEST else None
+
+
+def _within_rounding(surface: Surface) -> bool:
+    """Say whether a typical row is close enough for the equation to be exact."""
+    sample = surface.sample
+    steps = sum(
+        sample.rounding(j).at(surface.x[:, j]).mean() / sample.spread[j] for j in surface.columns
+    )
+    return bool(surface.distance < 2 * steps + 10 * NEGLIGIBLE)
 
 
 def _next_term(found: Candidate) -> tuple[list[Term], Array] | None:
     """Propose adding the column that the residuals follow, which stray rows may have hidden."""
-    explained = found.explained()
+    explained = found.explained
     if explained.max() < 0.3:
         return None
     factor = Factor(int(explained.argmax()), "size" if found.power_law else "power")
@@ -119,7 +132,7 @@ def _rare_terms(found: Candidate) -> tuple[list[Term], Array] | None:
     # One row would fit any coefficient, which is safe only among dummies.
     least = 1 if (sample.levels[surface.columns] <= 3).all() else 2
     enough = np.maximum(least, 0.75 * unusual.sum(axis=0))
-    rare = np.flatnonzero(unusual[~found.obeys].sum(axis=0) >= enough).tolist()
+    rare = [j for j in sample.varying if unusual[~found.obeys, j].sum() >= enough[j]]
     if not rare or found.power_law:
         return None
     ratios = -found.residuals[:, None] / (surface.x - sample.centre)

@@ -6,13 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ...contracts import Array
+from ..precision import centre_and_spread, quantile
 from ..rows import Indices
-from .sample import Sample, centre_and_spread, quantile
+from .sample import Sample
 from .terms import Term, cost, polynomial, slopes, values
 
 # Residual variances below this are lost in the rounding error of a correlation matrix.
 _FLOOR = 1e-13
-_STEPS = 12
+# The most regressors of a term, the most in a thorough search, and rounds of setting rows aside.
+_STEPS, _THOROUGH_STEPS, _ROUNDS = 12, 5, 4
+# Any term of an equation can be its target, so only those that the others explain best are tried:
+# so many at first, and so many again without stray rows or with any number of regressors.
+_TARGETS, _FEW_TARGETS = 150, 32
+# A regression is proposed within this distance, and repeated within that, in standard deviations.
+_PROPOSED, _REPEATED = 0.12, 0.3
 
 
 class Proposal(NamedTuple):
@@ -46,8 +53,8 @@ def propose(sample: Sample, terms: Sequence[Term], thorough: bool = False) -> li
 
     found: dict[tuple[int, ...], tuple[float, Array]] = {}
     weights, closest = prior, np.full(len(terms), np.inf)
-    wanted = np.ones(len(terms), dtype=bool)
-    for _ in range(4):
+    wanted = np.arange(len(terms))
+    for _ in range(_ROUNDS):
         weights = weights / weights.sum()
         mean = weights @ z
         rooted = (z - mean) * np.sqrt(weights)[:, None]
@@ -58,14 +65,14 @@ def propose(sample: Sample, terms: Sequence[Term], thorough: bool = False) -> li
         targets, paths = _regressors(
             gram,
             terms,
-            np.flatnonzero(wanted & (scale < np.inf)),
+            wanted[scale[wanted] < np.inf],
             int((weights > 0).sum()),
             thorough,
         )
         dense, sparse = (c / scale[:, None] for c in _backward(gram, targets, paths))
         few = z[used[:200]] - mean
         distances = _distances(few, derivatives, sparse)
-        for k in np.flatnonzero(distances < 0.2):
+        for k in np.flatnonzero(distances < _PROPOSED):
             support = np.flatnonzero(sparse[:, k])
             key = tuple(support.tolist())
             if len(key) > 1 and distances[k] < found.get(key, (np.inf,))[0]:
@@ -73,10 +80,12 @@ def propose(sample: Sample, terms: Sequence[Term], thorough: bool = False) -> li
 
         distances = _distances(few, derivatives, dense)
         close = np.flatnonzero(distances[: 2 * len(terms)] < 0.25)
-        if not (distances[close] < 0.7 * closest[targets[close]]).any():
+        closer = distances < 0.7 * closest[targets]
+        if not closer[close].any():
             break
         np.minimum.at(closest, targets, distances)
-        wanted = closest < 0.3
+        again = np.unique(targets[closer & (distances < _REPEATED)])
+        wanted = again[np.argsort(closest[again], kind="stable")[:_FEW_TARGETS]]
         residuals = _deviations((z - mean) @ dense[:, close])
         rms = np.sqrt(weights @ residuals**2)
         # A term that is mostly 0 has small residuals even when nothing explains it.
@@ -116,20 +125,25 @@ def _regressors(
     steps, goal = min(_STEPS, size - 1, n // 3), np.zeros(size)
     if thorough:
         targets, starts = np.tile(wanted, size + 1), np.repeat(np.arange(-1, size), len(wanted))
-        paths = _forward(gram, terms, targets, min(steps, 5), goal, starts)[0]
+        paths = _forward(gram, terms, targets, min(steps, _THOROUGH_STEPS), goal, starts)[0]
         # Among near copies, elimination may not find its way back to the best pair.
         pairs = np.where(np.arange(paths.shape[1]) < 2, paths, -1)
-        return np.tile(targets, 2), np.vstack([paths, pairs])
+        targets, paths = np.tile(targets, 2), np.vstack([paths, pairs])
+        # Many starts lead to the same terms, whose equation is the same for any target among them.
+        sets = np.sort(np.column_stack([targets, paths]), axis=1) + 1
+        distinct = np.sort(np.unique(sets @ (size + 1) ** np.arange(sets.shape[1]), True)[1])
+        return targets[distinct], paths[distinct]
     if n < 1.15 * size + 5:
         return wanted, _forward(gram, terms, wanted, steps, goal)[0]
     inverse = np.linalg.inv(gram + _FLOOR * size * np.eye(size))
     full = n / (n - size) / np.diag(inverse)
+    wanted = wanted[np.argsort(full[wanted], kind="stable")[:_TARGETS]]
     if all(cost(term) == 1 for term in terms):
         # A sum of plain columns may be long, so it goes on until it is as good as the full one.
-        targets = wanted[full[wanted] < 0.6]
+        targets = wanted[full[wanted] < 0.6][:_FEW_TARGETS]
         return targets, _forward(gram, terms, targets, size - 1, full * (full > 1e-8))[0]
     paths, rss = _forward(gram, terms, wanted, steps, goal)
-    missed = wanted[(rss > 30 * full[wanted]) & (full[wanted] < 1e-3)]
+    missed = wanted[(rss > 30 * full[wanted]) & (full[wanted] < 1e-3)][: 2 * _FEW_TARGETS]
     t = np.abs(inverse[missed]) / np.sqrt(np.abs(np.diag(inverse)))
     t[np.arange(len(missed)), missed] = -1
     return np.append(wanted, missed), np.vstack([paths, np.argsort(-t)[:, : paths.shape[1]]])
@@ -205,6 +219,7 @@ def _backward(gram: Array, targets: Indices, paths: Indices) -> tuple[Array, Arr
         ratio = column / inverse[weak, k, k][:, None]
         rss[weak] += rise[weak, k]
         b[weak] -= ratio * b[weak, k][:, None]
-        inverse[weak] -= ratio[:, :, None] * column[:, None, :]
+        some = weak if len(weak) < len(rows) else slice(None)
+        inverse[some] -= ratio[:, :, None] * column[:, None, :]
         live[weak, k] = False
     return dense, equations()

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...contracts import Array
 from . import families
-from .discovery import discover, prepare
+from .discovery import discover
+from .sample import prepare
 
 
 class Sum(NamedTuple):
@@ -26,11 +27,11 @@ def exact_sums(x: Array) -> list[Sum]:
     """
     sums = []
     with np.errstate(all="ignore"):
-        sample, order = prepare(x)
-        for found in discover(sample, [(families.linear, range(len(order)))], exact_only=True):
+        sample = prepare(x)
+        for found in discover(sample, [(families.linear, sample.varying)], exact_only=True):
             surface = found.surface
-            c, columns = found.coefficients, order[surface.columns]
+            c, columns = found.coefficients, sample.positions[surface.columns]
             unit, rising = c[np.abs(c * sample.spread[surface.columns]).argmax()], columns.argsort()
             numbers = tuple((c[rising] / unit).tolist()), float(found.constant / unit)
-            sums.append(Sum(tuple(columns[rising].tolist()), *numbers, float(found.obeys.mean())))
+            sums.append(Sum(tuple(columns[rising].tolist()), *numbers, found.share))
     return sums

@@ -1,27 +1,35 @@
 """Fitting one equation g(x) = Σ c_k·term_k(x) + constant = 0 to rows, some of which are stray."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ...contracts import Array
-from .sample import Sample, Slack, quantile
+from ..precision import quantile
+from .sample import Sample
 from .terms import Term, columns_of, slopes, values
 
-#: The least share of rows that must obey an equation.
-LEAST_SHARE = 0.85
+#: A typical row is at this quantile of the distances, so three rows in ten may be stray.
+TYPICAL = 0.7
+# Tukey's biweight is 0 from this many typical distances on.
+_STRAY = 6
 
 
 class Surface:
     """An equation on the sample's rows where it is defined. Lengths are in standard deviations."""
 
-    def __init__(self, sample: Sample, terms: Sequence[Term], coefficients: Array) -> None:
+    def __init__(
+        self, sample: Sample, terms: Sequence[Term], coefficients: Array, rows: Any = True
+    ) -> None:
         order = sorted(range(len(terms)), key=terms.__getitem__)
         terms, coefficients = [terms[k] for k in order], coefficients[order]
         self.sample, self.terms, self.columns = sample, terms, columns_of(terms)
         z = values(terms, sample.x)
-        defined = ~np.isnan(z).any(axis=1)
-        self.x, self.z = (sample.x, z) if defined.all() else (sample.x[defined], z[defined])
+        #: Which of the sample's `rows` it is defined in.
+        self.rows = ~np.isnan(z).any(axis=1) & rows
+        self.x: Array = sample.x if self.rows.all() else sample.x[self.rows]
+        self.z: Array = z if self.rows.all() else z[self.rows]
         self.slopes = slopes(terms, self.x, sample.spread)
         self.coefficients, self.constant = coefficients, 0.0
         self.weights = np.ones(len(self.x))
@@ -48,10 +56,10 @@ class Surface:
         for done in range(rounds + 1):
             steepness = self.steepness()
             distances = np.abs(self.residuals()) / steepness
-            before, self.distance = self.distance, float(quantile(distances, 0.7)) + 1e-12
+            before, self.distance = self.distance, float(quantile(distances, TYPICAL)) + 1e-12
             if done == rounds or (done > 1 and self.distance > 0.9 * before):
                 break
-            biweight = np.maximum(1 - (distances / (6 * self.distance)) ** 2, 0) ** 2
+            biweight = np.maximum(1 - (distances / (_STRAY * self.distance)) ** 2, 0) ** 2
             # A trace of weight lets the rows of a rare level set their own coefficient.
             weights = (biweight + 1e-3 / (1 + (distances / self.distance) ** 4)) / steepness**2
             self.weights = weights / weights.sum()
@@ -87,38 +95,3 @@ class Surface:
         made_up = np.linalg.lstsq(root[:, others], root[:, k], rcond=None)[0] / scale[others]
         start = self.coefficients[others] + made_up * scale[k] * self.coefficients[k]
         return Surface(self.sample, self.terms[:k] + self.terms[k + 1 :], start).fit()
-
-    def rounding(self, residuals: Array, fitted: int) -> tuple[list[Slack], Array] | None:
-        """Find slacks h with |g| ≤ Σ|∂g/∂x_j|·h_j in nearly all rows. Return them and that bound.
-
-        A whole number may be a count, and a total may come from parts as they were recorded. So
-        columns are taken to be rounded one at a time, finest first, and only as far as is needed.
-        The error in `fitted` constants widens the bound a little.
-        """
-        errors = np.abs(residuals)
-        slope = np.abs(self.gradient()) / self.sample.spread[self.columns]
-        pairs = [self.sample.slacks(j) for j in self.columns]
-        fine, rounded = (
-            slope
-            * np.array([p[k].at(self.x[:, j]) for j, p in zip(self.columns, pairs, strict=True)]).T
-            for k in (0, 1)
-        )
-        order = np.argsort(quantile(rounded, 0.5), kind="stable")
-        bounds = np.cumsum(np.column_stack([fine.sum(axis=1), rounded[:, order]]), axis=1)
-        margin = 1 + 1.5 * float(np.sqrt(fitted / len(errors)))
-        bounds *= 1.1 * margin
-        shares = (errors[:, None] <= bounds).mean(axis=0)
-        coarse = [pairs[k][1].absolute > 0.02 * self.sample.spread[self.columns[k]] for k in order]
-        for count in np.argsort(-shares, kind="stable")[: (shares >= LEAST_SHARE).sum()]:
-            ratios = errors / bounds[:, count]
-            # If most rows hold to the last bit, rounding must explain nearly all the others.
-            idle = shares[0] >= LEAST_SHARE and 1 - shares[count] > 0.3 * (1 - shares[0])
-            # Noise a little larger than the rounding leaves many rows just outside the bound.
-            noisy = np.mean((ratios > 1) & (ratios < 2)) > 0.025
-            # Whole numbers that are only counts leave the residuals far inside it.
-            loose = any(coarse[:count]) and quantile(ratios[ratios <= 1], 0.97) < 0.4 / count**0.5
-            if not (count and (idle or noisy or loose)):
-                slacks = (pair[k in order[:count]] for k, pair in enumerate(pairs))
-                wider = [s._replace(absolute=float(margin * s.absolute)) for s in slacks]
-                return wider, bounds[:, count]
-        return None

@@ -1,6 +1,7 @@
 """The terms that equations are sums of, with their values and derivatives."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -40,6 +41,7 @@ def columns_of(terms: Sequence[Term]) -> list[int]:
     return sorted({factor.column for term in terms for factor in term})
 
 
+@lru_cache(4096)
 def cost(term: Term) -> float:
     """Say how hard a term is to read: 1 for a column, and more for each thing done to it."""
     return 0.5 + sum(_COSTS.get(factor[1:], 1.4) for factor in term)

@@ -1,0 +1,162 @@
+"""The precision at which numbers were recorded, and how much of it an equation's errors need."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..contracts import Array
+
+#: Relative errors that a few operations leave, in double and in single precision.
+DOUBLE, SINGLE = 1e-14, 2.4e-7
+#: A bound on rounding error is of first order, so it is widened by a tenth.
+MARGIN = 1.1
+#: Fewer distinct values than this may be a scale or a set of codes, or be round by chance.
+FEWEST_LEVELS = 8
+# Half a step of more standard deviations than this would excuse any strong correlation.
+_COARSEST, _COARSEST_OF_FEW = 0.12, 0.002
+# A column that would widen a bound by this factor or more must show that it was rounded.
+_JUMP, _JUMP_FROM_NO_ERROR = 5, 0.9
+_MOST_DIGITS = 13
+
+
+class Slack(NamedTuple):
+    """How far a recorded x may be from the truth: max(absolute, relative·|x|).
+
+    With `digits` significant digits it is at least half a unit of the last of them. In a `mixed`
+    column some rows have a decimal less, so one that ends in 0 gets ten times `absolute`.
+    """
+
+    absolute: float = 0.0
+    relative: float = DOUBLE
+    digits: int = 0
+    mixed: bool = False
+
+    def at(self, x: Array) -> Array:
+        absolute = self.absolute * (1 + 9 * _on_grid(x, 20 * self.absolute) if self.mixed else 1)
+        slack = np.maximum(absolute, self.relative * np.abs(x))
+        return np.maximum(slack, 5 * 10 ** (_decade(x) - self.digits)) if self.digits else slack
+
+
+def _decade(x: Array) -> Array:
+    return np.floor(np.log10(np.abs(x) + 1e-300) + 1e-7)
+
+
+def _on_grid(x: Array, step: float) -> Array:
+    return np.asarray(np.abs(x / step - np.rint(x / step)) < 0.01)
+
+
+def quantile(values: Array, level: float) -> Array:
+    """Return an order statistic down the first axis, in which gaps count as largest."""
+    rank = int(level * (len(values) - 1) + 0.5)
+    return np.partition(values, rank, axis=0)[rank]
+
+
+def centre_and_spread(x: Array) -> tuple[Array, Array]:
+    """Return medians, and standard deviations as the 90% quantile of |x − median| gives them.
+
+    A column that is mostly one value has the typical size of its other values instead.
+    """
+    present, columns = np.isfinite(x).sum(axis=0), np.arange(x.shape[1])
+    last = np.maximum(present - 1, 0)
+    centre = np.sort(x, axis=0)[last // 2, columns]
+    deviations = np.sort(np.abs(x - centre), axis=0)
+    ties = (deviations == 0).sum(axis=0)
+    rank = np.maximum(0.9 * last, np.minimum((ties + present) // 2, last)).astype(int)
+    return centre, deviations[rank, columns] / 1.645
+
+
+def _grid(gaps: Array) -> float:
+    """Return a step that divides most gaps between values, as after a change of units, or 0."""
+    if len(gaps) < FEWEST_LEVELS:
+        return 0.0
+    steps = quantile(gaps, 0.05) / np.arange(1, 200)
+    multiples = gaps[:: len(gaps) // 50 + 1, None] / steps
+    fits = (np.abs(multiples - np.rint(multiples)) < 1e-6).mean(axis=0) > 0.8
+    return float(steps[fits.argmax()] * fits.any())
+
+
+def _single(values: Array) -> bool:
+    """Say whether single precision holds all the values, and not because they are so short."""
+    fits = np.abs(values - values.astype(np.float32)) <= DOUBLE * np.abs(values)
+    short = (16 * values % 1 == 0) & (np.abs(values) < 2**20)
+    whole = (values % 1 == 0) & (np.abs(values) < 2**24)
+    return bool(fits.all() and not (short | whole).all())
+
+
+def precision_of(values: Array) -> tuple[Slack, Slack]:
+    """Return a column's slack for floating-point error alone, and for its rounding too.
+
+    The rounding is to the decimals, significant digits or other grid that nearly all values keep.
+    """
+    values = np.sort(values[np.isfinite(values) & (values != 0)])
+    typical = float(quantile(np.abs(values), 0.75)) if len(values) else 0.0
+    values = values[np.abs(values) > 100 * DOUBLE * typical]  # The rest is what is left of a 0.
+    if not len(values):
+        return Slack(), Slack()
+    arithmetic = Slack(relative=SINGLE if _single(values) else DOUBLE)
+    error = arithmetic.relative * np.abs(values) + DOUBLE * typical
+    step = _grid(np.diff(values)[np.diff(values) > 4 * error[1:]])
+
+    some = slice(None, None, len(values) // 500 + 1)
+    values, error, decade = values[some], error[some], _decade(values[some])
+    units = 10 ** (decade - np.arange(_MOST_DIGITS)[:, None])
+    fits = (np.abs(values - units * np.rint(values / units)) <= error) & (units > 8 * error)
+    short = fits.any(axis=0)
+    if short.mean() < 0.6:
+        return arithmetic, arithmetic._replace(absolute=step / 2)
+    digits, decade = fits.argmax(axis=0)[short] + 1, decade[short]
+    last, most = decade - digits + 1, int(digits.max())
+    finest = float(quantile(last, 0.02))
+    # Values too large to show the finest decimal within the most digits were cut to those digits.
+    sizeable, counts = np.unique(decade, return_counts=True)
+    for own in (decade == d for d in sizeable[counts >= FEWEST_LEVELS]):
+        if last[own].min() > finest and 3 <= digits[own].max() < most:
+            most = int(digits[own].max())
+    roomy = decade - most < finest
+    cut = most * bool(len(np.unique(values[short][~roomy & (digits == most)])) > 1)
+    # By chance a tenth of the others end in 0. Three standard errors more have a decimal less.
+    mixed = (last[roomy] > finest).sum() > 0.1 * roomy.sum() + 0.9 * np.sqrt(roomy.sum()) + 1
+    # Seven to nine digits, wherever the point is, are single precision written out.
+    relative = SINGLE if 7 <= cut <= 9 else arithmetic.relative
+    absolute = max(step, 10**finest) / 2
+    return arithmetic, Slack(absolute, relative, cut, bool(mixed and step < 1.5 * 10**finest))
+
+
+def is_coarse(slack: Slack, levels: int, spread: float) -> bool:
+    """Say whether a column's steps are too large, beside its spread, to be put down to rounding."""
+    return slack.absolute > (_COARSEST if levels >= FEWEST_LEVELS else _COARSEST_OF_FEW) * spread
+
+
+def rounded_columns(errors: Array, bound: Array, widths: Array) -> list[int]:
+    """Say which columns must have been rounded, to explain `errors` that exceed their `bound`.
+
+    `widths` has what each column's rounding would add to the bound in each row. A whole number may
+    be a count, and a total may come from its parts as they were recorded. So first comes the
+    finest column that explains as much as any, which is the result if one was computed. The others
+    follow, finest first, while rows remain that they would explain. But rounding that widens the
+    bound much must show: with w for its width and b for the bound, it takes a row outside with a
+    probability of about (0.46·w − 0.1·b) / 2b. If under a third as many rows are outside, or only
+    one, those are mistakes.
+    """
+    within = errors <= MARGIN * (bound + widths.sum(axis=1))
+    if not (within & (errors > MARGIN * bound)).any():
+        return []
+    errors, bound, widths = errors[within], bound[within], widths[within]
+    order = [j for j in np.argsort(quantile(widths, 0.5), kind="stable") if widths[:, j].any()]
+    alone = (errors[:, None] <= MARGIN * (bound[:, None] + widths)).sum(axis=0)
+    first = next(j for j in order if alone[j] >= 0.9 * alone[order].max())
+    jump = _JUMP_FROM_NO_ERROR if np.mean(errors <= MARGIN * bound) > 0.5 else _JUMP
+    chosen: list[int] = []
+    needed, outside = 0, int((errors > MARGIN * bound).sum())
+    for j in [first, *(j for j in order if j != first)]:
+        ratios = widths[:, j] / (bound + 1e-300)
+        expected = np.minimum(0.23 * ratios[ratios > jump] - 0.05, 1).sum()
+        if not outside or (
+            chosen and expected > 0.05 * len(bound) and outside < max(2, expected / 3)
+        ):
+            break
+        chosen.append(int(j))
+        bound = bound + widths[:, j]
+        before, outside = outside, int((errors > MARGIN * bound).sum())
+        needed = len(chosen) if outside < before else needed
+    return chosen[:needed]
