@@ -1,11 +1,11 @@
 #' Find the formulas that tie a table's columns together
 #'
-#' Searches the numeric columns for sparse polynomial equations, power laws, and sums that hold a
+#' Searches the numeric and logical columns for totals, polynomials, power laws, and sums with a
 #' column's log, exponential, root or reciprocal. No response is needed, and gaps and a few stray
 #' rows do not hide an equation. [spofe()] makes the same search, and keeps it as `fit$equations`.
 #'
 #' An equation is not a test, and has no error rate. Which column it is solved for says nothing
-#' about cause.
+#' about cause. [spofe_check()] checks another table against the equations.
 #'
 #' @inheritParams spofe
 #' @param degree The highest degree of a polynomial equation, once its fractions are cleared.
@@ -31,7 +31,8 @@ spofe_equations <- function(x,
                             subset = NULL) {
   input <- read_input(x, data, columns, exclude, rlang::enquo(subset))
   options <- c(input$model, degree = check_whole(degree), random_state = resolve_seed(seed))
-  new_equations(ask_python("find_equations", options = options), input$model$data, input$derived)
+  found <- ask_python("find_equations", options = options)
+  structure(new_equations(found, input$model$data, input$derived), degree = degree)
 }
 
 # `found` comes from Python, with each equation's checks of the `table` if it is to keep them.
@@ -77,17 +78,20 @@ equation_rows <- function(equation, newdata) {
 #' | `exact` | Whether it holds to the precision at which its columns were recorded |
 #' | `error`, `share` | The median size of the residuals, and the share of rows that obey it |
 #'
-#' `error` and `share` are from rows that the search did not use. Other elements are private.
+#' `error` and `share` are from rows that the search did not use, unless it had too few to spare.
+#' They are `NA` for an equation from [spofe_parse()]. Other elements are private.
 #'
 #' @param equation,object,x An equation.
 #' @param newdata A data frame or a matrix to check, which needs Python. By default, the table that
 #'   was searched, with any rows that have gaps.
-#' @param as `"text"`, `"html"`, or `"latex"` for math mode.
+#' @param as `"text"`, `"html"`, or `"latex"` for math mode. `"r"`, `"sql"` and `"pandas"` need
+#'   Python, and give a condition that is true for a row that passes, false for one that fails and
+#'   missing for one that is unchecked. The package validate accepts R's as a rule.
 #' @param main,xlab,ylab Titles, in place of the plot's own.
 #' @param ... For `plot()`, graphical parameters for [graphics::par()].
 #' @return `spofe_violations()` gives `TRUE` for each row that rounding cannot explain or, for an
 #'   approximate equation, that is over 4.5 standard deviations off. A row where the formula is
-#'   undefined counts, and one with a gap does not.
+#'   undefined counts, and one with a gap or with 0/0 does not.
 #'
 #'   `residuals()` gives the left side less the right or, if the equation is not `solved`, the
 #'   signed distance from it. It is `NA` for a gap, and where the formula is undefined.
@@ -122,7 +126,9 @@ residuals.spofe_equation <- function(object, newdata = NULL, ...) {
 #' @rdname spofe_equation
 #' @export
 format.spofe_equation <- function(x, as = "text", ...) {
-  x[[check_choice(as, c("text", "html", "latex"))]]
+  languages <- c("r", "sql", "pandas")
+  as <- check_choice(as, c("text", "html", "latex", languages))
+  if (as %in% languages) ask_python("equation_code", saved = x$saved, language = as) else x[[as]]
 }
 
 #' @export
@@ -132,6 +138,10 @@ as.character.spofe_equation <- function(x, ...) {
 
 #' @export
 print.spofe_equation <- function(x, ...) {
+  if (is.na(x$share)) {
+    writeLines(paste0(x$text, "  (as written)"))
+    return(invisible(x))
+  }
   share <- if (x$share < 1) sprintf("%.1f%%", 100 * min(x$share, 0.999)) else "100%"
   kind <- if (x$exact) "exact" else "approximate"
   writeLines(sprintf("%s  (%s, typical error %.2g, %s of rows)", x$text, kind, x$error, share))
@@ -141,7 +151,9 @@ print.spofe_equation <- function(x, ...) {
 #' @export
 print.spofe_equations <- function(x, ...) {
   if (length(x) == 0L) {
-    writeLines("No equations.")
+    higher <- attr(x, "degree") + 1
+    hint <- sprintf("degree = %d would add polynomials with products of that many columns.", higher)
+    writeLines(paste(c("No equations.", hint), collapse = " "))
   }
   lapply(x, print)
   invisible(x)

@@ -36,12 +36,14 @@ was searched, with any rows that have gaps.}
 
 \item{equation, object, x}{An equation.}
 
-\item{as}{\code{"text"}, \code{"html"}, or \code{"latex"} for math mode.}
+\item{as}{\code{"text"}, \code{"html"}, or \code{"latex"} for math mode. \code{"r"}, \code{"sql"} and \code{"pandas"} need
+Python, and give a condition that is true for a row that passes, false for one that fails and
+missing for one that is unchecked. The package validate accepts R's as a rule.}
 }
 \value{
 \code{spofe_violations()} gives \code{TRUE} for each row that rounding cannot explain or, for an
 approximate equation, that is over 4.5 standard deviations off. A row where the formula is
-undefined counts, and one with a gap does not.
+undefined counts, and one with a gap or with 0/0 does not.
 
 \code{residuals()} gives the left side less the right or, if the equation is not \code{solved}, the
 signed distance from it. It is \code{NA} for a gap, and where the formula is undefined.
@@ -61,7 +63,8 @@ One element of \code{\link[=spofe_equations]{spofe_equations()}} or of \code{fit
 }
 
 
-\code{error} and \code{share} are from rows that the search did not use. Other elements are private.
+\code{error} and \code{share} are from rows that the search did not use, unless it had too few to spare.
+They are \code{NA} for an equation from \code{\link[=spofe_parse]{spofe_parse()}}. Other elements are private.
 }
 \examples{
 \dontshow{if (spofe_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

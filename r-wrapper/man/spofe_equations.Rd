@@ -35,13 +35,13 @@ A list of class \code{spofe_equations}: a smallest independent set, exact and si
 first. Each is a \link{spofe_equation}. \code{tidy()} and \code{as.data.frame()} give a row for each.
 }
 \description{
-Searches the numeric columns for sparse polynomial equations, power laws, and sums that hold a
+Searches the numeric and logical columns for totals, polynomials, power laws, and sums with a
 column's log, exponential, root or reciprocal. No response is needed, and gaps and a few stray
 rows do not hide an equation. \code{\link[=spofe]{spofe()}} makes the same search, and keeps it as \code{fit$equations}.
 }
 \details{
 An equation is not a test, and has no error rate. Which column it is solved for says nothing
-about cause.
+about cause. \code{\link[=spofe_check]{spofe_check()}} checks another table against the equations.
 }
 \examples{
 \dontshow{if (spofe_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

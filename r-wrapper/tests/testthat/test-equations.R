@@ -53,6 +53,48 @@ test_that("the plot has a column against its formula, or the distance from a rin
 test_that("noise has no equation", {
   skip_without_python()
   none <- spofe_equations(planted(), seed = 1)
-  expect_output(print(none), "No equations")
+  expect_output(print(none), "No equations. degree = 3 would add")
   expect_identical(dim(tidy(none)), c(0L, 4L))
+})
+
+test_that("a check counts passes, fails and unchecked rows as validate does", {
+  skip_without_python()
+  rules <- c(spofe_equations(trips(), seed = 1), spofe_parse(c(short = "km = 30", "km = 0"), 100))
+  check <- spofe_check(rules, trips())
+  expect_identical(summary(check), data.frame(
+    name = c("V1", "short", "V3"), items = 200L, passes = c(198L, 199L, 199L),
+    fails = c(1L, 0L, 0L), nNA = 1L, error = FALSE, warning = FALSE,
+    expression = c("speed = 60*km/minutes", "km = 30", "km = 0")
+  ))
+  expect_identical(check$failures$row, 7L)
+  expect_equal(check$failures$residual, 5, tolerance = 0.02)
+  expect_equal(check$failures$tolerance, 0.055, tolerance = 0.01)
+  expect_identical(tidy(check)$unchecked, c(1L, 1L, 1L))
+  expect_output(print(check), "passes fails unchecked")
+
+  empty <- transform(trips(), km = NA)
+  expect_warning(check <- spofe_check("speed = 60*km/minutes", empty), "could check no row")
+  expect_identical(summary(check)[c("nNA", "warning")], data.frame(nNA = 200L, warning = TRUE))
+  expect_identical(nrow(summary(spofe_check(rules[0L], trips()))), 0L)
+  expect_refusal(spofe_check(trips(), rules), "come before the table")
+  expect_refusal(spofe_parse("km = system(1)"), "no function 'system'")
+})
+
+test_that("an equation's R code gives the check's verdicts, whatever the names", {
+  skip_without_python()
+  big <- 2000000000L
+  table <- data.frame(c(big, 1L, 0L, 1L, NA, 4L), c(big, 2L, 0L, 0L, 1L, -1L), c(2, 9, 0, 1, 1, 1))
+  names(table) <- c("a`\"b", "if", "c\\ d")
+  verdicts <- function(text) {
+    rule <- spofe_parse(text)[[1L]]
+    code <- suppressWarnings(eval(str2lang(format(rule, as = "r")), table))
+    expect_identical(code %in% FALSE, unname(spofe_violations(rule, table)))
+    code
+  }
+  expect_identical(
+    verdicts("`c\\ d` = sqrt(2*(`a``\"b` + if)/if)"), c(TRUE, FALSE, NA, FALSE, NA, FALSE)
+  )
+  expect_identical(
+    verdicts("`c\\ d` = `a``\"b` + if (blanks as 0)"), c(FALSE, FALSE, TRUE, TRUE, TRUE, FALSE)
+  )
 })

@@ -34,6 +34,20 @@ def check_rows(saved: str, table: pd.DataFrame) -> dict[str, Any]:
     return _equations.checks(spofe.Equation.from_json(saved), table)
 
 
+def check_equations(saved: list[str], table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    numbered = table.set_axis(pd.RangeIndex(1, len(table) + 1))
+    check = spofe.check_equations(map(spofe.Equation.from_json, saved), numbered)
+    return {"table": check.table, "failures": check.failures}
+
+
+def parse_equations(texts: list[str], tolerance: float | None) -> list[dict[str, Any]]:
+    return [_equations.describe(spofe.Equation.parse(text, tolerance)) for text in texts]
+
+
+def equation_code(saved: str, language: str) -> str:
+    return spofe.Equation.from_json(saved).as_code(language)
+
+
 def select(fit: dict[str, Any], rule: str, options: dict[str, Any]) -> dict[str, Any]:
     options = dict(options)  # An empty R list has no names, and so arrives as a list.
     if isinstance(options.get("estimator"), dict):
