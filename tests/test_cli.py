@@ -77,6 +77,8 @@ def test_every_keyword_has_an_option():
     functions = (spofe.Spofe, spofe.Spofe.fit, spofe.read_table)
     keywords = {name for function in functions for name in inspect.signature(function).parameters}
     assert keywords - set(vars(parse(["fit", "file"]))) == {"self", "data", "path"}
+    keywords = inspect.signature(spofe.find_interactions).parameters
+    assert keywords - vars(parse(["interactions", "file"])).keys() == {"data", "adjust"}
 
 
 def test_model_and_component_options(run, table):
@@ -196,6 +198,13 @@ def test_transform_names_what_is_missing(run):
         ("fit absent.csv -k 3", 1, "--k needs --select top or greedy"),
         ("fit absent.csv --alpha 5", 1, "--alpha"),
         ("fit absent.csv --adjust hlom", 1, "--adjust"),
+        ("fit absent.csv --adjust block", 1, "use --adjust-for"),
+        ("interactions data.csv --outcome z", 1, "no column 'z'"),
+        ("interactions data.csv --outcome a --adjust a", 1, "both --outcome and --adjust-for"),
+        ("interactions data.csv --weights a", 1, "--weights ('a') is missing, negative"),
+        ("interactions absent.csv --outcome a --exclude a", 1, "both --outcome and --exclude"),
+        ("interactions absent.csv --fdr 2", 1, "--fdr"),
+        ("interactions absent.csv --tests x.xlsx", 1, "--tests writes CSV or Parquet"),
         ("fit absent.csv --select confirmed --no-confirm", 1, "needs confirmation"),
         ("fit absent.csv --save nowhere/fit", 1, "folder that exists"),
         ("fit absent.csv --report .", 1, "name of a file"),
@@ -327,6 +336,28 @@ def test_clusters_time_and_ranks(run, table, flags, options):
     loaded = spofe.load("fit.spofe")
     assert loaded.info["rows_treated_as"] == expected.info["rows_treated_as"]
     assert_allclose(loaded.table["confirm_qvalue"], expected.table["confirm_qvalue"])
+
+
+def test_interactions_are_the_librarys(run, table):
+    table = table.assign(unit=np.arange(120) // 3, w=1 + np.arange(120) % 4)
+    table.assign(y=table["=c"] + table["a"] ** 2).drop(columns="=c").to_csv("y.csv", index=False)
+    table = pd.read_csv("y.csv")
+    roles = {"outcome": "y", "adjust": "g", "cluster": "unit", "weights": "w", "fdr": 0.05}
+    found = spofe.find_interactions(table, columns=["a", "b"], **roles)
+    assert (len(found.table), len(found.curves)) == (1, 1)
+    flags = "y.csv --outcome y --cluster unit --weights w --fdr 0.05 --columns a,b"
+    done = run(f"interactions {flags} --adjust g -o table --curves curves --tests tests")
+    assert done == (0, found.summary().spelled(as_flag).as_text().rstrip("\n") + "\n", "")
+    for name in ("table", "curves", "tests"):
+        written, expected = pd.read_csv(name), getattr(found, name)
+        assert list(written) == list(expected)
+        assert_allclose(written["pvalue"], expected["pvalue"])
+
+    assert run(f"fit {flags} --adjust-for g --adjust holm --save fit").status == 0
+    res = spofe.load("fit")
+    pd.testing.assert_frame_equal(res.interactions.tests, found.tests)
+    assert (res.info["n_columns"], res.info["rule_options"]["adjust"]) == (2, "holm")
+    assert "Not run: --no-interactions" in run("fit data.csv --no-interactions").out
 
 
 def test_advice_with_two_options_can_be_pasted(run, table):

@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import spofe
-from spofe._cli import fit, main
+from spofe._cli import large, main
 from spofe._read import decode, delimited
 
 
@@ -92,6 +92,27 @@ def test_warnings_of_reading_reach_stderr(run, table):
     assert "--skip-lines 602" in run("fit data.csv --seed 0")[2]
 
 
+def leave_no_memory(monkeypatch):
+    Path("scratch").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", "scratch")
+    monkeypatch.setattr(large, "free_memory", lambda: 0)
+    monkeypatch.setattr(large, "_LEAST_BYTES", 15_000)
+    monkeypatch.setattr(decode, "BLOCK_BYTES", 2000)
+    monkeypatch.setattr(delimited, "BLOCK_BYTES", 2000)
+    monkeypatch.setattr(delimited, "_BLOCK_ROWS", 20)
+
+
+def test_a_file_larger_than_memory_gives_the_same_interactions(run, table, monkeypatch):
+    table["y"] = table["a"] * table["b"] + np.random.default_rng(1).normal(size=600)
+    table.to_csv("data.csv", index=False)
+    line = "interactions data.csv --outcome y --weights visits --seed 0"
+    status, whole, _ = run(line)
+    leave_no_memory(monkeypatch)
+    _, parts, err = run(f"{line} --output found.csv")
+    assert (status, parts, "through Dask" in err) == (0, whole, True)
+    assert sorted(pd.read_csv("found.csv").loc[0, ["a", "b"]]) == ["a", "b"]
+
+
 @pytest.mark.parametrize("name", ["data.csv", "data.csv.gz", "data.parquet", "folder"])
 def test_a_file_larger_than_memory_gives_the_same_fit(run, table, monkeypatch, name):
     table["g"] = [10] * 300 + [2, 9] * 150
@@ -104,13 +125,7 @@ def test_a_file_larger_than_memory_gives_the_same_fit(run, table, monkeypatch, n
     options = "--seed 0 --factors g --na-values -999 --missing impute --n-components 3"
     assert run(f"fit {name} {options} --save whole")[0] == 0
 
-    Path("scratch").mkdir()
-    monkeypatch.setattr(tempfile, "tempdir", "scratch")
-    monkeypatch.setattr(fit, "free_memory", lambda: 0)
-    monkeypatch.setattr(fit, "_LEAST_BYTES", 15_000)
-    monkeypatch.setattr(decode, "BLOCK_BYTES", 2000)
-    monkeypatch.setattr(delimited, "BLOCK_BYTES", 2000)
-    monkeypatch.setattr(delimited, "_BLOCK_ROWS", 20)
+    leave_no_memory(monkeypatch)
     status, _, err = run(f"fit {name} {options} --save parts")
     assert (status, "through Dask" in err) == (0, True), err
     whole, parts = spofe.load("whole"), spofe.load("parts")

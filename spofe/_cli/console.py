@@ -5,11 +5,14 @@ import io
 import os
 import shlex
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._errors import SpofeError
 from .._messages import Remedy, spell
 from .parser import FLAGS
+
+if TYPE_CHECKING:
+    from .._rendering import Summary
 
 _WORDS = {"new_data": "The file", "spofe.plugins.available()": "'spofe plugins'"}
 
@@ -34,6 +37,10 @@ def emit(text: str, encoding: str | None = None) -> None:
         raise SpofeError(f"Cannot write the results: {error.strerror}.") from error
 
 
+def emit_summary(summary: "Summary", form: str) -> None:
+    emit(getattr(summary.spelled(as_flag), f"as_{form}")(), None if form == "text" else "utf-8")
+
+
 def say(message: str) -> None:
     line = "".join(c if c.isprintable() else " " for c in message)
     print(f"spofe: {line}", file=sys.stderr)
@@ -51,7 +58,8 @@ def as_flag(remedy: Remedy) -> str:
         return "--knockoffs-option groups=auto"
     if remedy.name not in FLAGS:
         return _WORDS.get(remedy.name, str(remedy))
-    flag, value = FLAGS[remedy.name], remedy.value
+    # A remedy's `adjust` is columns, whereas `spofe fit --adjust` is a method for p-values.
+    flag, value = FLAGS["adjust_for" if remedy.name == "adjust" else remedy.name], remedy.value
     if value is None or value is True:
         return flag
     if value is False:

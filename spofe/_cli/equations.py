@@ -11,7 +11,7 @@ from .._equations.saved import dump_all
 from .._equations.searching import nothing_found
 from .._errors import counted
 from .._rendering import Section, Summary
-from .console import as_flag, emit, say
+from .console import emit_summary, say
 from .files import check_outputs, read_input_with_text, write_table
 from .parser import given
 
@@ -41,8 +41,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def show(sections: list[Section], form: str) -> None:
-    text = getattr(Summary(sections, []).spelled(as_flag), f"as_{form}")()
-    emit(text, None if form == "text" else "utf-8")
+    emit_summary(Summary(sections, []), form)
 
 
 def write_violations(table: pd.DataFrame, check: EquationCheck, path: str) -> None:

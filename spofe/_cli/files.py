@@ -25,6 +25,7 @@ from .parser import READING, given
 
 # Names that promise a format that --output does not write.
 _OTHER_FORMATS = (".tsv", ".xlsx", ".xls", ".json", ".html", ".tex", ".gz", ".zip")
+_NOT_TABLES = ("--save", "--report")
 
 
 def read_input(
@@ -63,7 +64,8 @@ def check_outputs(outputs: Mapping[str, str | None], inputs: list[str]) -> None:
                 raise SpofeError(f"{flag} {name!r} is inside the input. Choose another folder.")
         taken.append((f"the file of {flag}", _identity(name)))
         _check_writable(flag, name)
-    _check_table_format(outputs)
+        if flag not in _NOT_TABLES:
+            _check_table_format(flag, name)
 
 
 @contextlib.contextmanager
@@ -126,9 +128,7 @@ def _check_writable(flag: str, name: str) -> None:
         ) from error
 
 
-def _check_table_format(outputs: Mapping[str, str | None]) -> None:
-    flag = "--violations" if "--violations" in outputs else "--output"
-    name = outputs.get(flag) or ""
+def _check_table_format(flag: str, name: str) -> None:
     if name.lower().endswith(_OTHER_FORMATS):
         raise SpofeError(f"{flag} writes CSV or Parquet. End {name!r} in .csv or .parquet.")
     if _is_parquet(name) and importlib.util.find_spec("pyarrow") is None:

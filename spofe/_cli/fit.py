@@ -2,8 +2,6 @@
 
 import argparse
 import contextlib
-import itertools
-import math
 from typing import Any
 
 import pandas as pd
@@ -12,13 +10,10 @@ from .. import Spofe, SpofeResults, _validation
 from .._errors import SpofeError
 from .._ranking.selection import check_adjustment
 from ..plots._canvas import require_matplotlib
-from .console import as_flag, emit, say
-from .files import check_outputs, read_input, write_table
-from .large import as_dask, free_memory, has_dask
+from .console import emit_summary, say
+from .files import check_outputs, write_table
+from .large import named_columns, read_any_size
 from .parser import FIT, FLAGS, MODEL, ROLES, RULES, given
-
-# A table of this size costs less than importing Dask.
-_LEAST_BYTES = 2**25
 
 
 def run(args: argparse.Namespace) -> None:
@@ -34,6 +29,7 @@ def _fit(args: argparse.Namespace, table: Any, aside: dict[str, Any]) -> None:
         table,
         columns=list(table.columns) if args.columns else None,
         screen_target=aside.get("screen_target"),
+        adjust=args.adjust_for,
         **_components(args),
         **given(args, MODEL),
     )
@@ -62,7 +58,10 @@ def _check_options(args: argparse.Namespace) -> None:
     for name, value in given(args, ["k", "cv", "max_terms"]).items():
         _validation.whole(f"--{name.replace('_', '-')}", value, least=2 if name == "cv" else 1)
     if args.adjust is not None:
-        check_adjustment("--adjust", args.adjust)
+        try:
+            check_adjustment("--adjust", args.adjust)
+        except SpofeError as error:
+            raise SpofeError(f"{error} To adjust for columns, use --adjust-for.") from None
     if args.scoring is not None:
         from sklearn.metrics import get_scorer_names
 
@@ -77,26 +76,15 @@ def _read(args: argparse.Namespace, stack: contextlib.ExitStack) -> tuple[Any, d
     """Return the table to analyse, and the columns set aside as labels and targets."""
     aside = given(args, ["labels", "screen_target", "y"])
     names = list(dict.fromkeys(aside.values()))
-    tags = [name for name in (args.cluster, args.time) if name]
-    needs_rows = aside or args.report or args.solver == "exact"
-    parts = read_input(
-        args,
-        # Half is left for the fit.
-        max(free_memory() / 2, _LEAST_BYTES) if has_dask() and not needs_rows else math.inf,
-        columns=args.columns and [*args.columns, *names, *tags],
-        exclude=[name for name in args.exclude or () if name not in (*names, *tags)],
-        factors=args.factors,
-        required=[*names, *tags],
-        verbatim=[args.cluster] if args.cluster else (),
-    )
-    frame, second = next(parts), next(parts, None)
-    if second is not None:
-        say("note: the table is too large for the free memory, so it is fitted through Dask.")
-        return stack.enter_context(as_dask(itertools.chain([frame, second], parts))), {}
+    named = named_columns(args)
+    needs_rows = bool(aside or args.report or args.solver == "exact")
+    frame = read_any_size(args, [*names, *named], stack, in_memory=needs_rows)
+    if not aside:
+        return frame, {}
     if args.labels and not frame.index.is_unique:  # Labels find their rows by the index.
         frame = frame.reset_index(drop=True)
     analysed = set(args.columns or ()) - set(args.exclude or ())
-    table = frame.drop(columns=[name for name in names if name not in (*analysed, *tags)])
+    table = frame.drop(columns=[name for name in names if name not in (*analysed, *named)])
     return table, {role: frame[name] for role, name in aside.items()}
 
 
@@ -115,5 +103,4 @@ def _write(res: SpofeResults, args: argparse.Namespace, labels: pd.Series | None
         write_table(res.table, args.output, index=True)
     if args.report is not None:
         res.report(args.report, labels=labels)
-    summary = res.summary(**given(args, ["max_terms"])).spelled(as_flag)
-    emit(getattr(summary, f"as_{args.format}")(), None if args.format == "text" else "utf-8")
+    emit_summary(res.summary(**given(args, ["max_terms"])), args.format)

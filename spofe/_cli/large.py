@@ -1,11 +1,14 @@
-"""Fitting a file that is larger than memory, through Dask.
+"""Reading the table to analyse, which goes through Dask if it is larger than memory.
 
 A fit reads its table seven times or more. So the file is read once, in parts and with every check,
 and the parts wait in a temporary folder as Parquet.
 """
 
+import argparse
 import contextlib
 import importlib.util
+import itertools
+import math
 import os
 import tempfile
 from collections.abc import Iterator
@@ -17,10 +20,43 @@ import pandas as pd
 from .._errors import SpofeError
 from .._numerics.machine import memory_quota, usable_cores
 from .._read.values import in_order
-from .files import tidy_on_termination
+from .console import say
+from .files import read_input, tidy_on_termination
 
 # Each of Dask's threads is allowed this much, for a part and the sums over it.
 _THREAD_BYTES = 2**30
+# A table of this size costs less than importing Dask.
+_LEAST_BYTES = 2**25
+
+
+def named_columns(args: argparse.Namespace) -> list[str]:
+    """Return the columns that have a role. Refuse to analyse one that is also to be left out."""
+    for flag, names in (("--outcome", args.outcome), ("--adjust-for", args.adjust_for)):
+        if both := [name for name in names or () if name in (args.exclude or ())]:
+            raise SpofeError(f"{both[0]!r} is in both {flag} and --exclude. Take it out of one.")
+    tags = filter(None, (args.cluster, args.time, args.weights))
+    return list(dict.fromkeys([*(args.outcome or ()), *(args.adjust_for or ()), *tags]))
+
+
+def read_any_size(
+    args: argparse.Namespace, named: list[str], stack: contextlib.ExitStack, in_memory: bool = False
+) -> Any:
+    """Read the chosen columns and those `named`: for Dask, if they are too large for memory."""
+    parts = read_input(
+        args,
+        # Half is left for the analysis.
+        max(free_memory() / 2, _LEAST_BYTES) if has_dask() and not in_memory else math.inf,
+        columns=args.columns and [*args.columns, *named],
+        exclude=[name for name in args.exclude or () if name not in named],
+        factors=args.factors,
+        required=named,
+        verbatim=[args.cluster] if args.cluster else (),
+    )
+    frame, second = next(parts), next(parts, None)
+    if second is None:
+        return frame
+    say("note: the table is too large for the free memory, so it is analysed through Dask.")
+    return stack.enter_context(as_dask(itertools.chain([frame, second], parts)))
 
 
 def has_dask() -> bool:

@@ -17,11 +17,13 @@ READING = (
     *("sep", "decimal", "encoding", "header", "skip_lines", "row_names", "sheet"),
     *("na_values", "default_na"),
 )
+#: The options that are the same keywords in `Spofe` and `find_interactions`.
+QUESTION = ("outcome", "weights", "cluster", "time")
 MODEL = (
     *("degree", "n_components", "standardize", "missing", "products_only", "screen"),
-    *("solver", "n_landmarks", "max_memory", "max_levels", "cluster", "time"),
+    *("solver", "n_landmarks", "max_memory", "max_levels", *QUESTION),
 )
-FIT = ("random_state", "n_draws", "confirm", "fdr", "progress", "equations")
+FIT = ("random_state", "n_draws", "confirm", "fdr", "progress", "equations", "interactions")
 #: Each selection rule and the options that it takes, besides the fit's FDR level.
 RULES = {
     "threshold": ("alpha", "adjust"),
@@ -36,7 +38,7 @@ FLAGS = {
     name: "--" + name.replace("_", "-")
     for name in (
         *(*READING, *ROLES, *MODEL, *FIT, *(name for names in RULES.values() for name in names)),
-        *("columns", "exclude", "factors", "screen_target", "labels", "terms"),
+        *("columns", "exclude", "factors", "screen_target", "labels", "terms", "adjust_for"),
     )
 } | {"random_state": "--seed", "y": "--cv-target"}
 
@@ -53,7 +55,7 @@ class _Parser(argparse.ArgumentParser):
 def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="spofe",
-        description="Find the polynomial terms that describe the structure of an unlabelled table.",
+        description="Find the interactions, equations and polynomial terms that describe a table.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"spofe {__version__}")
@@ -61,6 +63,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     for name, usage, purpose, add_options in (
         ("fit", "FILE ", "analyse a table and print the summary", _fit),
         ("transform", "SAVED FILE ", "compute saved results' terms for new rows", _transform),
+        ("interactions", "FILE ", "find the effects that depend on another column", _interactions),
         ("equations", "FILE ", "print the formulas that tie columns together", _equations),
         ("check", "RULES FILE ", "count the rows that pass and fail saved equations", _check),
         ("plugins", "", "list the components that can be named", _plugins),
@@ -144,6 +147,26 @@ def _reading(parser: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by number from 1")
 
 
+def _seed(add: Any, purpose: str) -> None:
+    add("--seed", "--random-state", dest="random_state", type=int, metavar="N", help=purpose)
+
+
+def _question(parser: argparse.ArgumentParser, *adjust: str) -> None:
+    """Add the options of `QUESTION`, and the flags that name the columns to `adjust` for."""
+    add = parser.add_argument_group("interactions and curves").add_argument
+    add("--outcome", **_names(), help="ask about these columns alone (any column)")
+    add(*adjust, dest="adjust_for", **_names(), help="columns, such as blocks, that only add")
+    add("--weights", metavar="COLUMN", help="sampling weights")
+
+    add = parser.add_argument_group(
+        "rows that depend on each other (looked for unless given)"
+    ).add_argument
+    add("--cluster", metavar="COLUMN", help="rows that share this column's value belong together")
+    add("--no-cluster", dest="cluster", **_OFF, help="do not look for copies of rows")
+    add("--time", metavar="COLUMN", help="rows are a series in this column")
+    add("--no-time", dest="time", **_OFF, help="do not look for dependence in row order")
+
+
 def _fit(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--format", **_FORMAT, help="of the summary (text)")
@@ -164,13 +187,7 @@ def _fit(parser: argparse.ArgumentParser) -> None:
     add("--screen", type=int, metavar="N", help="first keep only N columns")
     add("--screen-target", metavar="COLUMN", help="screen against this column")
 
-    add = parser.add_argument_group(
-        "rows that depend on each other (looked for unless given)"
-    ).add_argument
-    add("--cluster", metavar="COLUMN", help="rows that share this column's value belong together")
-    add("--no-cluster", dest="cluster", **_OFF, help="do not look for copies of rows")
-    add("--time", metavar="COLUMN", help="rows are a series in this column")
-    add("--no-time", dest="time", **_OFF, help="do not look for dependence in row order")
+    _question(parser, "--adjust-for")
 
     add = parser.add_argument_group("model ('spofe plugins' lists the names)").add_argument
     add("--degree", type=int, metavar="N", help="the highest degree of a term (2)")
@@ -198,18 +215,12 @@ def _fit(parser: argparse.ArgumentParser) -> None:
     add("--max-memory", type=float, metavar="GB", help="refuse work that needs more (4)")
 
     add = parser.add_argument_group("fit").add_argument
-    add(
-        "--seed",
-        "--random-state",
-        dest="random_state",
-        type=int,
-        metavar="N",
-        help="repeats a run (drawn afresh, and shown in the summary)",
-    )
+    _seed(add, "repeats a run (drawn afresh, and shown in the summary)")
     add("--n-draws", type=int, metavar="N", help="knockoff draws (1)")
     add("--confirm", **_SWITCH, help="whether to test terms on the other columns (yes)")
     add("--equations", **_SWITCH, help="whether to search for equations (yes)")
-    add("--fdr", type=float, metavar="Q", help="for knockoff selection and confirmation (0.1)")
+    add("--interactions", **_SWITCH, help="whether to search for interactions and curves (yes)")
+    add("--fdr", type=float, metavar="Q", help="the false discovery rate of each answer (0.1)")
 
     add = parser.add_argument_group("selection").add_argument
     add("--select", choices=RULES, default="threshold", help="the rule (threshold)")
@@ -221,6 +232,23 @@ def _fit(parser: argparse.ArgumentParser) -> None:
     add("--scoring", metavar="NAME", help="cv: a scikit-learn scorer for the target")
     add("--sizes", type=_numbers, metavar="5,10,20", help="cv: the numbers of terms to try")
     add("--order", choices=("score", "greedy"), help="cv: the order in which terms enter (score)")
+    _reading(parser)
+
+
+def _interactions(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--format", **_FORMAT, help="of the summary (text)")
+    add("--max-terms", type=int, metavar="N", help="effects in each section of the summary (20)")
+    add("-o", "--output", metavar="PATH", help="write the table of interactions: CSV or .parquet")
+    add("--curves", metavar="PATH", help="write the table of curves")
+    add("--tests", metavar="PATH", help="write every test that was run")
+    _question(parser, "--adjust", "--adjust-for")
+    add = parser.add_argument_group("search").add_argument
+    add("--columns", **_names(), help="use only these columns, besides those named above")
+    add("--exclude", **_names(), help="leave these columns out")
+    add("--factors", **_names(), help="treat these columns as categories")
+    add("--fdr", type=float, metavar="Q", help="the false discovery rate (0.1)")
+    _seed(add, "decides which rows of a long table are searched (drawn afresh)")
     _reading(parser)
 
 
@@ -266,14 +294,7 @@ def _equations(parser: argparse.ArgumentParser) -> None:
     add("--exclude", **_names(), help="leave these columns out")
     add("--factors", **_names(), help="pass over these columns, as categories")
     add("--degree", type=int, metavar="N", help="the highest degree of a polynomial (2)")
-    add(
-        "--seed",
-        "--random-state",
-        dest="random_state",
-        type=int,
-        metavar="N",
-        help="decides which rows are searched (0)",
-    )
+    _seed(add, "decides which rows are searched (0)")
     _reading(parser)
 
 

@@ -1,0 +1,32 @@
+"""`spofe interactions`."""
+
+import argparse
+import contextlib
+
+from .. import _validation, find_interactions
+from .console import emit_summary
+from .files import check_outputs, write_table
+from .large import named_columns, read_any_size
+from .parser import QUESTION, given
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.max_terms is not None:
+        _validation.whole("--max-terms", args.max_terms)
+    if args.fdr is not None:
+        _validation.level("--fdr", args.fdr)
+    tables = {"--output": args.output, "--curves": args.curves, "--tests": args.tests}
+    check_outputs(tables, [args.file])
+    with contextlib.ExitStack() as stack:
+        table = read_any_size(args, named_columns(args), stack)
+        found = find_interactions(
+            table,
+            adjust=args.adjust_for,
+            columns=list(table.columns) if args.columns else None,
+            **given(args, [*QUESTION, "fdr", "random_state"]),
+        )
+    # Files come first, so that a reader who closes the pipe early does not cost them.
+    for path, frame in zip(tables.values(), (found.table, found.curves, found.tests), strict=True):
+        if path is not None:
+            write_table(frame, path, index=False)
+    emit_summary(found.summary(**given(args, ["max_terms"])), args.format)
