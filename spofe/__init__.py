@@ -17,6 +17,7 @@ if _typing.TYPE_CHECKING:
     from ._equations.equation import Equation
     from ._equations.finding import find_equations
     from ._finding import find_interactions
+    from ._interactions.effects.effect import Effect
     from ._interactions.results import Interactions
     from ._model import Spofe
     from ._ranking.component import Component
@@ -31,6 +32,7 @@ if _typing.TYPE_CHECKING:
 __all__ = [
     "Component",
     "Diagnostics",
+    "Effect",
     "Equation",
     "EquationCheck",
     "Interactions",
@@ -65,6 +67,7 @@ __all__ = [
 _HOMES = {
     "Component": "._ranking.component",
     "Diagnostics": "._ranking.diagnostics",
+    "Effect": "._interactions.effects.effect",
     "Equation": "._equations.equation",
     "EquationCheck": "._equations.checking",
     "Interactions": "._interactions.results",

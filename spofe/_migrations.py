@@ -54,7 +54,7 @@ def _from_2(saved: Manifest) -> None:
     saved["info"]["options"]["interactions"] = False
     skipped = ["these results were saved by a version without them; fit again"]
     saved["interactions"] = {"skipped": skipped, "tests": [], "notes": [], "problems": []}
-    saved["interactions"]["facts"] = {"outcomes": []}
+    saved["interactions"] |= {"facts": {"outcomes": []}, "labels": [], "effects": []}
     if saved["rows"] is not None:
         saved["rows"]["interaction_rows"] = None
     saved["equations"] = list(map(_equation_from_2, saved["equations"]))

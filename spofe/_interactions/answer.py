@@ -1,13 +1,14 @@
 """The interactions as one of a fit's answers: their options, their result and its saved form."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._checks.checking import TrustedRange
-from .._codecs import MESSAGE, TUPLE, Key, each, flat, optional, record
+from .._codecs import MESSAGE, TUPLE, Codec, Key, each, flat, optional, record
 from .._errors import Notes
 from .._messages import Message, arg
 from .._numerics.rows import Indices, Tick
@@ -15,6 +16,10 @@ from .._numerics.seeds import Stream, generator
 from .._options import Flag, Level, OptionSet, Seed
 from .._table.reading import Reading
 from .derived import Derivation
+from .effects import record as effect_record
+from .effects.catalogue import Catalogue
+from .effects.formulas import Patsy, special_labels
+from .effects.specification import Additive
 from .observing import ask
 from .question import Question
 from .remarks import remark_on
@@ -60,6 +65,10 @@ class TestRow:
     weight: float
     reported: bool
 
+    @property
+    def key(self) -> tuple[str, ...]:
+        return tuple(name for name in (self.outcome, self.a, self.b) if name is not None)
+
 
 @dataclass(frozen=True)
 class SearchFacts:
@@ -91,6 +100,20 @@ class InteractionAnswer:
     problems: tuple[Message, ...] = ()
     #: The rows that were searched, unless the results were saved without them.
     question: Question | None = None
+    #: The table's labels that a formula must know of, by their names.
+    labels: dict[str, str | int] = field(default_factory=dict)
+    #: In place of the rows, the effects of all that was reported.
+    kept: tuple[effect_record.Described, ...] = ()
+    #: Models of the search that spare the leading effects a second one. They are not saved.
+    models: tuple[Additive, ...] = ()
+
+    @cached_property
+    def effects(self) -> Catalogue:
+        reported = [test.key for test in self.tests if test.reported]
+        return Catalogue(self.question, reported, Patsy(self.labels), self.kept, self.models)
+
+    def without_rows(self) -> "InteractionAnswer":
+        return replace(self, question=None, models=(), kept=self.effects.all_reported())
 
     def info(self) -> dict[str, Any]:
         return {"interactions": self.options.interactions}
@@ -123,6 +146,8 @@ SAVED = record(
     notes=Key("interactions.notes", each(MESSAGE)),
     problems=Key("interactions.problems", each(MESSAGE)),
     question=Key("rows.interaction_rows", optional(_QUESTION)),
+    labels=Key("interactions.labels", Codec(lambda labels: [*map(list, labels.items())], dict)),
+    kept=Key("interactions.effects", each(effect_record.SAVED)),
 )
 
 
@@ -167,7 +192,8 @@ def search_interactions(
     rank = _roles(question.sample)
     tests = tuple(_row(entry, names, rank, options.fdr) for entry in entries)
     lines, problems = tuple(notes.lines), tuple(notes.problems)
-    return InteractionAnswer(options, None, facts, tests, lines, problems, question)
+    labels = special_labels(reading.source.names, reading.source.labels)
+    return InteractionAnswer(options, None, facts, tests, lines, problems, question, labels)
 
 
 def _obstacle(question: Question) -> str | None:

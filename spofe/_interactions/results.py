@@ -1,14 +1,18 @@
 """The interactions and curves of a table, as users see them."""
 
 from dataclasses import fields
-from typing import get_type_hints
+from typing import Any, get_type_hints
 
 import pandas as pd
 
 from .. import _validation
-from .._errors import counted
+from .._errors import SpofeError, counted
+from .._messages import quote
 from .._rendering import Summary
-from .answer import InteractionAnswer, TestRow
+from .._table.names import label_text
+from . import pickling
+from .answer import SAVED, InteractionAnswer, TestRow
+from .effects.effect import Effect
 from .summary import summarize
 
 
@@ -69,6 +73,24 @@ class Interactions:
         """What the search left out, approximated or allowed for."""
         return list(self._answer.notes)
 
+    def effect(self, outcome: Any, a: Any, b: Any = None) -> Effect:
+        """Describe how `outcome` varies with `a`: at each level or quartile of `b`, or as a curve.
+
+        It need not have been reported, unless the results were saved without their rows. Swapping
+        `a` and `b` gives the same interaction from its other side.
+
+        Returns
+        -------
+        Effect
+        """
+        if self._answer.skipped:
+            raise SpofeError(
+                f"There are no effects without a search: {quote(self._answer.skipped)}."
+            )
+        key = tuple(map(label_text, (outcome, a) if pd.isna(b) is True else (outcome, a, b)))
+        catalogue = self._answer.effects
+        return Effect(catalogue.described(key), catalogue if catalogue.question else None)
+
     def _reported(self, curves: bool) -> pd.DataFrame:
         tests = self.tests
         own = tests[tests["reported"] & (tests["b"].isna() == curves)]
@@ -82,6 +104,12 @@ class Interactions:
         Summary
         """
         return summarize(self._answer, _validation.whole("max_terms", max_terms))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return pickling.stamped(SAVED.pack(self._answer))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._answer = SAVED.unpack(pickling.current(state))
 
     def __repr__(self) -> str:
         if self._answer.skipped:

@@ -3,6 +3,7 @@
 docs/saving.md describes the same for readers of the file.
 """
 
+from dataclasses import replace
 from typing import Any
 
 from .._checks.fitted import FittedTable
@@ -32,6 +33,8 @@ def _answers(fitted: FittedTable) -> dict[str, Codec]:
 
 def pack(fit: Fit, selection: Selection, rows: bool) -> dict[str, Any]:
     table = pack_table(fit.fitted, rows)
+    if not table["rows"]:
+        fit = replace(fit, interactions=fit.interactions.without_rows())
     answers = (codec.pack(getattr(fit, name)) for name, codec in _answers(fit.fitted).items())
     saved = {
         "format": FORMAT,

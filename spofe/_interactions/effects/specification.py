@@ -1,0 +1,142 @@
+"""An effect's model: the search's model of the outcome, made plain enough to be a formula.
+
+Nothing else in this folder knows how the search holds its models.
+"""
+
+import math
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...contracts import Array
+from ..basis import spline_knots
+from ..outcome import Searched, Searcher
+from ..question import Question
+from ..sample import Observed
+
+# Another column's curve is drawn straight if its test has a p-value above this, which is about
+# where Akaike's criterion would drop it.
+_STRAIGHT = math.log(0.15)
+# The outcome's other interactions join the model, strongest first, up to this many and while each
+# of their coefficients has this many rows.
+_MOST_PRODUCTS, _ROWS_A_COEFFICIENT = 20, 5
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """A predictor, and how the model holds it."""
+
+    variable: Observed
+    is_factor: bool
+    #: Those of a natural spline, with its bounds at the ends. Empty for a straight line.
+    knots: tuple[float, ...] = ()
+
+    @property
+    def width(self) -> int:
+        """The number of columns that it brings to a product."""
+        return len(np.unique(self.variable.values)) - 1 if self.is_factor else 1
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    outcome: Observed
+    #: The search's name for the outcome's scale.
+    scale: str
+    terms: dict[str, Term]
+    #: Sampling weights with a mean of 1, or None.
+    weights: Array | None
+    #: Each row's cluster and its block of time, under those words, where there are any.
+    groups: dict[str, Array]
+    #: Whether the search's model had terms that are no columns of the table.
+    simplified: bool
+    products: tuple[tuple[str, str], ...] = ()
+    #: The reported interactions of this outcome that the model lacks.
+    left_out: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def n(self) -> int:
+        return len(self.outcome.values)
+
+    @property
+    def row_weights(self) -> Array:
+        return np.ones(self.n) if self.weights is None else self.weights
+
+
+@dataclass(frozen=True, eq=False)
+class Additive:
+    """A model of the search, without its products."""
+
+    specification: Specification
+    #: The knots of every number that could bend, and the products and curves that were tested.
+    knots: dict[str, tuple[float, ...]]
+    tested: Collection[frozenset[str]]
+
+    def specify(self, term: tuple[str, ...], reported: Iterable[tuple[str, str]]) -> Specification:
+        """Add a product or a curve, and the outcome's `reported` interactions."""
+        base, a = self.specification, term[0]
+        terms, products, left_out = dict(base.terms), [term[:2]] if len(term) > 1 else [], []
+        if not products:
+            terms[a] = replace(terms[a], knots=self.knots.get(a, ()))
+        used = sum(each.width + max(len(each.knots) - 2, 0) for each in terms.values())
+        room = (base.n - used) / _ROWS_A_COEFFICIENT
+        for pair in (pair for pair in reported if set(pair) != set(term)):
+            held = set(pair) <= set(terms) and len(products) < _MOST_PRODUCTS
+            width = terms[pair[0]].width * terms[pair[1]].width if held else math.inf
+            # Averaging over the rows would reach the empty cells of a product that shares a column.
+            if width > room or (set(pair) & set(term) and _has_gap(*(terms[v] for v in pair))):
+                left_out.append(pair)
+            else:
+                products.append(pair)
+                room -= width
+        ordered = sorted((min(pair), max(pair)) for pair in products)
+        return replace(base, terms=terms, products=tuple(ordered), left_out=tuple(left_out))
+
+
+def _has_gap(first: Term, second: Term) -> bool:
+    """Say whether some level of a factor lacks the rows for its part in a product."""
+    factor, other = (first, second) if first.is_factor else (second, first)
+    if not factor.is_factor:
+        return False
+    cells = np.unique(factor.variable.values + 1j * other.variable.values)
+    return bool(np.unique(cells.real, return_counts=True)[1].min() <= other.width)
+
+
+def search_again(question: Question, outcome: str, term: tuple[str, ...]) -> Additive | None:
+    """Return the model that tests a term, or None if the rows allow none."""
+    place = question.sample.names.index
+    searched = Searcher(question).model_of(place(outcome), [place(name) for name in term])
+    return additive(searched) if searched else None
+
+
+def additive(searched: Searched) -> Additive:
+    model, tests = searched.model, searched.tested
+    basis, sample, names = model.basis, model.basis.sample, model.basis.sample.names
+    terms, knots = {}, {}
+    for j in model.predictors:
+        variable = sample.variables[j]
+        if len(basis.bends[j]):
+            knots[names[j]] = _rounded(spline_knots(variable.values, len(basis.bends[j]) + 1))
+        bends = j in model.curved and (j not in tests.curves or tests.curves[j].log_p <= _STRAIGHT)
+        if np.ptp(variable.values):
+            own = knots.get(names[j], ()) if bends else ()
+            terms[names[j]] = Term(variable, basis.parts[j].is_factor, own)
+    kinds = ["clusters"] * (sample.clusters is not None) + ["blocks of time"]
+    labels = (each.labels[: sample.n].astype(float) for each in searched.errors.groups)
+    specification = Specification(
+        outcome=sample.variables[searched.outcome],
+        scale=model.scale.name,
+        terms=terms,
+        weights=None if sample.weights is None else basis.weights,
+        groups=dict(zip(kinds, labels, strict=False)),
+        simplified=bool(model.fixed),
+    )
+    tested = [*tests.products, *([j] for j in tests.curves)]
+    return Additive(specification, knots, {frozenset(names[j] for j in term) for term in tested})
+
+
+def _rounded(knots: Array) -> tuple[float, ...]:
+    """Round each knot by at most a twentieth of the way to the next, so that it reads well."""
+    gaps = np.diff(knots, prepend=-np.inf, append=np.inf)
+    digits = 1 - np.floor(np.log10(np.minimum(gaps[:-1], gaps[1:]))).astype(int)
+    return tuple(round(float(knot), int(k)) for knot, k in zip(knots, digits, strict=True))

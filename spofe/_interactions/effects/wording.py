@@ -1,0 +1,151 @@
+"""An effect in words. They say how the outcome differs, and never what causes that."""
+
+import math
+
+import numpy as np
+
+from ..._errors import listing
+from ...contracts import Array
+from .record import CLASS, ESTIMATE, LEVEL, LOWER, SE, UPPER, A, Axis, B, Described, Turn
+
+OVERSTATED = "An effect that a search picked out tends to be overstated."
+# A sentence gives the effect in this many groups at most, and else the least and the greatest.
+_MOST_GROUPS = 4
+# A slope is given for each unit of a, if the range of a is within these. Else it is for a power of
+# ten, so that it is neither tiny nor beyond the data.
+_PLAIN_RANGE = (1, 1000)
+
+
+def value_text(value: float) -> str:
+    """Write a value of a column, to four digits or in full."""
+    if not 1e3 <= abs(value) < 1e15:
+        return f"{value:.4g}"
+    return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.0f}"
+
+
+def title(key: tuple[str, ...]) -> str:
+    return f"{key[0]} ~ {' x '.join(key[1:])}"
+
+
+def label_text(axis: Axis, value: float) -> str:
+    return axis.levels[int(value)] if axis.levels else value_text(value)
+
+
+def measure(effect: Described, level: int | None = None) -> str:
+    """Say what is predicted: of one `level` of the outcome, or else of each, for an axis."""
+    name, levels = effect.outcome.name, effect.outcome.levels
+    if effect.family in ("binomial", "multinomial"):
+        if level is None and len(levels) > 1:
+            return f"probability of each level of {name}"
+        return f"probability that {name} is {levels[level or 0]}"
+    if levels:
+        return f"mean level of {name} (1 is {levels[0]}, {len(levels)} is {levels[-1]})"
+    kinds = {"log": f"geometric mean of {name}", "sqrt": f"{name} (averaged on the root scale)"}
+    return kinds.get(effect.transform, f"mean of {name}" if effect.scale == "ordinal" else name)
+
+
+def caption(effect: Described) -> str:
+    """Say how the numbers were made."""
+    adjusted = f", adjusted for {listing(effect.adjusted_for, 6)}" * bool(effect.adjusted_for)
+    return (
+        f"From {effect.n:,} rows{adjusted}. Intervals are {LEVEL:.0%} ({effect.variance}; "
+        f"{effect.df:,} df)."
+    )
+
+
+def _rounded(values: Array, error: float) -> list[str]:
+    """Write numbers to the second digit of an interval's half-width, or else to three digits."""
+    size = 2 * error if error > 0 else abs(values[0]) / 10
+    largest = max(float(np.nanmax(np.abs(values))), 1e-300)
+    digits = 1 - math.floor(math.log10(max(size, largest * 1e-5)))
+    if not 1e-5 < largest < 1e12:
+        return [f"{value:.3g}" for value in values]
+    return [f"{round(float(value), digits) + 0:,.{max(digits, 0)}f}" for value in values]
+
+
+def _amount(row: Array, factor: float, first: bool, unit: str) -> str:
+    """Write an estimate's size, and its interval in the same direction."""
+    factor *= math.copysign(1, row[ESTIMATE])
+    numbers = [row[ESTIMATE] * factor, *sorted(row[[LOWER, UPPER]] * factor)]
+    size, lower, upper = _rounded(np.array(numbers), row[SE] * abs(factor))
+    interval = f"{LEVEL:.0%} CI " * first + f"{lower} to {upper}"
+    return f"{size}{unit * first} ({'no interval' if np.isnan(row[SE]) else interval})"
+
+
+def _step(effect: Described) -> float:
+    span = float(np.ptp(effect.predictions[:, A]))
+    if effect.a.levels or not span or _PLAIN_RANGE[0] <= span <= _PLAIN_RANGE[1]:
+        return 1
+    return float(10.0 ** (math.floor(math.log10(span)) - 1))
+
+
+def _leading(effect: Described) -> tuple[Array, bool]:
+    """Return the slopes of the class and level that vary most, and whether there are others."""
+    slopes = effect.slopes[np.isfinite(effect.slopes[:, ESTIMATE])]
+    keys = slopes[:, [CLASS, A] if effect.a.levels and effect.b else [CLASS]]
+    sets = [slopes[(keys == key).all(axis=1)] for key in np.unique(keys, axis=0)]
+
+    def clearness(rows: Array) -> tuple[float, float]:
+        sure = rows[rows[:, SE] > 0]
+        weights = (sure[:, SE] / sure[:, SE].max(initial=0)) ** -2
+        centre = weights @ sure[:, ESTIMATE] / (weights.sum() or 1)
+        return (((sure[:, ESTIMATE] - centre) / sure[:, SE]) ** 2).sum(), np.ptp(rows[:, ESTIMATE])
+
+    return max(sets, key=clearness, default=slopes), len(sets) > 1
+
+
+def _place(effect: Described, row: Array, first: bool) -> str:
+    if effect.b:
+        return f"where {effect.b.name if first else 'it'} is {label_text(effect.b, row[B])}"
+    if effect.a.levels:
+        return f"where {effect.a.name if first else 'it'} is {label_text(effect.a, row[A])}"
+    if effect.steps:
+        k = int(np.searchsorted(effect.steps, row[A]))
+        return f"from {value_text(effect.steps[k - 1])} to {value_text(effect.steps[k])}"
+    return f"at {value_text(row[A])}"
+
+
+def _turn(effect: Described, turn: Turn) -> str:
+    numbers = np.array([turn.estimate, turn.lower, turn.upper])
+    place, lower, upper = _rounded(numbers, (turn.upper - turn.lower) / 4)
+    if 1e3 <= abs(turn.estimate) < 1e4:  # As a year is written.
+        place, lower, upper = (text.replace(",", "") for text in (place, lower, upper))
+    return f"a {turn.kind} where {effect.a.name} is {place} ({lower} to {upper})"
+
+
+def _joined(parts: list[str]) -> str:
+    return ", ".join([*parts[:-1], "and " * (len(parts) > 1) + parts[-1]])
+
+
+def sentence(effect: Described) -> str:
+    a, (rows, others) = effect.a, _leading(effect)
+    if not len(rows):
+        return f"The rows cannot tell how {effect.outcome.name} varies with {a.name}."
+    count, step = len(rows), _step(effect)
+    if count > _MOST_GROUPS:
+        rows = rows[np.isfinite(rows[:, SE])] if np.isfinite(rows[:, SE]).sum() > 1 else rows
+        rows = rows[np.sort(np.argsort(rows[:, ESTIMATE])[[0, -1]])]
+    chance = effect.family in ("binomial", "multinomial")
+    verbs = ("is higher", "is lower") if a.levels else ("rises", "falls")
+    if not a.levels:
+        each = f" for each {'unit' if step == 1 else f'{step:,g}'} of {a.name}"
+    elif effect.b:
+        each = f" for {a.name} {label_text(a, rows[0, A])} than for {effect.reference}"
+    else:
+        each = f" than for {effect.reference}"
+
+    parts, last = [], ""
+    for row in rows:
+        first, verb = not parts, verbs[int(row[ESTIMATE] < 0)]
+        amount = _amount(row, step * (100 if chance else 1), first, " percentage points" * chance)
+        lead = f"{verb} " * (verb != last)
+        parts.append(f"{lead}by {amount}{each * first} {_place(effect, row, first)}")
+        last = verb
+    subject = measure(effect, int(rows[0, CLASS]))
+    named = subject in (effect.outcome.name, f"{effect.outcome.name} (averaged on the root scale)")
+    text = f"{'The ' * (not named)}{subject} {_joined(parts)}"
+    if count > _MOST_GROUPS:
+        text += f", the extremes of {count}"
+    if effect.turns:
+        text += f", with {' and '.join(_turn(effect, turn) for turn in effect.turns)}"
+    return text + "; other levels are in its table of slopes" * others + "."
