@@ -134,7 +134,7 @@ def whole_reading(
 ) -> Reading:
     """Return what a fit read for its ranking, or read again if that lacks a column."""
     requested = ranked.requested
-    if not (requested.outcome or requested.adjust):
+    if not (requested.outcome or requested.adjust or ranked.reduced):
         return ranked
     return read_whole(data, given, options, ranked.options.max_levels, notes, silent)
 

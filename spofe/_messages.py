@@ -99,7 +99,7 @@ def spell(item: str | BaseException, speller: Speller) -> str:
     --------
     >>> import spofe
     >>> try:
-    ...     spofe.Spofe({"a": [1, 2, float("nan"), 4, 7, 3]}).fit()
+    ...     spofe.Spofe({"a": [1, 2, float("nan"), 4, 7, 3]}, missing="raise").fit()
     ... except spofe.SpofeError as error:
     ...     "--missing drop" in spofe.spell(error, lambda code: f"--{code.name} {code.value}")
     True

@@ -56,7 +56,9 @@ class Spofe:
         pass for interactions.
     missing
         ``"raise"``, ``"drop"`` for rows with a missing value, or ``"impute"`` to fill in the
-        column's mean or commonest level for the ranking. Confirmation uses no filled value.
+        column's mean or commonest level for the ranking. No test uses a filled value. ``"auto"``
+        leaves out columns that are mostly missing, and then drops rows if that loses at most a
+        fifth of them, or else imputes. It warns of what it did.
     columns, exclude
         The columns to use, by default all, and those to leave out.
     products_only
@@ -108,7 +110,7 @@ class Spofe:
     statistic: Any = "lasso"
     calibrator: Any = "empirical"
     standardize: bool | Literal["rank"] = True
-    missing: str = "raise"
+    missing: str = "auto"
     _: KW_ONLY
     columns: Iterable[Hashable] | None = None
     exclude: Iterable[Hashable] | None = None

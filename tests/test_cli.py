@@ -192,7 +192,7 @@ def test_transform_names_what_is_missing(run):
         ("fit data.csv --kernel-option gama=1", 1, "It takes: gamma"),
         ("fit data.csv --exclude z", 1, "no column 'z'"),
         ("fit data.csv --labels z --report r.html", 1, "no column 'z'"),
-        ("fit data.csv --na-values x", 1, "--missing drop"),
+        ("fit data.csv --na-values x --missing raise", 1, "--missing drop"),
         ("transform data.csv data.csv", 1, "data.csv"),
         # The input is absent below, so these are found before it is read.
         ("fit absent.csv -k 3", 1, "--k needs --select top or greedy"),

@@ -26,7 +26,7 @@ def table():
 def test_an_error_spells_its_remedy_and_not_the_users_names(table):
     table["missing='drop'"] = [np.nan, *range(59)]
     with pytest.raises(spofe.SpofeError, match="Pass missing='drop' to drop") as caught:
-        spofe.Spofe(table).fit(0)
+        spofe.Spofe(table, missing="raise").fit(0)
     for error in (caught.value, pickle.loads(pickle.dumps(caught.value))):
         assert "Pass <argument missing drop> to drop" in spofe.spell(error, shouted)
         assert "\"missing='drop'\" (1 row)" in spofe.spell(error, shouted)

@@ -186,7 +186,7 @@ read_na_action <- function(action, missing) {
       "missing = \"impute\", so that confirmation does not take filled values for evidence."
     )
   }
-  if (!missing %in% c("raise", meanings[[name]])) {
+  if (!missing %in% c("auto", "raise", meanings[[name]])) {
     stop_spofe(name, " and missing = \"", missing, "\" disagree. Give one of them.")
   }
   list(missing = meanings[[name]], class = if (name == "na.exclude") "exclude" else "omit")

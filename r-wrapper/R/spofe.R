@@ -40,7 +40,9 @@
 #'   expansion. `"rank"` first replaces numbers by their normal scores, so that skewed margins do
 #'   not pass for interactions.
 #' @param missing What to do about `NA`: `"raise"` an error, `"drop"` those rows, or `"impute"` the
-#'   column's mean or commonest level for the ranking. Confirmation uses no filled value.
+#'   column's mean or commonest level for the ranking. No test uses a filled value. `"auto"` leaves
+#'   out columns that are mostly missing, and then drops rows if that loses at most a fifth of them,
+#'   or else imputes. It warns of what it did.
 #' @param columns,exclude The columns to use, by default all, and those to leave out: names,
 #'   positions, negative positions, or `TRUE` or `FALSE` for each.
 #' @param products_only Whether to leave out terms that hold a square or a higher power.
@@ -93,7 +95,7 @@ spofe <- function(x,
                   statistic = "lasso",
                   calibrator = "empirical",
                   standardize = TRUE,
-                  missing = "raise",
+                  missing = "auto",
                   columns = NULL,
                   exclude = NULL,
                   products_only = FALSE,

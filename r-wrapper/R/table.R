@@ -97,6 +97,14 @@ new_table <- function(fit, newdata, sources = unique(fit$encoding$source)) {
 as_fitted_type <- function(column, source, encoding) {
   first <- encoding[match(source, encoding$source), ]
   if (is.na(first$level)) {
+    spelt <- if (is.character(column)) suppressWarnings(as.double(column))
+    if (!all(is.na(spelt))) {
+      words <- unique(column[is.na(spelt) & !is.na(column)])
+      if (length(words) > 0L) {
+        warn_spofe("Column '", source, "' has ", listing(words), ", taken as missing.")
+      }
+      return(spelt)
+    }
     if (!is.numeric(column) && !is.logical(column) && !all(is.na(column))) {
       stop_spofe(
         "Column '", source, "' held numbers in the fit, but is of class ", class(column)[[1L]],

@@ -14,7 +14,7 @@ spofe(
   statistic = "lasso",
   calibrator = "empirical",
   standardize = TRUE,
-  missing = "raise",
+  missing = "auto",
   columns = NULL,
   exclude = NULL,
   products_only = FALSE,
@@ -55,7 +55,9 @@ expansion. \code{"rank"} first replaces numbers by their normal scores, so that 
 not pass for interactions.}
 
 \item{missing}{What to do about \code{NA}: \code{"raise"} an error, \code{"drop"} those rows, or \code{"impute"} the
-column's mean or commonest level for the ranking. Confirmation uses no filled value.}
+column's mean or commonest level for the ranking. No test uses a filled value. \code{"auto"} leaves
+out columns that are mostly missing, and then drops rows if that loses at most a fifth of them,
+or else imputes. It warns of what it did.}
 
 \item{columns, exclude}{The columns to use, by default all, and those to leave out: names,
 positions, negative positions, or \code{TRUE} or \code{FALSE} for each.}

@@ -11,7 +11,7 @@ from .._numerics.rows import Indices, Mapped, Rows, Tick, stacked
 from .._numerics.tags import CLUSTER, KEPT, N_TAGS, POSITION, TIME, tags_of, untagged
 from .._numerics.terms import Design, Monomial, measure_terms
 from .._table.encoding import Encoding
-from .._table.preparing import FEWEST_ROWS
+from .._table.gaps import FEWEST_ROWS
 from .._table.scaling import Standardize, by_moments, by_range, by_rank, tally
 from .._table.table import EncodedTable, RawCells
 from ..contracts import Array

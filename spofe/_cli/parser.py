@@ -182,7 +182,11 @@ def _fit(parser: argparse.ArgumentParser) -> None:
     add("--columns", **_names(), help="use only these columns")
     add("--exclude", **_names(), help="leave these columns out")
     add("--factors", **_names(), help="treat these columns as categories")
-    add("--missing", choices=("raise", "drop", "impute"), help="what to do about gaps (raise)")
+    add(
+        "--missing",
+        choices=("auto", "raise", "drop", "impute"),
+        help="what to do about gaps (auto)",
+    )
     add("--max-levels", type=int, metavar="N", help="the most levels of a factor (20)")
     add("--screen", type=int, metavar="N", help="first keep only N columns")
     add("--screen-target", metavar="COLUMN", help="screen against this column")

@@ -84,7 +84,7 @@ class FrameBuilder:
         reader = ColumnParser(
             self._missing, decimal, bool(options.decimal), body.lines, self._rows, self._notes
         )
-        reader.units = self._units
+        reader.units, reader.whole = self._units, whole
         frame = (parsed if len(wanted) == parsed.shape[1] else parsed[list(wanted)]).copy(
             deep=False
         )

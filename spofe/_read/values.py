@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 from .._errors import Notes, SpofeError
 from .._messages import arg
+from .._table.profile import MAX_LEVELS
+from .._table.strays import CENSORED, MOST_SPELLINGS, are_levels, are_rare, hides_a_number
 from .cells import (
     TRUTH,
     MissingCodes,
@@ -27,17 +29,11 @@ from .footer import TOTAL
 from .marks import are_choices
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?")
-_CENSORED = re.compile(
-    r"[<>≤≥]=? ?([-+]?[\d.,]+(e[-+]?\d+)?|[A-Z]{2,4})|n\.?d\.?|bdl|bl?[oq][dql]|l?lo[dq]|trace",
-    re.IGNORECASE,
-)
-# With more different numbers than this, a column is measurements whatever else it holds.
-_FEW_NUMBERS = 20
 
 
 @dataclass
 class ColumnParser:
-    """Gives columns the types that their cells spell, or refuses numbers with words among them."""
+    """Gives columns the types that their cells spell, and says what becomes of stray words."""
 
     missing: MissingCodes
     decimal: str
@@ -47,6 +43,8 @@ class ColumnParser:
     lines: NDArray[np.intp]
     offset: int
     notes: Notes
+    #: Whether these rows are the whole table.
+    whole: bool = True
     #: The unit that was taken off each column that had one.
     units: dict[str, str] = field(default_factory=dict)
 
@@ -78,8 +76,17 @@ class ColumnParser:
             ]
             words = {c for c, v in zip(spellings, found, strict=True) if v is None} - gaps
             if words and (numeric or _are_strays(words, gaps, cells)):
-                raise self._stray_error(name, cells, words)
-            if words or (not present and not numeric and "Na" in gaps):
+                where, n_values = self._strays(name, cells, words), len(set(present))
+                n_cells = sum(count for cell, count in cells.counted() if cell not in gaps)
+                if not numeric and are_levels(n_values, n_cells, MAX_LEVELS):
+                    return self._as_factor(name, cells, gaps, where)
+                self._refuse_hidden_numbers(name, cells, words)
+                self.notes.warn(
+                    f"{where} Such a cell was read as missing. If that is right, say so with "
+                    f"{arg('na_values')}. If not, correct it, or name the column in "
+                    f"{arg('factors')}."
+                )
+            elif words or (not present and not numeric and "Na" in gaps):
                 return self.text(name, cells)
             values = np.array(found, dtype=float)
             if np.all(np.abs(values) < 2**53) and np.all(values == np.round(values)):
@@ -140,27 +147,41 @@ class ColumnParser:
             return {}
         return digits
 
-    def _stray_error(self, name: str, cells: TextColumn, words: set[str]) -> SpofeError:
+    def _as_factor(self, name: str, cells: TextColumn, gaps: set[str], where: str) -> pd.Series:
+        cells = TextColumn(["" if cell in gaps else cell for cell in cells.spellings], cells.codes)
+        if not self.whole:  # Later parts may hold other levels. A fit warns of such text itself.
+            return self.text(name, cells)
+        self.notes.warn(
+            f"{where} It has few values, so it was read as a factor. If it is a measurement, "
+            f"correct that or mark it as missing with {arg('na_values')}."
+        )
+        return factor(cells, self.missing)
+
+    def _strays(self, name: str, cells: TextColumn, words: set[str]) -> str:
         rows = np.flatnonzero(np.array([c in words for c in cells.spellings])[cells.codes])
         word, *more = (cells.spellings[code] for code in cells.codes[rows[:2]])
         others = f", and {len(rows) - 1:,} more cells are not numbers" if len(rows) > 2 else ""
         if len(rows) == 2:
             others = f", and line {self.lines[rows[1]]} has {more[0][:40]!r}"
-        found = (
+        return (
             f"Column {name!r} holds numbers, but line {self.lines[rows[0]]} (row "
             f"{self.offset + rows[0] + 1} of the data) has {word[:40]!r}{others}."
         )
-        if _CENSORED.fullmatch(word):
-            return SpofeError(
+
+    def _refuse_hidden_numbers(self, name: str, cells: TextColumn, words: set[str]) -> None:
+        if not (hiding := {word for word in words if hides_a_number(word) or is_decorated(word)}):
+            return
+        found = self._strays(name, cells, hiding)
+        if CENSORED.fullmatch(next(cell for cell in cells.spellings if cell in hiding)):
+            raise SpofeError(
                 f"{found} Such values are censored: they lie beyond a limit, so dropping them or "
                 "filling in the mean would bias the results. If they are few, write a number in "
                 "their place, such as half of a lower limit. Otherwise recode the column as "
                 f"detected or not, or leave it out with {arg('exclude', [name])}."
             )
-        mend = "Write plain numbers there" if is_decorated(word) else "Correct it"
-        return SpofeError(
-            f"{found} {mend}, mark it as missing with {arg('na_values')}, or name the column in "
-            f"{arg('exclude')} or {arg('factors')}."
+        raise SpofeError(
+            f"{found} Write plain numbers there, mark it as missing with {arg('na_values')}, or "
+            f"name the column in {arg('exclude')} or {arg('factors')}."
         )
 
 
@@ -223,8 +244,8 @@ def _are_strays(words: set[str], gaps: set[str], cells: TextColumn) -> bool:
     rows: Counter[bool] = Counter()
     for cell, count in cells.counted():
         rows[cell in words] += 0 if cell in gaps else count
-    n_words, n_numbers = rows[True], rows[False]
-    if n_numbers > n_words and (n_words <= 2 or 9 * n_words <= n_numbers):
+    if are_rare(rows[True], rows[False]):
         return True
-    plain = len(list(itertools.islice(itertools.filterfalse(is_decorated, words), 4)))
-    return plain <= 3 and len(set(cells.spellings) - gaps) - plain > _FEW_NUMBERS
+    plain = itertools.islice(itertools.filterfalse(is_decorated, words), MOST_SPELLINGS + 1)
+    count = len(list(plain))
+    return count <= MOST_SPELLINGS and len(set(cells.spellings) - gaps) - count > MAX_LEVELS

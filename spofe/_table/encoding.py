@@ -17,6 +17,7 @@ from ..contracts import Array
 from .names import column_name, label_text, level_text
 from .profile import kind_of, numbers
 from .sources import Source
+from .strays import Words, parsed
 from .variables import BOOLEAN, Variable
 
 
@@ -106,7 +107,7 @@ class Encoding:
                     code = variable.levels.index(self.columns[j].level)
                     values[j] = np.where(np.isnan(codes), np.nan, codes == code)
             else:
-                values[own.start] = _numbers(part.iloc[:, position], variable)
+                values[own.start] = numbers(part.iloc[:, position])
         return values.T
 
     def keeps(self, raw: Array) -> NDArray[np.bool_]:
@@ -145,6 +146,9 @@ class Encoding:
         names: list[str],
         part: pd.DataFrame,
     ) -> pd.DataFrame:
+        for variable, position in zip(self.variables, positions, strict=True):
+            if not variable.levels:
+                check_numbers(part.iloc[:, position], variable.name)
         raw = self.raw(part, positions)
         self._refuse(np.isinf(raw), "infinite values", "Replace them")
         if self.missing == "raise":
@@ -162,13 +166,22 @@ class Encoding:
             raise SpofeError(f"{mention('new_data')} has {what} in {names}. {remedy}.")
 
 
-def _numbers(column: pd.Series, variable: Variable) -> Array:
-    if kind_of(column) not in ("number", "boolean") and column.notna().any():
-        raise SpofeError(
-            f"Column {variable.name!r} held numbers in the fitted table, but has the type "
-            f"{column.dtype} here. Convert it with {mention('pandas.to_numeric')}."
-        )
-    return numbers(column)
+def check_numbers(column: pd.Series, name: str) -> None:
+    """Refuse new values of a column of numbers that are no numbers, and warn of stray words."""
+    kind = kind_of(column)
+    if kind in ("number", "boolean") or not column.notna().any():
+        return
+    if kind in ("text", "category"):
+        values, is_word = parsed(column)
+        words = Words.of(column, is_word)
+        if not words.hiding and not np.isnan(values).all():
+            if words.count:
+                warn(f"Column {name!r} has {words.first[0][1][:40]!r}, which is taken as missing.")
+            return
+    raise SpofeError(
+        f"Column {name!r} held numbers in the fitted table, but has the type {column.dtype} here. "
+        f"Convert it with {mention('pandas.to_numeric')}."
+    )
 
 
 def _codes(column: pd.Series, variable: Variable) -> Array:

@@ -17,6 +17,7 @@ from .._numerics.seeds import Stream, generator
 from .._numerics.tags import N_TAGS, POSITION, untagged
 from ..contracts import Array
 from .encoding import Column, Encoding
+from .gaps import FEWEST_ROWS, Gaps, report, rule_for, too_sparse
 from .profile import Profile, profile_column
 from .scaling import Standardize, Tally, by_moments, by_range, by_rank, tally
 from .source_rows import CellReader, Reader, SourceRows, checksum
@@ -24,9 +25,17 @@ from .sources import Source
 from .survey import Survey, sample_size
 from .table import EncodedTable, RawCells
 from .tagging import Tagger
-from .variables import KEEP_GAPS, ColumnPolicy, Variable, choose, could_name_clusters, names_a_unit
+from .variables import (
+    AUTO,
+    KEEP_GAPS,
+    ColumnPolicy,
+    Variable,
+    choose,
+    could_name_clusters,
+    names_a_unit,
+    with_numbers,
+)
 
-FEWEST_ROWS = 5
 # Tables of up to this many cells are encoded once and kept. Larger ones are read on every pass.
 _KEPT_CELLS = 4_000_000
 
@@ -41,6 +50,8 @@ class Prepared:
     identifiers: list[str]
     #: The factors whose levels are in order.
     ordered: frozenset[str]
+    #: Whether gaps cost the table a column or a level.
+    reduced: bool
 
 
 def _profile_part(
@@ -98,17 +109,25 @@ def prepare(
     """
     sizes, profiles, tagger = _profiled(source, positions, policy, tagger or Tagger(), notes, tick)
     n_given = sum(sizes)
-    variables = choose(
+    offered = with_numbers(
         {source.names[j]: profiles[source.names[j]] for j in positions}, policy, notes
     )
+    variables = choose(offered, policy, notes)
     _refuse_no_columns(variables, notes)
+    gaps = Gaps(
+        {v.name: offered[v.name].missing for v in variables if offered[v.name].missing}, n_given
+    )
+    sparse = too_sparse(gaps, len(variables), policy)
+    variables = [variable for variable in variables if variable.name not in sparse]
     number = {name: j for j, name in enumerate(source.names)}
     positions = [number[variable.name] for variable in variables]
     draft = Encoding(
-        tuple(c for variable in variables for c in _drafted(variable, profiles[variable.name])),
+        tuple(c for variable in variables for c in _drafted(variable, offered[variable.name])),
         policy.missing,
         tuple(source.names),
     )
+    if policy.missing == AUTO:
+        draft = replace(draft, missing=rule_for(gaps.without(sparse), source, draft, positions))
 
     width = len(draft.columns)
     sampled = generator(seed, Stream.SAMPLE, 1).choice(n_given, sample_size(n_given, width), False)
@@ -116,8 +135,8 @@ def prepare(
     reader = CellReader(draft, positions, np.arange(width + N_TAGS), starts, [], tagger)
     task = partial(_survey_part, reader, sampled, wanted(n_given), source.local)
     found, survey, fetched, sizes, checksums, masks = source.sum(task, tick)
-    gaps = {v.name: profiles[v.name].missing for v in variables if profiles[v.name].missing}
-    _report_gaps(gaps, n_given, found.rows, policy, notes)
+    report(gaps, sparse, draft.missing, found.rows, policy, notes)
+    _refuse_few_rows(found.rows, f"{arg('missing', 'drop')} leaves")
     cell_rows: Rows = SourceRows(source, replace(reader, checksums=checksums))
     if source.local and survey.size == n_given:
         cell_rows = ArrayRows(survey.sample)
@@ -150,7 +169,14 @@ def prepare(
     factors = {variable.name for variable in used.variables if variable.levels}
     repeated = [n for n, p in profiles.items() if n not in factors and could_name_clusters(n, p)]
     ordered = frozenset(name for name in factors if profiles[name].ordered)
-    return Prepared(table, cells, np.vstack(fetched), repeated, ordered)
+    return Prepared(
+        table,
+        cells,
+        np.vstack(fetched),
+        repeated,
+        ordered,
+        bool(sparse) or len(used.columns) < width,
+    )
 
 
 def _profiled(
@@ -216,39 +242,6 @@ def _refuse_no_columns(variables: list[Variable], notes: Notes) -> None:
         raise SpofeError(
             " ".join(["No usable column is left. Give one that varies.", *map(quote, notes.lines)])
         )
-
-
-def _report_gaps(
-    gaps: dict[str, int], n_given: int, n: int, policy: ColumnPolicy, notes: Notes
-) -> None:
-    if not gaps or policy.missing == KEEP_GAPS:
-        return
-    worst = sorted(gaps, key=gaps.__getitem__, reverse=True)
-    where = listing(f"{name!r} ({gaps[name]:,})" for name in worst)
-    if policy.missing == "impute":
-        notes.add(
-            f"For the ranking, missing values were filled with the mean or the commonest level in "
-            f"{where}. Confirmation uses no filled value."
-        )
-        if sparse := [repr(name) for name in worst if gaps[name] > n_given / 2]:
-            notes.warn(f"Most of {listing(sparse)} is imputed. Consider {arg('exclude')}.")
-    elif n < n_given / 2:
-        raise SpofeError(
-            f"{arg('missing', 'drop')} would keep only {n:,} of {n_given:,} rows, as values are "
-            f"missing in {where}. Pass {policy.excluding(costly_gaps(gaps, n_given))} or "
-            f"{arg('missing', 'impute')}, or drop the rows yourself."
-        )
-    else:
-        _refuse_few_rows(n, f"{arg('missing', 'drop')} leaves")
-        say = notes.warn if n < 0.8 * n_given else notes.add
-        say(f"Dropped {n_given - n:,} of {n_given:,} rows, for missing values in {where}.")
-
-
-def costly_gaps(gaps: dict[str, int], n: int) -> list[str]:
-    """Name the columns without which at least half the rows are sure to be complete."""
-    names = sorted(gaps, key=gaps.__getitem__)
-    totals = accumulate(gaps[name] for name in names)
-    return [name for name, total in zip(names, totals, strict=True) if total > n / 2][::-1]
 
 
 def _report_factors(variables: list[Variable], notes: Notes) -> None:

@@ -1,9 +1,10 @@
 """The first pass over a table: what each column holds."""
 
 import datetime
+import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,12 @@ from pandas.api import types
 
 from ..contracts import Array
 from .names import level_text
+from .strays import MOST_SPELLINGS, Words, are_levels, are_rare, parsed
 
 MAX_LEVELS = 20
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
+# Such as 02134, a label. A column of labels shows one among its first cells.
+_PADDED, _SPELLINGS_SEEN = re.compile(r"0\d"), 1000
 _TIMES = (datetime.date, datetime.time, datetime.timedelta, pd.Period, np.datetime64)
 
 
@@ -38,12 +42,36 @@ class Profile:
     orders: frozenset[tuple[str, ...]] = frozenset()
     #: Whether a categorical says that its levels are in order.
     ordered: bool = False
-    #: How many text cells read as numbers, and the position and text of the first that does not.
-    numeric: int = 0
-    stray: tuple[int, str] | None = None
+    #: The cells of a column of text that are not numbers, and whether any number starts with 0.
+    words: Words = field(default_factory=Words)
+    padded: bool = False
+
+    @property
+    def present(self) -> int:
+        return self.rows - self.missing
+
+    @property
+    def has_strays(self) -> bool:
+        return self.words.count > 0 and are_rare(self.words.count, self.present - self.words.count)
+
+    @property
+    def spells_numbers(self) -> bool:
+        """Say whether this is text that is no factor, but numbers with at most some words."""
+        if self.kinds - {"number"} != {"text"} or (self.padded and not self.words.count):
+            return False
+        if "number" in self.kinds:
+            return len(self.words.first) <= MOST_SPELLINGS or self.has_strays
+        if are_levels(len(self.levels), self.present, self.max_levels):
+            return False
+        coded = len(self.words.first) <= MOST_SPELLINGS and len(self.levels) > self.max_levels
+        return coded or self.has_strays or not self.words.count
+
+    def as_numbers(self) -> "Profile":
+        """Take the words as gaps."""
+        missing = self.missing + self.words.count
+        return replace(self, kinds={"number"}, missing=missing, levels=Counter(), words=Words())
 
     def __add__(self, later: "Profile") -> "Profile":
-        stray = later.stray and (self.rows + later.stray[0], later.stray[1])
         return Profile(
             kinds=self.kinds | later.kinds,
             rows=self.rows + later.rows,
@@ -57,8 +85,8 @@ class Profile:
             repeats=self.repeats + later.repeats,
             orders=self.orders | later.orders,
             ordered=self.ordered or later.ordered,
-            numeric=self.numeric + later.numeric,
-            stray=self.stray or stray,
+            words=self.words.then(self.rows, later.words),
+            padded=self.padded or later.padded,
         )
 
 
@@ -83,8 +111,11 @@ def kind_of(column: pd.Series) -> str:
 
 
 def numbers(column: pd.Series) -> Array:
+    """Return a column's numbers, with NaN for a gap or a word."""
     if isinstance(column.dtype, np.dtype) and column.dtype != object:
         return np.asarray(column.to_numpy(), dtype=float)
+    if kind_of(column) in ("text", "category"):
+        return parsed(column)[0]
     present, values = column.notna().to_numpy(), np.full(len(column), np.nan)
     values[present] = column[present].to_numpy(dtype=float)
     return values
@@ -99,11 +130,15 @@ def profile_column(
 ) -> Profile:
     kind = kind_of(column)
     profile = Profile(rows=len(column), max_levels=max_levels)
-    if kind == "number":
-        values = numbers(column)
+    if kind in ("number", "text"):
+        values, is_word = parsed(column) if kind == "text" else (numbers(column), None)
         finite = values[np.isfinite(values)]
-        profile.missing = int(np.isnan(values).sum())
-        profile.infinite = len(values) - len(finite) - profile.missing
+        if is_word is not None:
+            profile.words = Words.of(column, is_word)
+            spelt = column.iloc[np.flatnonzero(np.isfinite(values))[:_SPELLINGS_SEEN]]
+            profile.padded = any(_PADDED.match(str(cell)) for cell in spelt)
+        profile.missing = int(np.isnan(values).sum()) - profile.words.count
+        profile.infinite = int(np.isinf(values).sum())
         profile.low, profile.high = finite.min(initial=np.inf), finite.max(initial=-np.inf)
         profile.whole = bool((finite == np.rint(finite)).all())
         profile.repeats = len(finite) - len(np.unique(finite)) if count_repeats else 0
@@ -118,11 +153,6 @@ def profile_column(
     if isinstance(column.dtype, pd.CategoricalDtype) and len(profile.levels):
         profile.orders = frozenset([tuple(map(level_text, column.cat.categories))])
         profile.ordered = bool(column.dtype.ordered)
-    if kind == "text":
-        reads = pd.to_numeric(column.astype(object), errors="coerce").notna().to_numpy()
-        profile.numeric = int(reads.sum())
-        if len(words := np.flatnonzero(~reads & column.notna().to_numpy())):
-            profile.stray = int(words[0]), str(column.iloc[words[0]])
     if profile.missing < profile.rows:
         profile.kinds = {kind}
     return profile

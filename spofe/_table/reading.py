@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Annotated, Any, Literal, Self
 
@@ -21,13 +21,13 @@ from .scaling import StandardizeOption
 from .sources import Source, is_dask, local_source
 from .table import EncodedTable, RawCells, open_source
 from .tagging import VALUES, Label, Tagger, find_label, names_a_column, time_index
-from .variables import ColumnPolicy, Variable, positions_of
+from .variables import AUTO, ColumnPolicy, Variable, positions_of
 
 
 @dataclass(frozen=True)
 class TableOptions(OptionSet):
     standardize: StandardizeOption
-    missing: Annotated[str, partial(_validation.choice, known=("raise", "drop", "impute"))]
+    missing: Annotated[str, partial(_validation.choice, known=(AUTO, "raise", "drop", "impute"))]
     max_levels: Annotated[int, partial(_validation.whole, least=2)]
     seed: Seed
 
@@ -94,6 +94,8 @@ class Reading:
     #: The factors whose levels are in order.
     ordered: frozenset[str]
     weights: Label | None
+    #: Whether gaps cost the table a column or a level.
+    reduced: bool
 
     @property
     def variables(self) -> list[Variable]:
@@ -175,7 +177,7 @@ def read(
     )
     identifiers = [each for each in prepared.identifiers if each not in labels]
     return Reading(
-        options,
+        replace(options, missing=table.encoding.missing),
         source,
         table,
         prepared.cells,
@@ -186,6 +188,7 @@ def read(
         identifiers,
         prepared.ordered,
         weights,
+        prepared.reduced,
     )
 
 

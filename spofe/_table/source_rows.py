@@ -50,7 +50,8 @@ class Reader:
 
     def _encoded(self, raw: Array) -> tuple[Array, Any]:
         """Return the rows that are used, encoded, and an index of them."""
-        kept = self.encoding.keeps(raw) if self.encoding.missing == "drop" else slice(None)
+        keeps = self.encoding.keeps(raw)
+        kept = slice(None) if keeps.all() else keeps
         return self._chosen(self.encoding.scaled(raw[kept])), kept
 
     def frame(

@@ -12,7 +12,7 @@ from ..contracts import Array
 from . import times
 from .names import label_text, level_text
 from .sources import Source
-from .variables import positions_of
+from .variables import AUTO, KEEP_GAPS, positions_of
 from .vectors import as_series, match_rows
 
 #: How `SpofeResults.info` records an argument that was one value a row.
@@ -73,7 +73,8 @@ class Label:
             if missing == "raise" or scan.missing == n:
                 remedy = f", or pass {arg('missing', 'drop')}" * (scan.missing < n)
                 raise SpofeError(f"{gaps}. Fill it in{remedy}.")
-            notes.add(f"{gaps}. Tests and cross-validation leave those out.")
+            say = notes.warn if missing in (AUTO, KEEP_GAPS) else notes.add
+            say(f"{gaps}. Tests and cross-validation leave those out.")
         if scan.formats is None:
             return replace(self, has_gaps=scan.missing > 0)
         if not (fitting := [spelling for spelling in times.FORMATS if spelling in scan.formats]):

@@ -31,6 +31,8 @@ BOOLEAN = ("False", "True")
 MOST_BLOCKS = 300
 #: In place of a rule for missing values: every row is kept as it is, and no column is encoded.
 KEEP_GAPS = "keep"
+#: The default, which becomes "drop" or "impute" once the gaps are counted.
+AUTO = "auto"
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,33 @@ def positions_of(source: Source, argument: str, wanted: Any) -> list[int]:
     return list(dict.fromkeys(found))
 
 
+def with_numbers(
+    profiles: dict[str, Profile], policy: ColumnPolicy, notes: Notes
+) -> dict[str, Profile]:
+    """Take text that spells numbers as numbers, and say what becomes of each stray word."""
+    settled = dict(profiles)
+    for name, profile in profiles.items():
+        words = profile.words
+        if not profile.spells_numbers:
+            if profile.has_strays and not _unfit(profile):
+                notes.warn(
+                    f"Column {name!r} holds numbers, but has {words}. It has few values, so it is "
+                    "taken as a factor. If it is a measurement, correct that or mark it missing."
+                )
+        elif names_a_unit(name) and name not in policy.asked:
+            continue
+        elif not words.count:
+            notes.add(f"Column {name!r} holds numbers as text, and is taken as numbers.")
+            settled[name] = profile.as_numbers()
+        elif not words.hiding and policy.missing != "raise":
+            notes.warn(
+                f"Column {name!r} holds numbers, but has {words}. Such a cell is taken as "
+                "missing. If that is wrong, correct it."
+            )
+            settled[name] = profile.as_numbers()
+    return settled
+
+
 def choose(profiles: dict[str, Profile], policy: ColumnPolicy, notes: Notes) -> list[Variable]:
     """Return the usable columns, or refuse all that must be refused at once."""
     columns = dict(profiles)
@@ -91,19 +120,21 @@ def choose(profiles: dict[str, Profile], policy: ColumnPolicy, notes: Notes) -> 
         for name in optional
         if name not in identifiers
         and (why := _unfit(columns[name]))
-        and (names_a_unit(name) or not _damage(columns[name]))
+        and (names_a_unit(name) or why == "hidden" or not _damage(columns[name]))
     }
     _refuse({n: p for n, p in columns.items() if n not in (*identifiers, *unfit)}, policy)
 
     why = f"Left out as identifiers (list them in {arg('columns')} to keep them)"
     _leave_out(columns, identifiers, why, notes)
+    for name in (name for name in unfit if unfit[name] == "hidden"):
+        notes.warn(f"Left out {name!r}, which {_damage(columns[name])}.")
     for kind, (what, remedy) in _UNFIT.items():
         if names := [name for name in unfit if unfit[name] == kind]:
             what = what.format(policy.max_levels)
             notes.warn(f"Left out as {what}: {_quoted(names)}. {remedy(names[0])}.")
     columns = {name: profile for name, profile in columns.items() if name not in unfit}
     _leave_out(columns, [n for n, p in columns.items() if not p.kinds], "Left out as empty", notes)
-    constant = [n for n, p in columns.items() if p.low == p.high or len(p.levels) == 1]
+    constant = [n for n, p in columns.items() if not _varies(p)]
     _leave_out(columns, constant, "Left out as constant", notes)
     if counters := [name for name, p in columns.items() if _counts_rows(p)]:
         notes.add(f"Used as numbers, though they look like identifiers: {_quoted(counters)}.")
@@ -126,8 +157,16 @@ def names_a_unit(name: str) -> bool:
 
 
 def could_name_clusters(name: str, profile: Profile) -> bool:
-    varies = profile.low < profile.high or len(profile.levels) > 1
-    return names_a_unit(name) and profile.whole and varies and profile.repeats > profile.rows / 10
+    repeated = profile.repeats > profile.rows / 10
+    return names_a_unit(name) and _is_label(profile) and _varies(profile) and repeated
+
+
+def _is_label(profile: Profile) -> bool:
+    return profile.whole or bool(profile.levels)
+
+
+def _varies(profile: Profile) -> bool:
+    return len(profile.levels) > 1 if profile.levels else profile.low < profile.high
 
 
 def _is_identifier(name: str, profile: Profile) -> bool:
@@ -142,13 +181,13 @@ def _is_identifier(name: str, profile: Profile) -> bool:
 
 
 def _counts_rows(profile: Profile) -> bool:
-    return profile.whole and profile.high - profile.low == profile.rows - 1
+    return not profile.levels and profile.whole and profile.high - profile.low == profile.rows - 1
 
 
 def _levels(profile: Profile) -> tuple[str, ...]:
     """Order the levels as the parts do. A part may know only some, and they may disagree."""
     known = [[level for level in order if level in profile.levels] for order in profile.orders]
-    left = sorted(profile.levels, key=_numbers_first if known else None)
+    left = sorted(profile.levels, key=_numbers_first if known or profile.has_strays else None)
     ordered: list[str] = []
     while left:
         later = {level for order in known for level in [v for v in order if v in left][1:]}
@@ -185,10 +224,12 @@ _UNFIT: dict[str, tuple[str, Callable[[str], str]]] = {
 
 
 def _unfit(profile: Profile) -> str | None:
-    """Return a key of `_UNFIT`, or None."""
+    """Return a key of `_UNFIT`, "hidden" for numbers of which some are not plain, or None."""
     present, text = profile.rows - profile.missing, profile.kinds == {"text"}
     if "date" in profile.kinds or (text and all(map(_DATE.fullmatch, profile.levels))):
         return "dates"
+    if profile.spells_numbers and profile.words.hiding:
+        return "hidden"
     too_many = len(profile.levels) > profile.max_levels
     distinct = present - profile.repeats if too_many else len(profile.levels)
     if text and distinct > max(present / 2, 1):
@@ -200,21 +241,21 @@ def _damage(profile: Profile) -> str | None:
     """Say what is wrong with a column that may well be meant for the analysis."""
     if "other" in profile.kinds:
         return "holds neither real numbers nor labels"
-    present = profile.rows - profile.missing
     if _unfit(profile) == "dates":
         return None
-    if profile.stray and ("number" in profile.kinds or profile.numeric > present / 2):
-        position, word = profile.stray
+    if _unfit(profile) == "hidden":
         return (
-            f"holds numbers, but {word!r} in row {position + 1:,}, counting from 1 (correct it or "
-            "mark it missing; if this is a factor, make it categorical, as read_table's "
-            f"{arg('factors')} does)"
+            f"holds numbers, but has {profile.words} (such a cell stands for a number, so taking "
+            "it as missing would bias the results; write a plain number there)"
+        )
+    if profile.spells_numbers and profile.words.count:
+        return (
+            f"holds numbers, but has {profile.words} (correct it or mark it missing; if this is a "
+            f"factor, make it categorical, as read_table's {arg('factors')} does)"
         )
     if len(profile.kinds) > 1:
         return f"mixes {' and '.join(sorted(profile.kinds))} values (give it one type)"
-    if profile.kinds == {"text"} and _unfit(profile) and not profile.stray:
-        return f"holds numbers as text (convert it with {mention('pandas.to_numeric')})"
-    if profile.infinite:
+    if profile.infinite and not profile.levels:
         return (
             f"has {counted(profile.infinite, 'infinite value')} (replace them, or mark them "
             "missing)"

@@ -78,7 +78,7 @@ def test_stored_numbers_ignore_the_decimal_mark_of_text(read):
 @pytest.mark.parametrize("stray", ["oops", True])
 def test_a_stray_cell_is_reported_with_the_sheets_row(read, stray):
     sheet = [[None], ["a", "b"], [1, 2], [0, 3], [stray, 4], [1, 5], [0, 6]]
-    with pytest.raises(SpofeError, match=f"'a'.*line 5 .*'{stray}'"):
+    with pytest.warns(SpofeWarning, match=f"'a'.*line 5 .*'{stray}'"):
         read(workbook(data=sheet))
 
 

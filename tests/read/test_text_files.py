@@ -166,7 +166,7 @@ def test_a_first_row_that_could_be_either(read, first):
 
 
 def test_words_in_the_second_row_are_not_a_header(read):
-    with pytest.raises(SpofeError, match=r"line 2 .*'oops'"):
+    with pytest.warns(SpofeWarning, match=r"line 2 .*'(oops|no)'"):
         read("1,2\noops,no\n3,4\n5,6\n7,8\n", header=False)
 
 
@@ -198,7 +198,7 @@ def test_awkward_names_are_kept_and_repeats_numbered(read):
 def test_rows_past_the_sample_and_across_chunks(read):
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(6000, 20))).add_prefix("c")
     same(read(text(frame)), frame)
-    with pytest.raises(SpofeError, match=r"'c0'.*line 6002 \(row 6001"):
+    with pytest.warns(SpofeWarning, match=r"'c0'.*line 6002 \(row 6001"):
         read(text(frame) + "oops" + ",1" * 19)
 
 

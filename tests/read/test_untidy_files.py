@@ -223,8 +223,6 @@ def test_too_little_text_to_tell_the_script(read):
     [
         ("x,1,2", "Line 900 has 3 cells"),
         ("x,1,2,3,4", "Line 900 has 5 cells"),
-        ("x,1,oops,3", r"'b'.*line 900 \(row 899 "),
-        ("x,1,True,3", r"'b'.*line 900"),
         ('x,1,"2,55",3', r"'b'.*line 900"),
         ('"x,1,2,3', "Line 900 opens a quote"),
         ('",1,2,3\nx,1,2,3\n",1,2,3', "Line 900 opens a quote that runs to line 902"),
@@ -246,6 +244,16 @@ def test_cells_and_line_ends_across_blocks(read, encoding, end):
     table.loc[800, "b"] = np.nan
     content = text(table, na_rep="n/a").replace("\n", end)
     assert_frame_equal(read(content.encode(encoding)), table, check_exact=True)
+
+
+@pytest.mark.usefixtures("small_blocks")
+@pytest.mark.parametrize("word", ["oops", "True"])
+@pytest.mark.parametrize("memory", [np.inf, 20_000])
+def test_a_stray_word_past_the_sample_is_a_gap(word, memory):
+    content = io.StringIO(with_line(text(sites(1200)), 900, f"x,1,{word},3"))
+    with pytest.warns(SpofeWarning, match=r"'b'.*line 900 \(row 899 "):
+        parts = list(read_parts(content, ReadOptions(), memory))
+    assert np.flatnonzero(pd.concat(parts)["b"].isna()).tolist() == [898]
 
 
 @pytest.mark.usefixtures("small_blocks")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from spofe import SpofeError
+from spofe import SpofeError, SpofeWarning
 
 pytestmark = pytest.mark.filterwarnings("error::spofe.SpofeWarning")
 
@@ -48,8 +48,16 @@ def test_mixed_marks(read):
 @pytest.mark.parametrize("numbers", [[0.5, 1.5] * 3, np.arange(50) / 4])
 def test_a_stray_word_is_reported_and_each_remedy_works(read, word, numbers):
     content = column([*numbers[:4], word, *numbers[4:]]).replace("\n", "\n\n", 1)
-    with pytest.raises(SpofeError, match=rf"'v'.*line 7 \(row 5 of the data\) has '{word}'"):
-        read(content)
+    cell = rf"'v'.*line 7 \(row 5 of the data\) has '{word}'"
+    if len(numbers) < 20:
+        with pytest.warns(SpofeWarning, match=f"{cell}.*a factor"):
+            assert set(read(content)["v"].cat.categories) == {"0.5", "1.5", word}
+    elif word in ("12%", "2,55"):
+        with pytest.raises(SpofeError, match=cell):
+            read(content)
+    else:
+        with pytest.warns(SpofeWarning, match=f"{cell}.*as missing"):
+            np.testing.assert_array_equal(read(content)["v"], np.insert(numbers, 4, np.nan))
     np.testing.assert_array_equal(
         read(content, na_values=[word])["v"], np.insert(numbers, 4, np.nan)
     )

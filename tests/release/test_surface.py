@@ -4,6 +4,12 @@ import pytest
 
 from tests.release import surface
 
+# Defaults that now accept what they refused, and give the same result wherever they gave one.
+WIDENED = {
+    "python spofe.Spofe takes missing = 'raise'": "python spofe.Spofe takes missing = 'auto'",
+    'r spofe takes missing = "raise"': 'r spofe takes missing = "auto"',
+}
+
 
 @pytest.mark.parametrize(
     ("kind", "today"),
@@ -15,7 +21,7 @@ from tests.release import surface
     ],
 )
 def test_nothing_released_is_gone(kind, today):
-    promised = surface.released(kind)
+    promised = {WIDENED.get(line, line) for line in surface.released(kind)}
     assert len(promised) > 40
     assert sorted(promised - set(today())) == []
 

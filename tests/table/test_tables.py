@@ -134,8 +134,6 @@ def test_an_identifier_can_be_asked_for_and_lookalikes_stay():
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        ([str(k / 7) for k in range(N)], "numbers as text"),
-        (["oops" if k == 41 else str(k % 3) for k in range(N)], "'oops' in row 42"),
         (["oops" if k == 41 else k for k in range(N)], "'oops' in row 42"),
         ([[k] for k in range(N)], "neither"),
         (np.arange(N) * 1j, "neither"),
@@ -146,7 +144,7 @@ def test_an_identifier_can_be_asked_for_and_lookalikes_stay():
 def test_unusable_columns_are_refused_by_name(values, message):
     table = mixed().assign(odd=values)
     with pytest.raises(SpofeError, match=message) as error:
-        fit(table)
+        fit(table, missing="raise")
     assert "'odd'" in str(error.value)
     assert fit(table, exclude="odd").info["n_columns"] == 4
 
@@ -186,7 +184,7 @@ def test_all_that_is_refused_comes_at_once_with_a_call_that_works(gaps):
         gappy=lambda t: (t["a"] ** 3).where(t.index >= gaps),
     )
     with pytest.raises(SpofeError, match=r"'word'.*'huge'.*'gappy'") as error:
-        fit(table, exclude="skipped")
+        fit(table, exclude="skipped", missing="raise")
     call = eval(f"dict({str(error.value).rpartition('or pass ')[2][:-1]})")
     with pytest.warns(SpofeWarning):
         assert fit(table, **call).info["n_columns"] == 5
@@ -253,4 +251,4 @@ def test_new_rows_are_matched_by_name_and_keep_their_index():
 )
 def test_bad_new_rows_are_refused(change, message):
     with pytest.raises(SpofeError, match=message):
-        fit(mixed()).encode(change(mixed()))
+        fit(mixed(), missing="raise").encode(change(mixed()))

@@ -10,7 +10,7 @@ test_that("what a class declares missing is missing, wherever the column is used
     expect_identical(predict(fit, coded, type = "encoded"), predict(fit, plain, type = "encoded"))
   }
   expect_refusal(spofe_select(quick_fit(), "cv", y = coded$a), "missing values")
-  expect_refusal(quick_fit(cluster = coded$a), "missing in 30 rows")
+  expect_refusal(quick_fit(cluster = coded$a, missing = "raise"), "missing in 30 rows")
   expect_refusal(weighted_knockoffs(coded, plain$c), "terms")
 })
 

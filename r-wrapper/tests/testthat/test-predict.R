@@ -79,7 +79,7 @@ test_that("bad new rows are refused by name", {
   expect_refusal(predict(fit, replace(new, 2L, "x"), type = "encoded"), "'a*b' held numbers")
   expect_refusal(predict(fit, new, terms = "nothing"), "no term 'nothing'")
   expect_refusal(predict(fit, new_data = new), "Unused argument 'new_data'")
-  strict <- quick_fit(new)
+  strict <- quick_fit(new, missing = "raise")
   expect_refusal(predict(strict, replace(new, 4L, NA), terms = "flag"), "missing values in 'flag'")
 })
 
