@@ -362,6 +362,6 @@ def test_interactions_are_the_librarys(run, table):
 
 def test_advice_with_two_options_can_be_pasted(run, table):
     table.assign(a=table["a"].mask(table.index == 3), b=np.inf).to_csv("bad.csv", index=False)
-    advice = run("fit bad.csv").err.split("or pass ")[1].strip().removesuffix(".")
+    advice = run("fit bad.csv --missing raise").err.split("or pass ")[1].strip().removesuffix(".")
     assert advice == "--exclude b, --missing drop"
     assert run(f"fit bad.csv {advice}").status == 0

@@ -202,7 +202,7 @@ def test_names_values_index_levels_and_dask_agree(panel, expected):
         (lambda t: {"cluster": [1, 2]}, "cluster has 2 values and the table has 600"),
         (lambda t: {"cluster": t[["unit", "date"]]}, "one-dimensional"),
         (lambda t: {"time": t["date"][::-1]}, "another order"),
-        (lambda t: {"time": t["date"].where(t.index > 0)}, "missing in 1 row"),
+        (lambda t: {"time": t["date"].where(t.index > 0), "missing": "raise"}, "missing in 1 row"),
         (lambda t: {"time": ["soon", "late"] * 300}, "do not all read as times"),
     ],
 )
