@@ -17,7 +17,7 @@ LAYERS = [
     ["_version", "_former_names", "_messages", "_migrations", "contracts"],
     ["_errors", "_codecs"],
     ["_atomic", "_validation", "_text"],
-    ["_numerics", "_options", "_rendering"],
+    ["_numerics", "_options", "_rendering", "_archive"],
     ["plugins", "_table", "_progress"],
     ["_checks"],
     ["_dependence", "kernels", "knockoffs", "statistics", "calibrators"],

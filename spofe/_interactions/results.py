@@ -1,6 +1,7 @@
 """The interactions and curves of a table, as users see them."""
 
-from dataclasses import fields
+import os
+from dataclasses import asdict, fields
 from typing import Any, get_type_hints
 
 import pandas as pd
@@ -10,7 +11,7 @@ from .._errors import SpofeError, counted
 from .._messages import quote
 from .._rendering import Summary
 from .._table.names import label_text
-from . import pickling
+from . import pickling, saved
 from .answer import SAVED, InteractionAnswer, TestRow
 from .effects.effect import Effect
 from .summary import summarize
@@ -91,6 +92,13 @@ class Interactions:
         catalogue = self._answer.effects
         return Effect(catalogue.described(key), catalogue if catalogue.question else None)
 
+    @property
+    def info(self) -> dict[str, Any]:
+        """What was searched, the ``fdr`` and ``seed``, and why it was ``skipped``, if it was."""
+        options = self._answer.options
+        run = {"fdr": options.fdr, "seed": options.seed, "skipped": self._answer.skipped}
+        return asdict(self._answer.facts) | run
+
     def _reported(self, curves: bool) -> pd.DataFrame:
         tests = self.tests
         own = tests[tests["reported"] & (tests["b"].isna() == curves)]
@@ -110,6 +118,23 @@ class Interactions:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._answer = SAVED.unpack(pickling.current(state))
+
+    def save(self, path: str | os.PathLike[str], rows: bool = True) -> None:
+        """Write a file that `load` opens, in this version of spofe or any later one.
+
+        It holds the rows that were searched, unless `rows` is false.
+        """
+        saved.FILE.write(path, saved.pack(self._answer, _validation.flag("rows", rows)))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Interactions":
+        """Open a file that `save` wrote. No code in the file is run.
+
+        Returns
+        -------
+        Interactions
+        """
+        return cls(saved.FILE.read(path))
 
     def __repr__(self) -> str:
         if self._answer.skipped:
