@@ -25,7 +25,9 @@ def test_a_file_and_a_pickle_give_the_search_back(table, tmp_path):
         assert_frame_equal(copy.tests, found.tests)
         assert (copy.info, str(copy.summary())) == (found.info, str(found.summary()))
         assert str(copy.effect("y", "a", "b")) == str(found.effect("y", "a", "b"))
-    assert (tmp_path / "bare").stat().st_size < (tmp_path / "whole").stat().st_size
+    assert copies[0].effect("y", "a", "b").model().nobs == 120
+    with pytest.raises(spofe.SpofeError, match="without its rows"):
+        copies[1].effect("y", "a", "b").model()
     assert b"InteractionAnswer" not in pickle.dumps(found)
 
 
