@@ -64,7 +64,7 @@ def _equation_from_2(saved: Manifest) -> Manifest:
     """Gather what is known of each column. The sums of products stand in for the text."""
     formula = saved["formula"]
     columns = [
-        {"name": name, "position": position, "slack": slack | {"mixed": False}, "recorded": None}
+        {"name": name, "position": position, "slack": slack | {"mixed": 0.0}, "recorded": None}
         for name, position, slack in zip(
             saved["columns"], saved["positions"], formula["slacks"], strict=True
         )

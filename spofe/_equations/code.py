@@ -158,8 +158,8 @@ def _everywhere(node: Expression) -> Expression:
 
 def _step(x: Expression, slack: Slack) -> Expression | None:
     size, steps = apply("abs", x), []
-    if slack.absolute:
-        steps.append(number(float(f"{slack.absolute * 10**slack.mixed:.6g}")))
+    if absolute := max(slack.absolute, slack.mixed):
+        steps.append(number(float(f"{absolute:.6g}")))
     if slack.relative > _RELATIVE:
         steps.append(apply("*", number(float(f"{slack.relative:.6g}")), size))
     if slack.digits:

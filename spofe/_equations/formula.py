@@ -190,8 +190,8 @@ class Formula:
 def _either(a: Slack, b: Slack) -> Slack:
     """Return a slack that covers two."""
     digits = min(filter(None, (a.digits, b.digits)), default=0)
-    larger = max(a, b, key=lambda slack: (slack.absolute, slack.mixed))
-    return larger._replace(relative=max(a.relative, b.relative), digits=digits)
+    mixed = b.mixed or a.mixed
+    return Slack(max(a.absolute, b.absolute), max(a.relative, b.relative), digits, mixed)
 
 
 def _moved(expression: Expression, values: Mapping[str, Array], name: str, slack: Slack) -> Array:

@@ -18,7 +18,7 @@ from .searching import Found
 _SLACK = optional(
     record(
         lambda **s: Slack(
-            float(s["absolute"]), float(s["relative"]), int(s["digits"]), bool(s["mixed"])
+            float(s["absolute"]), float(s["relative"]), int(s["digits"]), float(s["mixed"])
         ),
         *Slack._fields,
     )

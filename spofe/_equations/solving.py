@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics.precision import Slack, quantile
+from .._numerics.precision import MARGIN, Slack, quantile
 from .._numerics.relations.candidate import Candidate
-from .._numerics.relations.constants import round_constants
+from .._numerics.relations.constants import is_short, round_constants
 from .._numerics.relations.sample import NEGLIGIBLE
 from .._numerics.relations.terms import Factor, Term, cost, polynomial
 from ..contracts import Array
@@ -54,6 +54,8 @@ def solve(found: Candidate, names: Sequence[str], taken: set[int | None]) -> Sol
             score += 0.7 * (
                 found.linear and len(fractions) > 1 and not np.allclose(fractions, 1 / (len(c) - 1))
             )
+            # So do short ones, where their reciprocals would need every digit.
+            score += found.all_round and any(not is_short(abs(n)) for n in c)
             options[j] = round(score + 3 * (len(sample.sources(j)) - 1), 6), pivot, solution
 
     leaves = [column(name) for name in names]
@@ -179,7 +181,7 @@ def _signs_of_a_result(found: Candidate, j: int) -> float:
         filled = (np.abs(found.residuals) / (slope * sample.rounding(j).at(surface.x[:, j])))[
             found.obeys
         ]
-        weight += 4 * bool(quantile(filled, 0.85) > 0.5 and quantile(filled, 0.98) < 1.05)
+        weight += 4 * bool(quantile(filled, 0.85) > 0.5 and quantile(filled, 0.98) < MARGIN)
     steps = {k: sample.precision(k)[1].absolute for k in surface.columns}
     if not total:
         weight += 2 * (not steps[j] and sample.levels[j] > 20 and any(steps.values()))
@@ -198,7 +200,7 @@ def _with_tolerance(formula: Formula, found: Candidate, names: Sequence[str]) ->
     slacks = {names[j]: sample.precision(j)[0] for j in place}
     for j in found.rounded:
         slack = sample.rounding(j)
-        slack = slack._replace(absolute=slack.absolute * (1 + found.doubt * (not slack.mixed)))
+        slack = slack._replace(absolute=slack.absolute * (1 + found.doubt))
         slacks |= {names[k]: slack for k in sample.sources(j)}
     x = surface.x[found.obeys][:, place]
     unit = {names[j]: Slack(float(NEGLIGIBLE * sample.spread[j])) for j in place}
@@ -207,16 +209,13 @@ def _with_tolerance(formula: Formula, found: Candidate, names: Sequence[str]) ->
         slacks=slacks,
         tolerance=float(quantile(replace(formula, slacks=unit).tolerances(x), 0.5)),
     )
-    if found.doubt and formula.solved:
-        # The error of a fitted factor grows with the values, as in a batch of larger ones.
-        doubt = float(
-            found.doubt * quantile(formula.tolerances(x), 0.5) / np.sqrt(np.mean(x[:, 0] ** 2))
-        )
+    numbers = (node.value for node in formula.right.nodes() if node.kind == "number")
+    if formula.solved and found.rounded and any(n != float(f"{n:.2g}") for n in numbers):
+        # A fitted factor is known to a few standard errors, which count in a batch of large values.
+        error = quantile(formula.tolerances(x), 0.5) / np.linalg.norm(x[:, 0])
         own = slacks[formula.columns[0]]
-        formula = replace(
-            formula,
-            slacks=slacks | {formula.columns[0]: own._replace(relative=max(own.relative, doubt))},
-        )
+        own = own._replace(relative=max(own.relative, DEVIATIONS * float(error)))
+        formula = replace(formula, slacks=slacks | {formula.columns[0]: own})
     return formula
 
 

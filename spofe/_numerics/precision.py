@@ -22,27 +22,26 @@ _MOST_DIGITS = 13
 class Slack(NamedTuple):
     """How far a recorded x may be from the truth: max(absolute, relative·|x|).
 
-    With `digits` significant digits it is at least half a unit of the last of them. In a `mixed`
-    column some rows have a decimal less, so one that ends in 0 gets ten times `absolute`.
+    With `digits` significant digits it is at least half a unit of the last of them. Where some rows
+    have fewer decimals, `mixed` is half of their step, and is the slack of any value on their grid.
     """
 
     absolute: float = 0.0
     relative: float = DOUBLE
     digits: int = 0
-    mixed: bool = False
+    mixed: float = 0.0
 
     def at(self, x: Array) -> Array:
-        absolute = self.absolute * (1 + 9 * _on_grid(x, 20 * self.absolute) if self.mixed else 1)
-        slack = np.maximum(absolute, self.relative * np.abs(x))
+        slack = np.maximum(self.absolute, self.relative * np.abs(x))
+        if self.mixed:
+            steps = x / (2 * self.mixed)
+            on_grid = np.abs(steps - np.rint(steps)) <= 1e-9 + self.relative * np.abs(steps)
+            slack = np.maximum(slack, self.mixed * on_grid)
         return np.maximum(slack, 5 * 10 ** (_decade(x) - self.digits)) if self.digits else slack
 
 
 def _decade(x: Array) -> Array:
     return np.floor(np.log10(np.abs(x) + 1e-300) + 1e-7)
-
-
-def _on_grid(x: Array, step: float) -> Array:
-    return np.asarray(np.abs(x / step - np.rint(x / step)) < 0.01)
 
 
 def quantile(values: Array, level: float) -> Array:
@@ -102,24 +101,40 @@ def precision_of(values: Array) -> tuple[Slack, Slack]:
     units = 10 ** (decade - np.arange(_MOST_DIGITS)[:, None])
     fits = (np.abs(values - units * np.rint(values / units)) <= error) & (units > 8 * error)
     short = fits.any(axis=0)
+    # Decimals that single precision cannot tell apart from its own error may still be there.
+    relative = 4 * SINGLE if arithmetic.relative == SINGLE else DOUBLE
+    digits = np.where(short, fits.argmax(axis=0) + 1, _MOST_DIGITS + 2)
+    last = decade - digits + 1
     if short.mean() < 0.6:
-        return arithmetic, arithmetic._replace(absolute=step / 2)
-    digits, decade = fits.argmax(axis=0)[short] + 1, decade[short]
-    last, most = decade - digits + 1, int(digits.max())
-    finest = float(quantile(last, 0.02))
-    # Values too large to show the finest decimal within the most digits were cut to those digits.
-    sizeable, counts = np.unique(decade, return_counts=True)
-    for own in (decade == d for d in sizeable[counts >= FEWEST_LEVELS]):
+        return arithmetic, Slack(step / 2, relative, mixed=_coarser_step(last) / 2)
+    values, digits, decade, last = values[short], digits[short], decade[short], last[short]
+    finest, most = float(quantile(last, 0.02)), int(digits.max())
+    # Values too large to show the finest decimal were cut to some number of significant digits.
+    decades, counts = np.unique(decade, return_counts=True)
+    for own in (decade == d for d in decades[counts >= FEWEST_LEVELS]):
         if last[own].min() > finest and 3 <= digits[own].max() < most:
             most = int(digits[own].max())
     roomy = decade - most < finest
-    cut = most * bool(len(np.unique(values[short][~roomy & (digits == most)])) > 1)
-    # By chance a tenth of the others end in 0. Three standard errors more have a decimal less.
-    mixed = (last[roomy] > finest).sum() > 0.1 * roomy.sum() + 0.9 * np.sqrt(roomy.sum()) + 1
+    cut = most * (len(np.unique(values[~roomy & (digits == most)])) > 1)
     # Seven to nine digits, wherever the point is, are single precision written out.
-    relative = SINGLE if 7 <= cut <= 9 else arithmetic.relative
-    absolute = max(step, 10**finest) / 2
-    return arithmetic, Slack(absolute, relative, cut, bool(mixed and step < 1.5 * 10**finest))
+    shortest = (
+        most in (8, 9) and (values.astype(np.float32).astype(str).astype(float) == values).all()
+    )
+    relative = max(relative, SINGLE * bool(shortest or 7 <= cut <= 9))
+    mixed = _coarser_step(last[roomy])
+    return arithmetic, Slack(max(step, 10**finest) / 2, relative, cut, mixed / 2 * (mixed > step))
+
+
+def _coarser_step(last: Array) -> float:
+    """Return the step of any rows that have fewer decimals, given each one's `last` place, or 0.
+
+    By chance a tenth of values end a place earlier. Three standard errors more are no chance.
+    """
+    for place in np.unique(last)[:0:-1]:
+        count, among = (last >= place).sum(), (last >= place - 1).sum()
+        if count > max(0.1 * among + 0.9 * np.sqrt(among) + 1, 0.1 * len(last)):
+            return float(10**place)
+    return 0.0
 
 
 def is_coarse(slack: Slack, levels: int, spread: float) -> bool:

@@ -7,6 +7,7 @@ import pytest
 from pandas.testing import assert_frame_equal, assert_series_equal
 
 import spofe
+from spofe._equations import implication
 
 FORMULA = "`<area>` = base*height/2"
 
@@ -73,3 +74,35 @@ def test_they_are_saved(table, result, rows, tmp_path):
     assert_series_equal(loaded.equations[0].residuals(table), result.equations[0].residuals(table))
     assert str(loaded.summary()) == str(result.summary())
     assert "base" in loaded.report()
+
+
+@pytest.mark.parametrize(
+    ("equations", "columns", "implying"),
+    [
+        (["y = t*d", "t = a + b + c"], "tdy", 0),
+        (["y = t*d", "t = a + b + c"], "ady", 0),
+        (["y = t*d", "t = a + b + c"], "abc", None),
+        (["y = a*b", "t = a + b + c"], "abc", None),
+        (["y = a*b", "t = y + c"], "abt", 1),
+        (["y = (a + b + c)/d"], "abc", None),
+        (["y = a/b^2"], "ay", 0),
+        (["y = a*b", "z = c*d", "t = a + c"], "abc", None),
+    ],
+)
+def test_a_product_is_folded_only_under_an_equation_that_implies_it(equations, columns, implying):
+    formulas = [spofe.Equation.parse(text)._found.formula for text in equations]
+    assert implication.implying(list(columns), formulas) == implying
+
+
+def test_a_total_hides_no_finding_and_booleans_are_searched():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.uniform(1, 9, (400, 3)), columns=["w", "h", "other"])
+    frame["cost"] = 0.3 * frame.w * frame.other + rng.normal(size=400)
+    frame["rush"] = rng.random(400) < 0.4
+    frame = frame.assign(
+        area=frame.w * frame.h, total=frame.h + frame.other + frame.cost + 3 * frame.rush
+    )
+    result = spofe.Spofe(frame, kernel="linear").fit(0)
+    assert {"area = h*w", "total = cost + h + other + 3*rush"} == set(map(str, result.equations))
+    restates = result.findings.set_index("columns")["restates"]
+    assert restates[[("w", "other", "cost")]].isna().all()

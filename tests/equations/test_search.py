@@ -1,12 +1,14 @@
 """What the search finds, and what it must not."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import spofe
 from spofe._equations.searching import drawn_rows
-from tests.simulations import feynman, known, made
+from tests.simulations import feynman, known, ledgers, made
 
 
 @pytest.fixture
@@ -148,3 +150,56 @@ def test_the_share_is_measured_on_rows_that_the_search_did_not_use(rng):
     table.loc[drawn_rows(600, 0)[400:420], "y"] *= 2
     (found,) = spofe.find_equations(table, random_state=0)
     assert found.share == pytest.approx(180 / 200)
+
+
+@pytest.mark.parametrize("name", ledgers.SMALL)
+def test_small_hard_tables_give_their_true_equations_and_no_other_exact_one(name):
+    table = ledgers.small(name)
+    exact = [each for each in spofe.find_equations(table) if each.exact]
+    patterns = ledgers.SMALL[name]
+    assert len(exact) == len(patterns)
+    assert all(any(re.fullmatch(pattern, str(each)) for each in exact) for pattern in patterns)
+    failing = spofe.check_equations(exact, table).failures["row"].tolist()
+    assert failing == ([4, 9, 14, 24] if name == "cent_errors" else [])
+
+
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_a_total_of_more_parts_than_there_are_rows(shuffled, rng):
+    parts = rng.integers(0, 900, (30 if shuffled else 14, 32))
+    table = np.column_stack([parts, parts[:, 4:24].sum(axis=1)])
+    order = rng.permutation(33) if shuffled else np.arange(33)
+    (found,) = spofe.find_equations(pd.DataFrame(table)[order])
+    assert found.columns[0] == "32"
+    assert set(found.columns[1:]) == set(map(str, range(4, 24)))
+
+
+@pytest.mark.parametrize("text", ["y = a + b", "y = a*b", "y = 100*(a - b)/b", "y = a/(a + b)"])
+def test_a_simple_equation_may_have_a_quarter_of_exceptions(text, rng):
+    table = pd.DataFrame(rng.uniform(10, 99, (80, 4)).round(1), columns=list("abcd"))
+    y = table.eval(text.removeprefix("y = "))
+    table["y"] = y.mask(table.index % 4 == 0, y * rng.uniform(1.1, 3, 80)).round(4)
+    (found,) = spofe.find_equations(table)
+    assert (set(found.columns), found.exact, found.share) == (set("yab"), True, 0.75)
+
+
+def test_totals_are_written_in_their_own_parts(rng):
+    table = pd.DataFrame(rng.integers(1, 99, (40, 6)), columns=list("abcdef"))
+    table = table.eval("t = a + b + c + d + e").eval("u = a + b + c + d + f").eval("share = t/500")
+    assert sorted(texts(table)) == [
+        "share = t/500",
+        "t = a + b + c + d + e",
+        "u = a + b + c + d + f",
+    ]
+
+
+def test_a_whole_number_is_not_taken_for_a_rounded_one(rng):
+    year, month = rng.integers(2000, 2016, 400), rng.integers(1, 13, 400)
+    table = pd.DataFrame({"year": year, "month": month, "date": year + (month - 1) / 12})
+    assert texts(table) == ["date = month/12 + year - 1/12"]
+    assert texts(table[["year", "date"]]) == []
+
+
+def test_no_equation_comes_with_what_a_higher_degree_would_add(rng):
+    none = spofe.find_equations(rng.normal(size=(50, 3)))
+    assert (none, str(none)) == ([], "[]")
+    assert "degree=3 would add" in repr(none)

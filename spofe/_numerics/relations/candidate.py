@@ -17,6 +17,9 @@ from .terms import Factor, cost
 LEAST_SHARE = 0.7
 #: A row obeys an approximate equation within this many typical distances.
 _NOISE = 3.5
+#: More than this share of rows just outside their rounding are noise. And rounding must fill this
+#: much of its bound, in the 97% of rows that fill least.
+_NOISY, _FILLED = 0.025, 0.5
 #: Half a step of this many standard deviations is so coarse that the values may be counts.
 _COARSE = 0.02
 
@@ -53,10 +56,12 @@ class Candidate:
         self.cost += 0.3 * (len(surface.columns) + len(sample.derived.keys() & surface.columns))
 
         self.residuals = surface.z @ self.coefficients + self.constant
-        #: The standard error of the fitted constants, as a share of the rounding.
+        #: What the errors of the fitted constants add, as a share of the rounding.
         self.doubt = 1.5 * float(np.sqrt((~is_round).sum() / len(surface.x)))
         self.exact = self._explain_by_rounding()
+        #: Whether it holds to the last bit, and whether it then is as short as a = b·c or shorter.
         self.identity = self.exact and not self.rounded
+        self.brief = self.identity and self.cost < 4
         if not self.exact:
             self.bound = _NOISE * surface.distance * surface.steepness()
         self.obeys: NDArray[np.bool_] = np.abs(self.residuals) <= self.bound
@@ -66,7 +71,7 @@ class Candidate:
         #: The number of distinct rows that obey it.
         self.points = len(np.unique(own @ np.sqrt(np.arange(2, own.shape[1] + 2) + np.pi)))
         #: Whether it only says that two columns are equal.
-        self.copy = self.exact and own.shape[1] == 2 and np.mean(own[:, 0] == own[:, 1]) > 0.9
+        self.copy = self.exact and own.shape[1] == 2 and np.mean(np.isclose(*own.T, 1e-9, 0)) > 0.9
         if self.exact:
             distances = (np.abs(self.residuals) / surface.steepness())[self.obeys]
             self.distance = float(quantile(distances, TYPICAL)) + 1e-12
@@ -109,9 +114,9 @@ class Candidate:
             if np.mean(ratios <= 1) < LEAST_SHARE:
                 continue
             # Noise a little larger than the rounding leaves many rows just outside the bound.
-            noisy = ((ratios > 1) & (ratios < 2)).sum() > 1 + 0.025 * len(ratios)
+            noisy = ((ratios > 1) & (ratios < 2)).sum() > 1 + _NOISY * len(ratios)
             # Counts leave the residuals far inside it, and their steps would excuse any constant.
-            loose = quantile(ratios[ratios <= 1], 0.97) < 0.5 / max(len(used), 1) ** 0.5
+            loose = quantile(ratios[ratios <= 1], 0.97) < _FILLED / max(len(used), 1) ** 0.5
             if not used or not (noisy or (loose or coarse if self.doubt else loose and coarse)):
                 return True
         return False
@@ -119,8 +124,8 @@ class Candidate:
     @cached_property
     def explained(self) -> Array:
         """The share of the residuals' variance, beyond chance, in each other column."""
-        sample, width = self.surface.sample, len(self.surface.sample.positions)
-        others = np.clip((self.surface.x[self.obeys] - sample.centre) / sample.spread, -3, 3)
+        others = self.surface.sample.tamed[np.flatnonzero(self.surface.rows)[self.obeys][:500]]
         others[:, list(self.columns)] = 0
-        z = standardized(np.column_stack([self.residuals[self.obeys], np.nan_to_num(others)]))
-        return np.asarray((z[:, 0] @ z[:, 1 : 1 + width] / len(z)) ** 2 - 12 / len(z))
+        z = standardized(np.column_stack([self.residuals[self.obeys][:500], others]))
+        # A squared correlation exceeds 12/n about once in 2,000 by chance.
+        return np.asarray((z[:, 0] @ z[:, 1:] / len(z)) ** 2 - 12 / len(z))

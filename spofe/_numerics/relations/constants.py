@@ -53,6 +53,12 @@ def simple_form(
     return best
 
 
+def is_short(size: float) -> bool:
+    """Say whether a positive number is a simple form or has few digits."""
+    short = math.isclose(size, float(f"{size:.{_ROUND_DIGITS}g}"), rel_tol=1e-12)
+    return short or simple_form(size, 1e-12 * size, logs=True) is not None
+
+
 def _exponent(value: float, error: float, reach: float) -> tuple[float, bool]:
     for q in (1, 2, 3, 4):
         if abs(round(q * value) - q * value) <= q * reach * error < 0.3 / q:
@@ -126,7 +132,10 @@ def round_constants(
             numbers[k], is_round[k] = best, False
         elif k == size and logs[pivot]:
             front = math.exp(-best)
-            front, is_round[k] = _coefficient(front, error * front, reach, eager, logs=False)
+            if is_round.all():
+                front, is_round[k] = _coefficient(front, error * front, reach, eager, logs=False)
+            else:  # Beside a fitted exponent, π would be a coincidence.
+                front, is_round[k] = decimal(front, error * front, reach)
             numbers[k] = -math.log(front)
         elif k == size and not any(logs):
             # An offset is a decimal or a fraction. It is a multiple of π only by chance.

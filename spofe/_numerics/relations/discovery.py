@@ -18,7 +18,7 @@ from .terms import Factor, Term, columns_of, cost
 Family: TypeAlias = Callable[[Sample, list[int]], list[Term]]
 Searches: TypeAlias = Sequence[tuple[Family, Collection[int]]]
 # These bound the work. Proposals come closest first, so those after many failures rarely pass.
-_MOST_FAILURES, _MOST_THOROUGH = 10, 6
+_MOST_FAILURES, _MOST_THOROUGH = 6, 4
 # In each round, so many sets of columns get a thorough search, which costs the square of its terms.
 _MOST_LEADS, _BUDGET = 4, 2000
 

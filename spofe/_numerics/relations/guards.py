@@ -1,6 +1,7 @@
 """Telling an equation from a coincidence, a correlation or a fitted curve.
 
-Each guard says whether a candidate passes it. `GUARDS` lists them, cheapest first.
+Each guard says whether a candidate passes it. Its limits were set on the equations study, whose
+part `guards` shows a table on which each one decides.
 """
 
 import math
@@ -18,18 +19,30 @@ from .sample import NEGLIGIBLE
 from .surface import Surface
 from .terms import Factor, polynomial, values
 
-#: The share of rows that must obey an equation that is approximate or has fitted constants.
-_USUAL_SHARE = 0.85
-#: And one that rows often obey by chance, or that only says that a column is a copy.
-_HIGH_SHARE = 0.95
+# The share of rows that must obey an equation that is not simple, and one that is easy to obey.
+_USUAL_SHARE, _HIGH_SHARE = 0.85, 0.95
+# Among the rows where a column is unusual, a quarter more may break it.
+_UNUSUAL_SHORTFALL = 0.25
+# Rounding finer than this distance leaves a short form with round constants no room to be wrong.
+_FINE, _SHORT = 1e-3, 6
+# Rows for each fitted constant: to the last bit, within rounding, and with noise.
+_ROWS_EACH = 3, 10, 16
 #: Columns are near copies if √(1 − r) is under this for every pair, as it is from r = 0.91.
 NEAR = 0.3
-#: Columns with fewer values than this are discrete: a polynomial can pass through all of them.
-DISCRETE = 12
-#: An equation that rules out less than a plane would, by this factor, says no more than the plane.
-_BETTER = 3
-#: How far, as a log, the odds against a coincidence must exceed the number of equations tried.
-_LOG_ODDS = 10
+# A curve must be so many times closer than a line, and a sum than its near copies are apart.
+_CLOSER_THAN_LINE, _CLOSER_THAN_COPIES = 4, 20
+# A surface turns if its slopes keep a sign by less than this, and closes if this far from flat.
+_TURNS, _ROUND = 0.7, 0.3
+# The share of the residuals' variance that another column may explain, with fitted constants and
+# without, and that a pattern may.
+_EXPLAINED_FITTED, _EXPLAINED, _PATTERN = 0.1, 0.6, 0.15
+# The share of rows that may still obey when one column is shuffled: of a product with a dummy, of
+# another exact equation, and of an approximate one.
+_STILL = 0.95, 0.75, 0.65
+# And when all are: of an exact equation with exceptions, an approximate one, and among like rows.
+_LUCKY_EXACT, _LUCKY, _LUCKY_ALIKE = 0.1, 0.35, 0.5
+# No row is credited with odds beyond these, and all must beat the number tried by this, as a log.
+_LEAST_CHANCE, _LOG_ODDS = 1e-4, 10
 
 
 def _uses(found: Candidate) -> list[int]:
@@ -37,51 +50,21 @@ def _uses(found: Candidate) -> list[int]:
 
 
 def _proven(found: Candidate) -> bool:
-    """Say whether it is exact in a form too rigid to mimic another, as most guards ask."""
+    """Say whether it is exact in a form too rigid to mimic another."""
     rigid = max(_uses(found)) == 1 or all(map(polynomial, found.surface.terms))
-    plain = found.linear or (found.all_round and found.cost < 6)
     # To the last bit, but with many fitted constants, it may be a simple equation times another.
     rigid &= found.all_round or found.parameters <= len(found.columns)
-    return (found.identity and rigid) or (found.exact and plain and found.distance < 1e-3)
+    plain = found.linear or (found.all_round and found.cost < _SHORT)
+    return (found.identity and rigid) or (found.exact and plain and found.distance < _FINE)
 
 
-def holds_in_most_rows(found: Candidate) -> bool:
-    """Only a simple, exact equation may have many exceptions. A copy that differs is no copy."""
-    simple = found.exact and found.all_round and (found.linear or len(found.surface.terms) <= 3)
-    return found.share >= (_HIGH_SHARE if found.copy else LEAST_SHARE if simple else _USUAL_SHARE)
+def _explicit(found: Candidate) -> bool:
+    """Say whether some column stands in one term alone, so that the others determine it."""
+    return any(len(own) == 1 == len(found.surface.terms[own[0]]) for own, _ in found.surface.slopes)
 
 
-def has_no_common_factor(found: Candidate) -> bool:
-    """Refuse a multiple of an equation, and one that a derived column obeys by definition."""
-    sample, columns = found.surface.sample, found.surface.columns
-    circular = len(found.columns) < sum(len(sample.sources(j)) for j in columns)
-    circular |= (
-        len(columns) == 2 < len(found.columns)
-        and found.power_law
-        and found.cost < 3.5
-        and not found.constant
-    )  # It is the plain sum, by another route.
-    return not circular and (max(_uses(found)) < len(found.surface.terms) or bool(found.constant))
-
-
-def is_no_list_of_values(found: Candidate) -> bool:
-    """Any few discrete values lie on some polynomial, such as (a − b)·(a − b − 1) = 0."""
-    levels = found.surface.sample.levels[found.surface.columns]
-    return bool(
-        (min(_uses(found)) == 1 or levels.min() >= DISCRETE)
-        and (found.exact or levels.max() >= DISCRETE)
-    )
-
-
-def _closed(found: Candidate) -> bool:
-    """Say whether the surface closes on itself like a ring, which is hard to mimic by chance."""
-    surface = found.surface
-    squares = all((Factor(j, "power", 2),) in surface.terms for j in surface.columns)
-    return squares and bool(_turns(found).all()) and _plane(found) > 0.3
-
-
-def _turns(found: Candidate) -> Array:
-    return np.asarray(np.abs(np.sign(found.surface.gradient()).mean(axis=0)) < 0.7)
+def _turns(found: Candidate) -> NDArray[np.bool_]:
+    return np.asarray(np.abs(np.sign(found.surface.gradient()).mean(axis=0)) < _TURNS)
 
 
 def _plane(found: Candidate) -> float:
@@ -92,9 +75,82 @@ def _plane(found: Candidate) -> float:
     return Surface(surface.sample, [(Factor(j),) for j in surface.columns], normal).fit(4).distance
 
 
-def _explicit(found: Candidate) -> bool:
-    """Say whether some column stands in one term alone, so that the others determine it."""
-    return any(len(own) == 1 == len(found.surface.terms[own[0]]) for own, _ in found.surface.slopes)
+def _closed(found: Candidate) -> bool:
+    """Say whether the surface closes on itself like a ring, which is hard to mimic by chance."""
+    own, place = found.surface.columns, found.surface.columns.index
+    form = np.zeros((len(own), len(own)))
+    for term, c in zip(found.surface.terms, found.coefficients, strict=True):
+        if polynomial(term) and sum(factor.number for factor in term) == 2:
+            form[place(term[0].column), place(term[-1].column)] = c
+    signs = np.sign(np.linalg.eigvalsh(form + form.T))
+    return bool(abs(signs.sum()) == len(own) and _turns(found).all()) and _plane(found) > _ROUND
+
+
+def _shuffled(found: Candidate, order: Indices, step: int) -> tuple[Array, NDArray[np.bool_]]:
+    """Take each column from another row along `order`. Return such rows, and which still obey."""
+    x = found.surface.x.copy()
+    for k, j in enumerate(found.surface.columns):
+        x[order, j] = x[np.roll(order, k * step), j]
+    residuals = values(found.surface.terms, x) @ found.coefficients + found.constant
+    return x, np.abs(residuals) <= found.bound
+
+
+def holds_in_most_rows(found: Candidate) -> bool:
+    """Only a simple, exact equation may have many exceptions. A copy that differs is no copy."""
+    simple = found.exact and found.all_round and (found.linear or len(found.surface.terms) <= 3)
+    return found.share >= (_HIGH_SHARE if found.copy else LEAST_SHARE if simple else _USUAL_SHARE)
+
+
+def has_no_common_factor(found: Candidate) -> bool:
+    """Refuse a multiple of an equation, and a derived column that only restates its sources."""
+    sample, columns = found.surface.sample, found.surface.columns
+    circular = len(found.columns) < sum(len(sample.sources(j)) for j in columns)
+    difference = len(columns) < len(found.columns) and found.copy
+    multiple = max(_uses(found)) == len(found.surface.terms) and not found.constant
+    return not (circular or difference or multiple)
+
+
+def has_rows_for_its_constants(found: Candidate) -> bool:
+    """Each fitted constant needs its own distinct rows, and more the looser the fit."""
+    rows = _ROWS_EACH[2 - found.exact - found.identity]
+    return found.all_round or found.points >= rows * found.parameters
+
+
+def has_few_constants(found: Candidate) -> bool:
+    """With more constants than columns, a form can mimic almost any smooth relation."""
+    terms, uses, width = found.surface.terms, max(_uses(found)), len(found.surface.columns)
+    if _proven(found) or (found.exact and found.linear):
+        return True
+    if curved := sum(not polynomial(term) for term in terms):
+        once = uses == 1 and (found.exact or found.power_law)
+        most = width + 1 if found.all_round else width if once else 2 * (curved == 1 == uses)
+        return found.parameters <= most
+    most = width + (found.exact or found.all_round or bool(_turns(found).any()))
+    most = most if found.all_round or _explicit(found) else 2
+    return found.parameters <= most or (found.parameters <= width + 3 and _closed(found))
+
+
+def holds_for_unusual_values(found: Candidate) -> bool:
+    """It must not hold only where a column has its usual value, such as 0, or equals another."""
+    x = found.surface.x[:, [j for j in found.surface.columns if found.surface.sample.levels[j] > 1]]
+    unusual = x != quantile(x, 0.5)
+    if not unusual.any(axis=0).all():
+        return False
+    if found.share < 1 and 2 < x.shape[1] < _SHORT:
+        unusual = np.column_stack([unusual, *(a != b for a, b in combinations(x.T, 2))])
+    least = (found.share - _UNUSUAL_SHORTFALL) * unusual.sum(axis=0)
+    return bool((unusual[found.obeys].sum(axis=0) >= least).all())
+
+
+def is_no_near_copy(found: Candidate) -> bool:
+    """Refuse columns that all move together, if the equation adds little to that."""
+    if _proven(found):
+        return True
+    if len(found.surface.columns) == 2:
+        return found.exact if found.linear else _plane(found) > _CLOSER_THAN_LINE * found.distance
+    correlations = np.corrcoef(found.surface.x[found.obeys][:, found.surface.columns].T)
+    apart = np.sqrt(1 - np.nanmin(np.abs(correlations)))
+    return bool(apart >= NEAR or (found.exact and apart > _CLOSER_THAN_COPIES * found.distance))
 
 
 def is_one_surface(found: Candidate) -> bool:
@@ -107,56 +163,66 @@ def is_one_surface(found: Candidate) -> bool:
         return True
     if {f.column for term in surface.terms for f in term if f.number != 1} == set(surface.columns):
         return _closed(found)
-    free = NEGLIGIBLE * surface.steepness() > np.abs(surface.gradient()).T
-    levels = (
-        len(np.unique(surface.x[rows, j])) for j, rows in zip(surface.columns, free, strict=True)
-    )
-    return max(levels) < FEWEST_LEVELS
-
-
-def has_rows_for_its_constants(found: Candidate) -> bool:
-    """Each fitted constant needs its own distinct rows, and more the looser the fit."""
-    rows = 3 if found.identity else 10 if found.exact else 16
-    return found.all_round or found.points >= rows * found.parameters
-
-
-def has_few_constants(found: Candidate) -> bool:
-    """With more constants than columns, a form can mimic almost any smooth relation."""
-    terms, uses, width = found.surface.terms, _uses(found), len(found.surface.columns)
-    if _proven(found) or (found.exact and found.linear):
-        return True
-    if curved := sum(not polynomial(term) for term in terms):
-        once = max(uses) == 1 and (found.exact or found.power_law)
-        most = width + 1 if found.all_round else width if once else 2 * (curved == 1 == max(uses))
-    elif found.all_round or _explicit(found):
-        most = width + (found.exact or found.all_round or bool(_turns(found).any()))
-    else:
-        most = 2
-    return found.parameters <= most or (
-        not curved and found.parameters <= width + 3 and _closed(found)
-    )
-
-
-def is_no_near_copy(found: Candidate) -> bool:
-    """Refuse columns that all move together, if the equation adds little to that."""
-    if _proven(found):
-        return True
-    if len(found.surface.columns) == 2:
-        return found.exact if found.linear else _plane(found) > (_BETTER + 1) * found.distance
-    correlations = np.corrcoef(found.surface.x[found.obeys][:, found.surface.columns].T)
-    apart = np.sqrt(1 - np.nanmin(np.abs(correlations)))
-    return bool(apart >= NEAR or (found.exact and apart > 20 * found.distance))
-
-
-def beats_a_plane(found: Candidate) -> bool:
-    plain = found.linear or (found.power_law and found.parameters == 1)
-    return plain or _proven(found) or _plane(found) >= _BETTER * found.distance
+    free = zip(surface.columns, np.abs(surface.gradient()).T / surface.steepness(), strict=True)
+    return all(len(set(surface.x[slope < NEGLIGIBLE, j])) < FEWEST_LEVELS for j, slope in free)
 
 
 def lacks_no_column(found: Candidate) -> bool:
     """Refuse residuals that another column explains. Fitted constants can hide part of it."""
-    most = 0.1 if found.parameters > 1 and not (found.exact and found.all_round) else 0.6
+    fitted = found.parameters > 1 and not (found.exact and found.all_round)
+    most = _EXPLAINED_FITTED if fitted else _EXPLAINED
     return _proven(found) or bool(found.explained.max() <= most)
+
+
+def is_more_than_size(found: Candidate) -> bool:
+    """An approximation must break among rows of like size, which a mere common scale would not."""
+    x = found.surface.x[:, found.surface.columns]
+    if found.exact or x.shape[1] == 2:
+        return True
+    ranks = x.argsort(axis=0).argsort(axis=0) - len(x) / 2
+    sizes = ranks @ np.linalg.eigh(ranks.T @ ranks)[1][:, -1]
+    return bool(_shuffled(found, sizes.argsort(), 1)[1].mean() <= _LUCKY_ALIKE)
+
+
+def is_no_coincidence(found: Candidate) -> bool:
+    """It must hold in too many rows to be the best of all the equations that were tried."""
+    surface, n, width = found.surface, len(found.obeys), len(found.surface.columns)
+    shuffled, lucky = _shuffled(found, np.arange(n), 1 + n // (width + 1))
+    # Columns that have few values, or that crowd near 0, often agree by correlation alone.
+    flawless = found.share >= (1 if width == 2 or found.total is not None else _HIGH_SHARE)
+    if lucky.mean() > ((1 if flawless else _LUCKY_EXACT) if found.exact else _LUCKY):
+        return False
+    # Rows in which every column has its usual value are no evidence. Nor are repeated rows, for an
+    # equation that was shaped to fit them.
+    centre, levels = surface.sample.centre, np.sort(surface.sample.levels[surface.columns])
+    telling, drawn = ((x != centre)[:, surface.columns].any(axis=1) for x in (surface.x, shuffled))
+    plain = found.all_round and found.exact and (found.linear or found.brief)
+    count = min(int((found.obeys & telling).sum()), n if plain else found.points)
+    chance = (lucky[drawn].sum() + 0.5) / (drawn.sum() + 1)
+    if found.exact and levels[-2 if plain else 0] > max(count / 2, FEWEST_LEVELS):
+        chance = min(chance, max(4 * found.distance, _LEAST_CHANCE))  # Too small to count.
+    terms, strays = len(surface.terms), int((telling & ~found.obeys).sum())
+    tried = math.comb(max(found.searched, terms), terms) * math.comb(count + strays, strays)
+    odds = (count - found.free) * -math.log(chance)
+    return count >= FEWEST_LEVELS and odds > math.log(tried) + _LOG_ODDS
+
+
+def needs_each_column(found: Candidate) -> bool:
+    """It must break when any one column is taken from another row."""
+    surface, x, kept = found.surface, found.surface.x, []
+    flat, steepness = found.linear or found.power_law, surface.steepness()
+    for j, (own, _) in zip(surface.columns, surface.slopes, strict=True):
+        moved = x.copy()
+        moved[:, j] = np.roll(x[:, j], 1 + len(x) // 3)
+        change = values([surface.terms[t] for t in own], moved) - surface.z[:, own]
+        # A multiple of an equation changes with its other factor, but so does its steepness.
+        bound = found.bound if flat else found.bound * surface.steepness(moved) / steepness
+        still = np.abs(found.residuals + change @ found.coefficients[own]) <= bound
+        changed = moved[:, j] != x[:, j]
+        kept.append(still[changed].sum() / max(changed.sum(), 1))
+    # A factor that is mostly 0 often frees another column. But then the result is always tied.
+    product = found.identity and found.share == 1 and not min(kept)
+    return bool(max(kept) <= _STILL[2 - found.exact - product])
 
 
 def leaves_no_pattern(found: Candidate) -> bool:
@@ -181,106 +247,22 @@ def leaves_no_pattern(found: Candidate) -> bool:
     y, df = np.clip(distances[rows], -3 * found.distance, 3 * found.distance), basis.shape[1]
     left = y - basis @ np.linalg.lstsq(basis, y, rcond=None)[0]
     # Without a pattern, the share that is explained is about df / n, give or take √(2·df) / n.
-    return not 1 - left @ left / (y @ y) > 0.15 + (df + 2 * np.sqrt(2 * df)) / max(n, 1)
+    return not 1 - left @ left / (y @ y) > _PATTERN + (df + 2 * np.sqrt(2 * df)) / max(n, 1)
 
 
-def holds_for_unusual_values(found: Candidate) -> bool:
-    """It must not hold only where a column has its usual value, such as 0, or equals another."""
-    x = found.surface.x[:, [j for j in found.surface.columns if found.surface.sample.levels[j] > 1]]
-    unusual = x != quantile(x, 0.5)
-    if not unusual.any(axis=0).all():
-        return False
-    if found.share < 1 and 2 < x.shape[1] < 6:
-        unusual = np.column_stack([unusual, *(a != b for a, b in combinations(x.T, 2))])
-    least = min(0.75, found.share - 0.25) * unusual.sum(axis=0)
-    return bool((unusual[found.obeys].sum(axis=0) >= least).all())
-
-
-def needs_each_column(found: Candidate) -> bool:
-    """It must break when any one column is taken from another row."""
-    surface, x, kept = found.surface, found.surface.x, []
-    steepness = 1 if found.linear or found.power_law else surface.steepness()
-    for j, (own, _) in zip(surface.columns, surface.slopes, strict=True):
-        moved = x.copy()
-        moved[:, j] = np.roll(x[:, j], 1 + len(x) // 3)
-        change = values([surface.terms[t] for t in own], moved) - surface.z[:, own]
-        # A multiple of an equation changes with its other factor, but so does its steepness.
-        stretch = 1 if found.linear or found.power_law else surface.steepness(moved) / steepness
-        still = np.abs(found.residuals + change @ found.coefficients[own]) <= found.bound * stretch
-        kept.append(still[moved[:, j] != x[:, j]].mean() if (moved[:, j] != x[:, j]).any() else 0)
-    # A factor that is mostly 0 often frees another column. But then the result is always tied.
-    product = found.identity and found.share == 1 and not min(kept)
-    return max(kept) <= (0.95 if product else 0.75 if found.exact else 0.65)
-
-
-def _shuffled(found: Candidate, order: Indices, step: int) -> tuple[Array, NDArray[np.bool_]]:
-    """Take each column from another row along `order`. Return such rows, and which still obey."""
-    x = found.surface.x.copy()
-    for k, j in enumerate(found.surface.columns):
-        x[order, j] = x[np.roll(order, k * step), j]
-    residuals = values(found.surface.terms, x) @ found.coefficients + found.constant
-    return x, np.abs(residuals) <= found.bound
-
-
-def is_more_than_size(found: Candidate) -> bool:
-    """An approximation must break among rows of like size, which a mere common scale would not."""
-    if found.exact:
-        return True
-    x = found.surface.x[:, found.surface.columns]
-    ranks = x.argsort(axis=0).argsort(axis=0) - len(x) / 2
-    sizes = ranks @ np.linalg.eigh(ranks.T @ ranks)[1][:, -1]
-    near = x.shape[1] > 2
-    order = sizes.argsort() if near else np.arange(len(x))
-    return bool(_shuffled(found, order, 1)[1].mean() <= (0.5 if near else 0.35))
-
-
-def is_no_coincidence(found: Candidate) -> bool:
-    """It must hold in too many rows to be the best of all the equations that were tried."""
-    surface, n, width = found.surface, len(found.obeys), len(found.surface.columns)
-    shuffled, lucky = _shuffled(found, np.arange(n), 1 + n // (width + 1))
-    # Columns that have few values, or that crowd near 0, often agree by correlation alone.
-    if (
-        found.exact
-        and lucky.mean() > 0.1
-        and found.share < (1 if width == 2 or found.total is not None else _HIGH_SHARE)
-    ):
-        return False
-    if not found.exact and lucky.mean() > 0.35:
-        return False
-    # Rows in which every column has its usual value, such as 0, are no evidence.
-    centre, levels = surface.sample.centre, surface.sample.levels[surface.columns]
-    telling, drawn = ((x != centre)[:, surface.columns].any(axis=1) for x in (surface.x, shuffled))
-    # Repeated rows are fresh evidence only for an equation that was not shaped to fit them.
-    whole = (
-        found.all_round and found.exact and (found.linear or (found.identity and found.cost < 4))
-    )
-    count = min(int((found.obeys & telling).sum()), n if whole else found.points)
-    chance = (lucky[drawn].sum() + 0.5) / (drawn.sum() + 1)
-    if found.exact and (np.sort(levels)[-2] if whole else levels.min()) > max(
-        count / 2, FEWEST_LEVELS
-    ):
-        chance = min(chance, max(4 * found.distance, 1e-4))
-    terms, strays = len(surface.terms), int((telling & ~found.obeys).sum())
-    tried = math.comb(max(found.searched, terms), terms) * math.comb(count + strays, strays)
-    return count >= FEWEST_LEVELS and bool(
-        (count - found.free) * -np.log(chance) > math.log(tried) + _LOG_ODDS
-    )
-
-
+#: Cheapest first.
 GUARDS: list[Callable[[Candidate], bool]] = [
     holds_in_most_rows,
     has_no_common_factor,
-    is_no_list_of_values,
     has_rows_for_its_constants,
+    has_few_constants,
     holds_for_unusual_values,
     is_no_near_copy,
-    has_few_constants,
     is_one_surface,
     lacks_no_column,
     is_more_than_size,
     is_no_coincidence,
     needs_each_column,
-    beats_a_plane,
     leaves_no_pattern,
 ]
 

@@ -7,10 +7,15 @@ import numpy as np
 from ...contracts import Array
 from .arithmetic import sum_cost
 from .candidate import Candidate
-from .guards import DISCRETE
 from .sample import Sample
 
-_ROWS = 25
+# Normals are compared in so many rows. Fewer values than `_DISCRETE` lie on many curves alike.
+_ROWS, _DISCRETE = 25, 12
+# Normals differ if they are so many times the equations' errors apart, or in any case this far.
+_TIMES_ERROR, _APART = 20, 0.2
+# What a flaw adds to an equation's cost, where a column costs 1.3: each tenth of rows that break
+# it, a fitted constant, rounded inputs, and being a copy with exceptions. `_TIE` settles ties.
+_TENTH, _FITTED, _ROUNDED_INPUTS, _FLAWED_COPY, _TIE = 1, 1.5, 2, 3, 0.05
 
 
 def _normals(sample: Sample, found: Candidate, x: Array) -> Array:
@@ -40,13 +45,12 @@ def rank(found: Candidate) -> tuple[bool, float, list[int]]:
     """
     if not found.exact:
         return True, found.cost + 0.5 * found.parameters + np.log2(found.distance), []
-    cost = found.cost + 0.1 * found.parameters + 10 * (1 - found.share)
-    cost += 1.5 * (not found.all_round) + 0.05 * bool(found.rounded) + 2 * (len(found.rounded) > 1)
+    cost = found.cost + 0.1 * found.parameters + 10 * _TENTH * (1 - found.share)
+    cost += _FITTED * (not found.all_round) + _FLAWED_COPY * (found.copy and found.share < 1)
+    cost += _TIE * bool(found.rounded) + _ROUNDED_INPUTS * (len(found.rounded) > 1)
     # A constant column that completes a total is better named than replaced by its value.
-    cost += found.linear * bool(found.constant) - 1.5 * len(
-        found.columns.difference(found.surface.sample.varying)
-    )
-    cost += 3 * (found.copy and found.share < 1) - 0.05 * (found.total is not None)
+    named = len(found.columns.difference(found.surface.sample.varying))
+    cost += found.linear * bool(found.constant) - _FITTED * named - _TIE * (found.total is not None)
     return False, round(cost, 6), found.surface.columns
 
 
@@ -97,12 +101,12 @@ def _greedy(sample: Sample, pool: list[Candidate]) -> list[Candidate]:
     A curve must differ in continuous columns, as all curves through a few values are alike.
     """
     x, kept, blur = _typical_rows(sample), [], 1e-7
-    masks = [sample.levels[: len(sample.positions)] >= least for least in (DISCRETE, 0)]
+    masks = [sample.levels[: len(sample.positions)] >= least for least in (_DISCRETE, 0)]
     bases = [np.zeros((len(x), len(sample.positions), 0)) for _ in masks]
     covered: set[int] = set()
     for found in pool:
         new = (found.columns - covered).intersection(sample.varying)
-        if not (new or (found.exact and (found.all_round or (found.identity and found.cost < 4)))):
+        if not (new or (found.exact and (found.all_round or found.brief))):
             continue
         normal = _normals(sample, found, x)
         rests = [
@@ -110,7 +114,7 @@ def _greedy(sample: Sample, pool: list[Candidate]) -> list[Candidate]:
             for mask, basis in zip(masks, bases, strict=True)
         ]
         apart = np.median(np.linalg.norm(rests[found.linear], axis=1))
-        if not new and apart < min(0.2, 20 * max(blur, found.distance)):
+        if not new and apart < min(_APART, _TIMES_ERROR * max(blur, found.distance)):
             continue
         if any(_completes(sample, c, found) or _uses_a_copy(sample, found, c) for c in pool):
             continue
@@ -127,8 +131,13 @@ def free_columns(sample: Sample, kept: list[Candidate]) -> list[int]:
     x = _typical_rows(sample)
     normals = np.array([_normals(sample, found, x)[0] for found in kept])
     free = np.isin(np.arange(len(sample.positions)), sample.varying)
-    for k in range(len(normals)):
-        pivot = np.abs(normals[k] * free).argmax()
+    for k, found in enumerate(kept):
+        # A column whose rounding is all the error was computed, and is no other equation's input.
+        result = np.isin(
+            np.arange(len(free)),
+            sample.sources(found.rounded[0])[:1] if len(found.rounded) == 1 else [],
+        )
+        pivot = (np.abs(normals[k]) * free * (1 + 1e6 * result)).argmax()
         if normals[k, pivot]:
             free[pivot] = False
             normals -= np.outer(normals[:, pivot] / normals[k, pivot], normals[k])

@@ -60,10 +60,15 @@ class Sample:
 
     @cached_property
     def related(self) -> Array:
-        """The sizes of the correlations among the table's columns, after taming wild values."""
-        z = np.nan_to_num(np.clip((self.x[:500] - self.centre) / self.spread, -3, 3))
-        z = standardized(z[:, : len(self.positions)]) / np.sqrt(len(z))
+        """The sizes of the correlations among the `tamed` columns."""
+        z = standardized(self.tamed[:500]) / np.sqrt(len(self.x[:500]))
         return np.asarray(np.abs(z.T @ z) * (1 - np.eye(z.shape[1]))).round(6)
+
+    @cached_property
+    def tamed(self) -> Array:
+        """The table's columns in standard units, with wild values drawn in and 0 for gaps."""
+        z = np.clip((self.x - self.centre) / self.spread, -3, 3)[:, : len(self.positions)]
+        return np.nan_to_num(z)
 
     def with_derived(self, columns: list[int]) -> "Sample":
         """Add the length from a start to its end, and what a proportion leaves of 1."""

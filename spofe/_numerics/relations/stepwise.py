@@ -9,6 +9,7 @@ from ...contracts import Array
 from ..precision import centre_and_spread, quantile
 from ..rows import Indices
 from .sample import Sample
+from .surface import TYPICAL
 from .terms import Term, cost, polynomial, slopes, values
 
 # Residual variances below this are lost in the rounding error of a correlation matrix.
@@ -20,6 +21,10 @@ _STEPS, _THOROUGH_STEPS, _ROUNDS = 12, 5, 4
 _TARGETS, _FEW_TARGETS = 150, 32
 # A regression is proposed within this distance, and repeated within that, in standard deviations.
 _PROPOSED, _REPEATED = 0.12, 0.3
+# The regressions use at least so many rows or cells, and distances are measured on so many rows.
+_ROWS, _CELLS, _MEASURED = 600, 200_000, 200
+# A value or a residual is far out from this many of its spreads. A level is rare under this share.
+_FAR, _RARE = 4, 0.25
 
 
 class Proposal(NamedTuple):
@@ -35,20 +40,24 @@ def propose(sample: Sample, terms: Sequence[Term], thorough: bool = False) -> li
     out from the close ones. Rows far out in any column get little weight throughout. A
     `thorough` search, of few terms, also starts each regression from every other term.
     """
-    x = sample.x[: max(600, 2 * len(terms), 200_000 // len(terms))]
+    x = sample.x[: max(_ROWS, 2 * len(terms), _CELLS // len(terms))]
     z = values(terms, x)
     gaps = np.isnan(z)
     single = [k for k, term in enumerate(terms) if len(term) == 1]
     centre, spread = centre_and_spread(z[:, single])
     reach = np.nan_to_num(np.abs(z[:, single] - centre) / spread, posinf=0).max(axis=1)
-    prior = 1 / np.maximum(reach / 4, 1) ** 4
+    prior = 1 / np.maximum(reach / _FAR, 1) ** 4
     if gaps.any():
         z = np.where(gaps, np.nansum(prior[:, None] * z, axis=0) / (prior @ ~gaps + 1e-300), z)
         complete = ~gaps.any(axis=1)
-        prior *= complete if complete.sum() >= min(0.7 * len(z), 200) else 0.3 ** gaps.sum(axis=1)
-    derivatives = slopes(terms, x[:100], sample.spread)
+        prior *= (
+            complete
+            if complete.sum() >= min(TYPICAL * len(z), _MEASURED)
+            else 0.3 ** gaps.sum(axis=1)
+        )
+    derivatives = slopes(terms, x[: _MEASURED // 2], sample.spread)
     unusual = np.abs(x - sample.centre) > 0
-    rare = unusual[:, unusual.sum(axis=0) < 0.25 * np.isfinite(x).sum(axis=0)]
+    rare = unusual[:, unusual.sum(axis=0) < _RARE * np.isfinite(x).sum(axis=0)]
     used = np.flatnonzero(prior > 1e-4 * prior.max())
 
     found: dict[tuple[int, ...], tuple[float, Array]] = {}
@@ -70,7 +79,7 @@ def propose(sample: Sample, terms: Sequence[Term], thorough: bool = False) -> li
             thorough,
         )
         dense, sparse = (c / scale[:, None] for c in _backward(gram, targets, paths))
-        few = z[used[:200]] - mean
+        few = z[used[:_MEASURED]] - mean
         distances = _distances(few, derivatives, sparse)
         for k in np.flatnonzero(distances < _PROPOSED):
             support = np.flatnonzero(sparse[:, k])
@@ -79,8 +88,8 @@ def propose(sample: Sample, terms: Sequence[Term], thorough: bool = False) -> li
                 found[key] = distances[k], sparse[support, k]
 
         distances = _distances(few, derivatives, dense)
-        close = np.flatnonzero(distances[: 2 * len(terms)] < 0.25)
-        closer = distances < 0.7 * closest[targets]
+        close = np.flatnonzero(distances[: 2 * len(terms)] < 2 * _PROPOSED)
+        closer = distances < 0.5 * closest[targets]
         if not closer[close].any():
             break
         np.minimum.at(closest, targets, distances)
@@ -89,8 +98,8 @@ def propose(sample: Sample, terms: Sequence[Term], thorough: bool = False) -> li
         residuals = _deviations((z - mean) @ dense[:, close])
         rms = np.sqrt(weights @ residuals**2)
         # A term that is mostly 0 has small residuals even when nothing explains it.
-        telling = (rms < 0.5) | (quantile(_deviations(few[:, targets[close]]), 0.7) > 0)
-        limit = np.maximum(4 * quantile(residuals[used[:200]], 0.7), 2 * rms) + 1e-6
+        telling = (rms < 0.5) | (quantile(_deviations(few[:, targets[close]]), TYPICAL) > 0)
+        limit = np.maximum(_FAR * quantile(residuals[used[:_MEASURED]], TYPICAL), 2 * rms) + 1e-6
         excess = (residuals / limit)[:, telling].max(axis=1, initial=0)
         stray = excess > max(1, float(quantile(excess[used], 0.75)))
         # Rows that make up most of a rare level are not stray: their term is still missing.
@@ -103,13 +112,13 @@ def propose(sample: Sample, terms: Sequence[Term], thorough: bool = False) -> li
 
 
 def _deviations(values: Array) -> Array:
-    return np.abs(values - quantile(values[:200], 0.5))
+    return np.abs(values - quantile(values[:_MEASURED], 0.5))
 
 
 def _distances(z: Array, derivatives: list[tuple[list[int], Array]], equations: Array) -> Array:
     """Return each equation's typical |g| / ‖∇g‖: to first order, a row's distance from g = 0."""
     squares = sum((block @ equations[own]) ** 2 for own, block in derivatives)
-    typical = quantile(_deviations(z @ equations), 0.7) + 1e-7
+    typical = quantile(_deviations(z @ equations), TYPICAL) + 1e-7
     return typical / np.sqrt(quantile(np.asarray(squares), 0.5))
 
 
@@ -140,7 +149,7 @@ def _regressors(
     wanted = wanted[np.argsort(full[wanted], kind="stable")[:_TARGETS]]
     if all(cost(term) == 1 for term in terms):
         # A sum of plain columns may be long, so it goes on until it is as good as the full one.
-        targets = wanted[full[wanted] < 0.6][:_FEW_TARGETS]
+        targets = wanted[full[wanted] < 0.6][: max(_STEPS, _FEW_TARGETS**2 // size)]
         return targets, _forward(gram, terms, targets, size - 1, full * (full > 1e-8))[0]
     paths, rss = _forward(gram, terms, wanted, steps, goal)
     missed = wanted[(rss > 30 * full[wanted]) & (full[wanted] < 1e-3)][: 2 * _FEW_TARGETS]

@@ -7,11 +7,14 @@ import numpy as np
 
 import spofe
 from tests.benchmarks import tables
+from tests.benchmarks.equations.ablation import guards
+from tests.benchmarks.equations.unseen import batches, r_tables, search, sheets, small
 from tests.benchmarks.printing import print_table, run_parts
 from tests.simulations import feynman as physics
 from tests.simulations import known, made
 
 TABLES = [*known.KNOWN, "dry_bean"]
+NEAR_COPIES = ["infrared_thermography", "superconductivity_4252"]
 
 
 def generators(options, part, count):
@@ -144,15 +147,28 @@ def cost(options):
 
     higgs = tables.load("higgs", options.data)[0]
     cases = {name: known.load(name, options.data) for name in TABLES} | {"higgs": higgs}
+    cases |= {n: known.load(n, options.data) for n in NEAR_COPIES}
+    cases["3,000 × 200, independent"] = np.random.default_rng(options.seed).normal(size=(3000, 200))
     cases["1,000 × 8, independent"] = np.random.default_rng(options.seed).normal(size=(1000, 8))
-    print_table(
-        ["Table", "CPU seconds"], ([n, seconds(spofe.find_equations, t)] for n, t in cases.items())
-    )
+    print_table(["Table", "CPU seconds"], ([n, seconds(search, t)] for n, t in cases.items()))
     print("The default fit on Higgs:", seconds(spofe.Spofe(higgs).fit, 0), "\n")
 
 
 def main():
-    parts = [real, beans, feynman, corrupted, nothing, invariance, cost]
+    parts = [
+        sheets,
+        small,
+        r_tables,
+        batches,
+        real,
+        beans,
+        feynman,
+        corrupted,
+        nothing,
+        invariance,
+        guards,
+        cost,
+    ]
     for part, options in run_parts(__doc__, parts, repeats=200, samples=10, seed=2):
         part(options)
 
