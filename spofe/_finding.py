@@ -37,6 +37,7 @@ def find_interactions(
     exclude: Any = None,
     fdr: float = 0.1,
     random_state: Any = None,
+    trust: Any = None,
 ) -> Interactions:
     """Find the pairs of columns that interact in their effect on another, and the curves.
 
@@ -64,6 +65,8 @@ def find_interactions(
         The false discovery rate, among the interactions and among the curves.
     random_state
         A whole number that decides which rows of a long table are searched.
+    trust
+        Columns in which no value is to be taken for a code or a wild cell, or True for all.
 
     Returns
     -------
@@ -81,7 +84,7 @@ def find_interactions(
     """
     seed = _validation.seed(random_state)
     options = InteractionOptions.checked({"interactions": True, "fdr": fdr, "seed": seed})
-    given = ColumnArguments(columns, exclude, None, cluster, time, outcome, adjust, weights)
+    given = ColumnArguments(columns, exclude, None, cluster, time, outcome, adjust, weights, trust)
     notes = Notes()
     with sharing_cores():
         reading = read_whole(data, given, options, MAX_LEVELS, notes, silent)
@@ -117,7 +120,7 @@ def search_alone(
     reading: Reading, options: InteractionOptions, notes: Notes, tick: Tick
 ) -> InteractionAnswer:
     """Run the checks and the search for equations that the interactions need, and then those."""
-    trusted = trusted_range(reading.cells, notes, ranked=False)
+    trusted = trusted_range(reading.cells, reading.requested.trust, notes, ranked=False)
     return search_interactions(
         reading, trusted, _definitions(reading, options), options, notes, tick
     )
@@ -152,7 +155,7 @@ def search_in_fit(
         return not_searched(options)
     trusted: TrustedRange = checked.checks
     if checked.cells.encoding.names != reading.cells.encoding.names:
-        trusted = trusted_range(reading.cells, notes, ranked=False)
+        trusted = trusted_range(reading.cells, reading.requested.trust, notes, ranked=True)
     same = equations.options.equations and equations.options.degree >= 2
     definitions = equations.definitions() if same else _definitions(reading, options)
     return search_interactions(reading, trusted, definitions, options, notes, tick)

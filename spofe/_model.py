@@ -64,7 +64,7 @@ class Spofe:
     products_only
         Whether to leave out terms that hold a square or a higher power.
     screen
-        Keep only this many columns: those in significant products of three, if there is no
+        Keep only this many columns: those in significant squares or products, if there is no
         target, and those with the highest knockoff scores.
     screen_target
         What to screen against in place of the signals: one value for each row, or the name of a
@@ -87,6 +87,9 @@ class Spofe:
     outcome, adjust, weights
         For the interactions and curves, as in `find_interactions`. The columns that they name stay
         out of the ranking and confirmation, which use no weights.
+    trust
+        Columns in which no value is to be taken for a missing-value code or a wild cell, or True
+        for all.
 
     References
     ----------
@@ -126,6 +129,7 @@ class Spofe:
     outcome: Any = None
     adjust: Any = None
     weights: Any = field(default=None, repr=False)
+    trust: Any = None
 
     def fit(
         self,

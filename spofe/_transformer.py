@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -41,7 +41,7 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         decide for themselves how many terms to keep, which may be none.
     degree, kernel, n_components, knockoffs, statistic, calibrator, standardize, missing
         As in `Spofe`. Under ``missing="drop"``, `transform` keeps every row and gives NaN.
-    columns, exclude, products_only, screen, solver, n_landmarks, max_memory, max_levels
+    columns, exclude, products_only, screen, solver, n_landmarks, max_memory, max_levels, trust
         As in `Spofe`.
     cluster, time
         As in `Spofe`. Inside a search or a cross-validation, name a column, or give one value a
@@ -80,6 +80,9 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
     (200, 5)
     """
 
+    # Under metadata routing, `groups` is usually meant for the outer splitter alone.
+    __metadata_request__fit: ClassVar = {"groups": False}
+
     def __init__(
         self,
         n_terms: int | str = 20,
@@ -114,6 +117,7 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         time: Any = None,
         max_levels: int = 20,
         equations: bool = False,
+        trust: Any = None,
     ) -> None:
         self.n_terms = n_terms
         self.rule = rule
@@ -146,6 +150,7 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         self.time = time
         self.max_levels = max_levels
         self.equations = equations
+        self.trust = trust
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters. ``kernel__gamma`` and the like set an option of a component."""
@@ -166,7 +171,8 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         """Select terms from a pandas or Polars data frame, factors included, or from numbers.
 
         `cluster` and `time` hold one value a row, in place of the parameters of those names.
-        `groups` is for a `cv` such as ``GroupKFold``, which otherwise gets the clusters.
+        `groups` is for a `cv` such as ``GroupKFold``, which otherwise gets the clusters. Under
+        metadata routing, ask for it with ``set_fit_request(groups=True)``.
         """
         # A fit that fails must not leave an earlier one's terms beside its own column names.
         self.__dict__.pop("results_", None)

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+import sklearn
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.compose import make_column_transformer
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LinearRegression, Ridge
-from sklearn.model_selection import GridSearchCV, GroupKFold, PredefinedSplit
+from sklearn.model_selection import GridSearchCV, GroupKFold, PredefinedSplit, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks
@@ -319,3 +320,14 @@ def test_default_folds_are_stratified_for_a_classifier():
     result = spofe.Spofe(_numbers() + y[:, None]).fit(0)
     default, five = (result.select("cv", y=y, cv=cv, scoring="roc_auc") for cv in (None, 5))
     assert default.info == five.info
+
+
+def test_groups_for_the_outer_splitter_pass_by_under_metadata_routing():
+    x = np.random.default_rng(0).normal(size=(90, 3))
+    y, params = x[:, 0] * x[:, 1], {"groups": np.arange(90) % 9}
+    options = {"n_components": 3, "random_state": 0}
+    with sklearn.config_context(enable_metadata_routing=True):
+        inner = SpofeTransformer("cv", cv=GroupKFold(2), **options).set_fit_request(groups=True)
+        for step in (SpofeTransformer(9, **options), inner):
+            pipeline = make_pipeline(step, Ridge())
+            assert cross_val_score(pipeline, x, y, cv=GroupKFold(3), params=params).min() > 0.9

@@ -29,6 +29,6 @@ def check(
     """Check the table that was read, or what `screening` left of it."""
     table, screened = screening or (reading.table, ScreenedOut())
     cells = reading.cells.of(table)
-    checks = check_table(cells, notes)
+    checks = check_table(cells, reading.requested.trust, notes)
     cases = complete_cases(table, cells, checks, reading.options.standardize)
     return CheckedTable(reading, table, cells, screened, checks, cases)

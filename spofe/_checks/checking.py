@@ -1,6 +1,7 @@
 """Checking a table for what would mislead a test: codes, wild cells, totals and gaps."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -14,6 +15,7 @@ from .._numerics.rows import LONG_BLOCK
 from .._numerics.tags import KEPT, POSITION, untagged
 from .._table.encoding import Encoding
 from .._table.table import RawCells
+from .._table.trust import Trust, also_trusting, is_trusted
 from ..contracts import Array
 from . import gaps
 from .suspects import Suspects, find_suspects
@@ -48,30 +50,50 @@ def masked(low: Array, high: Array, raw: Array) -> Array:
     return np.where((raw < low) | (raw > high), np.nan, raw)
 
 
-def trusted_range(cells: RawCells, notes: Notes, ranked: bool) -> TrustedRange:
+def trusted_range(cells: RawCells, trust: Trust, notes: Notes, ranked: bool) -> TrustedRange:
     """Find codes and wild cells. If the table is `ranked` too, say that the ranking keeps them."""
     encoding, survey = cells.encoding, cells.survey
     suspects = [
-        Suspects(0, 1) if column.level is not None else find_suspects(*survey.distribution(j))
+        Suspects(0, 1)
+        if column.level is not None
+        else (_whole_range if is_trusted(trust, column.variable.name) else find_suspects)(
+            *survey.distribution(j)
+        )
         for j, column in enumerate(encoding.columns)
     ]
     low, high = np.transpose([(each.low, each.high) for each in suspects])
     any_suspect = any(each.found for each in suspects)
     if any_suspect:
-        _report_suspects(cells, suspects, low, high, notes, ranked)
+        _report_suspects(cells, suspects, low, high, trust, notes, ranked)
+    doubts = {
+        c.variable.name: s.doubtful
+        for c, s in zip(encoding.columns, suspects, strict=True)
+        if s.doubtful
+    }
+    if doubts:
+        where = (f"{value:.15g} in {name!r}" for name, own in doubts.items() for value in own)
+        notes.problem(
+            f"Some repeated values stand apart from the others: {listing(where)}. They are used "
+            "as numbers. If they are codes for a missing value, mark them missing in the table."
+        )
     return TrustedRange(low, high, any_suspect)
 
 
-def check_table(cells: RawCells, notes: Notes) -> Checks:
+def _whole_range(values: Array, counts: Array) -> Suspects:
+    return Suspects(float(values[0]), float(values[-1]))
+
+
+def check_table(cells: RawCells, trust: Trust, notes: Notes) -> Checks:
     encoding, survey = cells.encoding, cells.survey
-    trusted = trusted_range(cells, notes, ranked=True)
+    trusted = trusted_range(cells, trust, notes, ranked=True)
     low, high = trusted.low, trusted.high
     sample = masked(low, high, untagged(survey.sample))
-    sparse = np.isnan(sample).mean(axis=0) > 0.5
+    fitted = sample[survey.sample[:, KEPT] > 0]
+    sparse = gaps.too_costly(np.isnan(fitted), encoding.groups, encoding.names)
     if sparse.any():
         notes.problem(
-            f"Confirmation does without {_variables(encoding, sparse)}: most of the values are "
-            "missing or codes."
+            f"Confirmation does without {_variables(encoding, sparse)}, as gaps and codes there "
+            "would cost it most of the rows."
         )
     rest = np.flatnonzero(~sparse)
     set_aside = sparse.copy()
@@ -84,7 +106,7 @@ def check_table(cells: RawCells, notes: Notes) -> Checks:
         notes.problem(
             f"Where values are missing depends on {_variables(encoding, drives_gaps)}. Among "
             "complete rows, that bends how other columns predict them, so confirmation uses them "
-            "only to predict. It assumes that no gap depends on the missing value itself."
+            "only to predict. Every test assumes that no gap depends on the missing value itself."
         )
     return Checks(low, high, trusted.any_suspect, set_aside, drives_gaps, sums)
 
@@ -98,7 +120,7 @@ def _suspect_cells(
 ) -> tuple[Any, ...]:
     """Count each column's codes, and the wild cells, and list the first few of those."""
     raw = untagged(block)
-    rows, columns = np.nonzero(((raw < low) | (raw > high)) & (block[:, [KEPT]] > 0))
+    rows, columns = np.nonzero((raw < low) | (raw > high))
     codes: Counter[tuple[int, float]] = Counter()
     wild, count = [], 0
     for j in np.unique(columns).tolist():
@@ -111,19 +133,33 @@ def _suspect_cells(
 
 
 def _report_suspects(
-    cells: RawCells, suspects: list[Suspects], low: Array, high: Array, notes: Notes, ranked: bool
+    cells: RawCells,
+    suspects: list[Suspects],
+    low: Array,
+    high: Array,
+    trust: Trust,
+    notes: Notes,
+    ranked: bool,
 ) -> None:
     summand = partial(_suspect_cells, suspects, low, high)
     codes, wild, n_wild = cells.rows.sum(summand, size=LONG_BLOCK)
     names = [repr(column.variable.name) for column in cells.encoding.columns]
+
+    def trusting(columns: Iterable[int]) -> str:
+        return also_trusting(
+            trust, (cells.encoding.columns[j].variable.name for j in sorted(columns))
+        )
+
     for code in sorted({value for _, value in codes}):
         where = (
             f"{names[j]} ({counted(codes[j, v], 'row')})" for j, v in sorted(codes) if v == code
         )
         notes.problem(
             f"{code:.15g} looks like a code for a missing value in {listing(where, 20)}. "
-            f"The tests take it as missing{', but the ranking as a number' * ranked}. If it is a "
-            "code, mark it missing in the table.",
+            f"The tests and the equations take it as missing"
+            f"{', but the ranking as a number' * ranked}. "
+            "If it is a code, mark it missing in the table. If not, pass "
+            f"{trusting(j for j, v in codes if v == code)}.",
             warn=True,
         )
     if wild:
@@ -135,7 +171,8 @@ def _report_suspects(
         more = f"; and {n_wild - len(named):,} more" if n_wild > len(named) else ""
         notes.problem(
             f"Found {counted(n_wild, 'wild cell')}: {'; '.join(named)}{more}. The tests do "
-            f"not use such cells{', but the ranking does' * ranked}. Check them.",
+            f"not use such cells{', but the ranking does' * ranked}. Check them, and if they are "
+            f"right, pass {trusting(j for _, j, _ in wild)}.",
             warn=True,
         )
 

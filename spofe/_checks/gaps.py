@@ -1,10 +1,11 @@
-"""Which variables decide where a table's gaps are.
+"""Which columns' gaps cost too many rows, and which variables decide where the gaps are.
 
 Keeping only complete rows leaves E[y | x] as it was if completeness depends on x alone. If it
 depends on y, it bends E[y | x], and squares and products appear that the whole table lacks.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._numerics.linalg import shortest_solution, standardized
 from .._numerics.normal_scores import own_scores
@@ -12,6 +13,19 @@ from .._numerics.rows import Indices
 from ..contracts import Array
 
 _LEVEL = 0.001
+# A column that lacks no more than this share of its values is always kept.
+_THIN = 1 / 3
+
+
+def too_costly(gaps: NDArray[np.bool_], variables: Indices, names: list[str]) -> NDArray[np.bool_]:
+    """Mark the columns to do without, most gaps first, until half the rows are complete."""
+    counts, marked = gaps.sum(axis=0), np.zeros(len(names), dtype=bool)
+    for j in sorted(np.flatnonzero(counts), key=lambda j: (-counts[j], names[j])):
+        if 2 * gaps[:, ~marked].any(axis=1).sum() <= len(gaps):
+            break
+        # Gaps that are spread thinly are no column's fault, and the rows that remain must do.
+        marked |= (variables == variables[j]) & (counts[j] > _THIN * len(gaps))
+    return marked
 
 
 def drivers(sample: Array, variables: Indices, n_rows: int) -> Indices:

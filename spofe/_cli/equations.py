@@ -21,7 +21,7 @@ def run(args: argparse.Namespace) -> None:
     table, text = read_input_with_text(
         args, verbatim=args.exclude or (), factors=args.factors or ()
     )
-    options = given(args, ["degree", "random_state", "columns", "exclude"])
+    options = given(args, ["degree", "random_state", "columns", "exclude", "trust"])
     found = find_equations(table, **options)
     check = check_equations(found, table)
     if args.save is not None:

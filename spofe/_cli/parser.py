@@ -18,7 +18,7 @@ READING = (
     *("na_values", "default_na"),
 )
 #: The options that are the same keywords in `Spofe` and `find_interactions`.
-QUESTION = ("outcome", "weights", "cluster", "time")
+QUESTION = ("outcome", "weights", "cluster", "time", "trust")
 MODEL = (
     *("degree", "n_components", "standardize", "missing", "products_only", "screen"),
     *("solver", "n_landmarks", "max_memory", "max_levels", *QUESTION),
@@ -151,12 +151,18 @@ def _seed(add: Any, purpose: str) -> None:
     add("--seed", "--random-state", dest="random_state", type=int, metavar="N", help=purpose)
 
 
+def _trust(add: Any) -> None:
+    add("--trust", **_names(), help="take no value of these columns for a code or a wild cell")
+    add("--trust-all", dest="trust", action="store_const", const=True, help="the same for all")
+
+
 def _question(parser: argparse.ArgumentParser, *adjust: str) -> None:
     """Add the options of `QUESTION`, and the flags that name the columns to `adjust` for."""
     add = parser.add_argument_group("interactions and curves").add_argument
     add("--outcome", **_names(), help="ask about these columns alone (any column)")
     add(*adjust, dest="adjust_for", **_names(), help="columns, such as blocks, that only add")
     add("--weights", metavar="COLUMN", help="sampling weights")
+    _trust(parser.add_argument_group("checks").add_argument)
 
     add = parser.add_argument_group(
         "rows that depend on each other (looked for unless given)"
@@ -298,6 +304,7 @@ def _equations(parser: argparse.ArgumentParser) -> None:
     add("--exclude", **_names(), help="leave these columns out")
     add("--factors", **_names(), help="pass over these columns, as categories")
     add("--degree", type=int, metavar="N", help="the highest degree of a polynomial (2)")
+    _trust(add)
     _seed(add, "decides which rows are searched (0)")
     _reading(parser)
 

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from .._checks.suspects import without_codes
 from .._codecs import Codec, Key, each, record
 from .._errors import Notes
 from .._numerics.rows import Indices, Tick
 from .._options import Count, Flag, OptionSet, Seed
 from .._table.reading import Reading
+from .._table.trust import is_trusted
 from .._table.variables import BOOLEAN
 from ..contracts import Array
 from .equation import Equation
@@ -74,6 +76,9 @@ def search_equations(
         place[c.variable.name]: x
         for c, x in zip(reading.cells.encoding.columns, drawn.T, strict=True)
     }
+    for j in positions:
+        if not is_trusted(reading.requested.trust, reading.source.names[j]):
+            columns[j] = without_codes(columns[j])[0]
     tick(0, 1)
     found = search_table(
         reading.source,

@@ -1,20 +1,31 @@
 """Finding a table's equations without a fit."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 from .. import _validation
-from .._errors import Notes, warn
+from .._checks.suspects import without_codes
+from .._errors import Notes, listing, warn
 from .._messages import arg, quote, spell
 from .._table.profile import profile_part
+from .._table.sources import Source
 from .._table.table import open_source
-from .._table.variables import _is_identifier, positions_of
+from .._table.trust import Trust, also_trusting, find_trusted, is_trusted
+from .._table.variables import AUTO, ColumnPolicy, _is_identifier, positions_of, with_numbers
+from ..contracts import Array
 from .equation import Equation
 from .searching import draw_rows, nothing_found, search_table
 
 
 def find_equations(
-    data: Any, degree: int = 2, random_state: Any = 0, *, columns: Any = None, exclude: Any = None
+    data: Any,
+    degree: int = 2,
+    random_state: Any = 0,
+    *,
+    columns: Any = None,
+    exclude: Any = None,
+    trust: Any = None,
 ) -> list[Equation]:
     """Find the formulas that tie a table's numeric columns together. No target is needed.
 
@@ -32,6 +43,8 @@ def find_equations(
         A whole number that decides which rows are searched, and which measure the result.
     columns, exclude
         The columns to use, by default all, and those to leave out.
+    trust
+        Columns in which no value is to be taken for a missing-value code, or True for all.
 
     Returns
     -------
@@ -53,7 +66,10 @@ def find_equations(
     given = [
         j for j in (range(len(source.names)) if columns is None else asked) if j not in excluded
     ]
-    profiles = dict(zip(given, source.sum(partial(profile_part, given)), strict=True))
+    trusted, read = find_trusted(source, trust), source.sum(partial(profile_part, given))
+    named = {source.names[j]: profile for j, profile in zip(given, read, strict=True)}
+    policy = ColumnPolicy(AUTO, asked=frozenset(source.names[j] for j in asked))
+    profiles = dict(zip(given, with_numbers(named, policy, Notes()).values(), strict=True))
     positions = [
         j
         for j, profile in profiles.items()
@@ -70,12 +86,27 @@ def find_equations(
         )
         return []
     notes = Notes()
-    found = search_table(
-        source, positions, degree, notes, lambda own: draw_rows(source, own, seed)[0]
-    )
+    draw = partial(_draw_without_codes, source, seed, trusted, notes)
+    found = search_table(source, positions, degree, notes, draw)
     for line in notes.lines:
         warn(quote(line))
     return [Equation(each) for each in found] or _NoEquations(nothing_found(degree))
+
+
+def _draw_without_codes(
+    source: Source, seed: int, trust: Trust, notes: Notes, positions: Sequence[int]
+) -> Array:
+    x, coded = draw_rows(source, positions, seed)[0], {}
+    for k, name in enumerate(source.names[j] for j in positions):
+        if not is_trusted(trust, name):
+            x[:, k], coded[name] = without_codes(x[:, k])
+    if names := [name for name, codes in coded.items() if codes]:
+        where = listing(f"{code:.15g} in {name!r}" for name in names for code in coded[name])
+        notes.add(
+            "These look like codes for a missing value, and the search takes them as gaps: "
+            f"{where}. If they are not, pass {also_trusting(trust, names)}."
+        )
+    return x
 
 
 class _NoEquations(list[Equation]):

@@ -11,7 +11,7 @@ from .._errors import Notes, SpofeError, counted, listing
 from .._messages import arg, mention
 from .._numerics.rows import Indices, Tick, silent
 from .._numerics.seeds import Stream, generator
-from .._table.profile import kind_of, numbers
+from .._table.profile import holds_numbers, numbers
 from .._table.sources import Source
 from ..contracts import Array
 from .formula import Formula
@@ -120,7 +120,7 @@ def read_columns(names: Sequence[str], positions: Sequence[int], part: pd.DataFr
     """Return the numbers at some `positions` of a part of a table whose columns have `names`."""
     columns = {names[j]: part.iloc[:, j] for j in positions}
     for name, column in columns.items():
-        if kind_of(column) not in ("number", "boolean") and column.notna().any():
+        if not holds_numbers(column):
             raise SpofeError(
                 f"An equation needs numbers in column {name!r}, which has the type "
                 f"{column.dtype}. Convert it with {mention('pandas.to_numeric')}."

@@ -57,8 +57,9 @@ def screen(
         f"Choose fewer with {arg('columns')}",
     )
     sample, places = reading.sample(table, options.rows_wanted), 2 * options.screen // 3
+    squares = not options.products_only
     scanning = target is None and options.degree > 1 and places >= 3
-    in_products = _in_products(table, sample, places, notes, tick) if scanning else []
+    in_products = _in_products(table, sample, places, squares, notes, tick) if scanning else []
     scores = _scores(
         None if plain else scorer, table, candidates, others, target, sample, kernel, options, tick
     )
@@ -68,7 +69,7 @@ def screen(
 
     kept = candidates.subset(np.flatnonzero(np.isin(candidates.encoding.groups, best)))
     names = tuple(variable.name for k, variable in enumerate(variables) if k not in best)
-    products = f"{len(in_products)} in significant products of three, and " if in_products else ""
+    products = f"{len(in_products)} in significant squares or products, and " if in_products else ""
     against = target.description if target else "the signals of all columns"
     best_by = "largest lasso coefficients" if plain else "highest lasso knockoff scores"
     misses = "" if scanning else ", and can miss a column that acts only in a product"
@@ -84,7 +85,7 @@ def screen(
 
 
 def _in_products(
-    table: EncodedTable, sample: Array, places: int, notes: Notes, tick: Tick
+    table: EncodedTable, sample: Array, places: int, squares: bool, notes: Notes, tick: Tick
 ) -> list[int]:
     """Return up to `places` variables, taking whole triples with the strongest first."""
     width, groups = table.rows.width, table.encoding.groups
@@ -104,7 +105,7 @@ def _in_products(
     if len(sample) < table.rows.n:
         notes.add(f"Screening looked for products in {len(sample):,} rows, and tested them in all.")
     chosen: dict[int, None] = {}
-    for triple in groups[significant_triples(table.rows, sample, groups, tick)].tolist():
+    for triple in groups[significant_triples(table.rows, sample, groups, tick, squares)].tolist():
         if len(more := chosen | dict.fromkeys(triple)) <= places:
             chosen = more
     return list(chosen)

@@ -5,7 +5,8 @@ columns that are Gaussian up to their margins, E[abc] = 0 and
 
     var(abc) = 1 + 2 (r_ab^2 + r_ac^2 + r_bc^2) + 8 r_ab r_ac r_bc.
 
-A sample is scanned against that variance. The best triples are then studentised on all rows.
+A sample is scanned against that variance. If c = b_0 a^2 + noise, the triple is (a, a, c). The best
+triples are then studentised on all rows.
 """
 
 from functools import partial
@@ -25,12 +26,20 @@ _PROMISING, _STUDENTISED = 3.5, 1000
 _LEVEL = 0.05
 
 
-def significant_triples(rows: Rows, sample: Array, variables: Indices, tick: Tick) -> Indices:
-    """Return the triples of different variables that pass Bonferroni's rule, strongest first."""
+def significant_triples(
+    rows: Rows, sample: Array, variables: Indices, tick: Tick, squares: bool = False
+) -> Indices:
+    """Return the triples, with any `squares`, that pass Bonferroni's rule, strongest first."""
     from scipy.special import ndtri
 
     scores = standardized(own_scores(sample))
     triples = _scan(scores, variables, tick)
+    tried = comb(sample.shape[1], 3)
+    if squares:
+        triples, tried = (
+            np.vstack([triples, _squares(scores, variables)]),
+            tried + len(variables) ** 2,
+        )
     if not len(triples):
         return triples
     columns, places = np.unique(triples, return_inverse=True)
@@ -44,7 +53,7 @@ def significant_triples(rows: Rows, sample: Array, variables: Indices, tick: Tic
     central = third - (means * pairs).sum(axis=0) + 2 * means.prod(axis=0)
     t = np.abs(central) * np.sqrt(rows.n / np.maximum(sixth - third**2, 1e-12))
     order = np.argsort(-t, kind="stable")
-    return triples[order[t[order] > -ndtri(_LEVEL / 2 / comb(sample.shape[1], 3))]]
+    return triples[order[t[order] > -ndtri(_LEVEL / 2 / tried)]]
 
 
 def _scan(scores: Array, variables: Indices, tick: Tick) -> Indices:
@@ -59,6 +68,17 @@ def _scan(scores: Array, variables: Indices, tick: Tick) -> Indices:
         found.append(triples)
         sizes.append(t)
     return np.vstack(found)[np.argsort(-np.concatenate(sizes), kind="stable")[:_STUDENTISED]]
+
+
+def _squares(scores: Array, variables: Indices) -> Indices:
+    """Return the promising triples (a, a, c), by the part of a^2 that is not linear in a."""
+    bends = scores**2 - 1 - scores * (scores**3).mean(axis=0)
+    spread = bends.std(axis=0)
+    curved = spread > 1e-6  # A column of two values has no square of its own.
+    t = np.zeros((len(variables), len(variables)))
+    t[curved] = np.abs((bends[:, curved] / spread[curved]).T @ scores) / np.sqrt(len(scores))
+    a, c = np.nonzero((t > _PROMISING) & (variables[:, None] != variables))
+    return np.column_stack([a, a, c])[np.argsort(-t[a, c], kind="stable")[:_STUDENTISED]]
 
 
 def _with_first(scores: Array, corr: Array, variables: Indices, a: int) -> tuple[Indices, Array]:

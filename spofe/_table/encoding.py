@@ -15,9 +15,9 @@ from .._numerics.normal_scores import NormalScores
 from .._numerics.rows import ArrayRows, Indices
 from ..contracts import Array
 from .names import column_name, label_text, level_text
-from .profile import kind_of, numbers
+from .profile import holds_numbers, kind_of, numbers
 from .sources import Source
-from .strays import Words, parsed
+from .strays import parsed
 from .variables import BOOLEAN, Variable
 
 
@@ -168,20 +168,13 @@ class Encoding:
 
 def check_numbers(column: pd.Series, name: str) -> None:
     """Refuse new values of a column of numbers that are no numbers, and warn of stray words."""
-    kind = kind_of(column)
-    if kind in ("number", "boolean") or not column.notna().any():
-        return
-    if kind in ("text", "category"):
-        values, is_word = parsed(column)
-        words = Words.of(column, is_word)
-        if not words.hiding and not np.isnan(values).all():
-            if words.count:
-                warn(f"Column {name!r} has {words.first[0][1][:40]!r}, which is taken as missing.")
-            return
-    raise SpofeError(
-        f"Column {name!r} held numbers in the fitted table, but has the type {column.dtype} here. "
-        f"Convert it with {mention('pandas.to_numeric')}."
-    )
+    if not holds_numbers(column):
+        raise SpofeError(
+            f"Column {name!r} held numbers in the fitted table, but has the type {column.dtype} "
+            f"here. Convert it with {mention('pandas.to_numeric')}."
+        )
+    if kind_of(column) in ("text", "category") and len(words := column[parsed(column)[1]]):
+        warn(f"Column {name!r} has {str(words.iloc[0])[:40]!r}, which is taken as missing.")
 
 
 def _codes(column: pd.Series, variable: Variable) -> Array:

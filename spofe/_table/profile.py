@@ -121,6 +121,15 @@ def numbers(column: pd.Series) -> Array:
     return values
 
 
+def holds_numbers(column: pd.Series) -> bool:
+    """Say whether a column has numbers, with perhaps some stray words, or else nothing."""
+    kind = kind_of(column)
+    if kind in ("text", "category"):
+        values, is_word = parsed(column)
+        return not is_word.any() or not (np.isnan(values).all() or Words.of(column, is_word).hiding)
+    return kind in ("number", "boolean")
+
+
 def profile_part(positions: Sequence[int], number: int, part: pd.DataFrame) -> tuple[Profile, ...]:
     return tuple(profile_column(part.iloc[:, position]) for position in positions)
 

@@ -21,6 +21,7 @@ from .scaling import StandardizeOption
 from .sources import Source, is_dask, local_source
 from .table import EncodedTable, RawCells, open_source
 from .tagging import VALUES, Label, Tagger, find_label, names_a_column, time_index
+from .trust import Trust, find_trusted
 from .variables import AUTO, ColumnPolicy, Variable, positions_of
 
 
@@ -44,6 +45,7 @@ class ColumnArguments:
     outcome: Any = None
     adjust: Any = None
     weights: Any = None
+    trust: Any = None
 
     @classmethod
     def among(cls, given: Mapping[str, Any]) -> Self:
@@ -74,6 +76,7 @@ class Requested:
     outcome: list[str] | None = None
     adjust: list[str] | None = None
     weights: str | None = None
+    trust: Trust = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,6 +135,7 @@ def read(
     exclude = _named(source, "exclude", given.exclude)
     cluster = find_label(source, "cluster", given.cluster)
     time = find_label(source, "time", given.time)
+    trust = find_trusted(source, given.trust)
     tagger = Tagger(cluster, time, time_index(source) if given.time is None else None)
     weights = find_label(source, "weights", given.weights)
     held = {e.argument: e.name for e in (cluster, time, weights) if e and e.position is not None}
@@ -174,6 +178,7 @@ def read(
         outcome=outcome,
         adjust=adjust,
         weights=weights.name if weights else None,
+        trust=trust,
     )
     identifiers = [each for each in prepared.identifiers if each not in labels]
     return Reading(
@@ -211,7 +216,7 @@ def _roles(
 
 def keep_iterators(holder: Any) -> None:
     """Turn a generator of column names into a list, or the first fit would spend it."""
-    for argument in ("columns", "exclude", "outcome", "adjust"):
+    for argument in ("columns", "exclude", "outcome", "adjust", "trust"):
         if isinstance(names := getattr(holder, argument, None), Iterator):
             setattr(holder, argument, list(names))
 

@@ -28,6 +28,11 @@ def _parsed(texts: pd.Index, spelling: str) -> pd.DatetimeIndex:
         return pd.to_datetime(texts, format=spelling, errors="coerce", utc=True)
 
 
+def _epoch() -> pd.Timestamp:
+    """In seconds, as a difference takes the finer unit, and nanoseconds end at 1677 and 2262."""
+    return pd.Timestamp(0, tz="UTC").as_unit("s")
+
+
 def _spelt(column: pd.Series) -> tuple[np.ndarray, pd.Index]:
     codes, values = pd.factorize(column)
     return codes, pd.Index([str(value).strip() for value in values], dtype=object)
@@ -46,10 +51,10 @@ def _direct(column: pd.Series) -> Array | None:
         return None
     column = column.infer_objects()
     if isinstance(column.dtype, pd.PeriodDtype):
-        column = column.dt.to_timestamp()
+        return np.where(column.isna(), np.nan, pd.PeriodIndex(column).asi8)
     if column.dtype.kind != "m":
         try:
-            column = pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC")
+            column = pd.to_datetime(column, utc=True) - _epoch()
         except (TypeError, ValueError):  # A time of day, which reads as text.
             return None
     return numbers(column.dt.total_seconds())
@@ -68,5 +73,5 @@ def as_numbers(column: pd.Series, spelling: str | None) -> Array:
     if (values := _direct(column)) is not None:
         return values
     codes, texts = _spelt(column)
-    seconds = (_parsed(texts, spelling or FORMATS[0]) - pd.Timestamp(0, tz="UTC")).total_seconds()
+    seconds = (_parsed(texts, spelling or FORMATS[0]) - _epoch()).total_seconds()
     return np.append(seconds, np.nan)[codes]

@@ -7,6 +7,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 from scipy.stats import binom
 
+import spofe
 from spofe._checks.suspects import find_suspects
 from spofe._table import survey
 from tests.simulations import dependent, dirty, real_rows
@@ -84,7 +85,6 @@ LAWS = {
         ("Likert", [-1]),
         ("Likert", [-9, -8, 97, 98, 99]),
         ("yes or no", [9]),
-        ("age", [99]),
         ("age", [-1, 999]),
         ("skewed", [-200]),
         ("skewed", [99999]),
@@ -99,9 +99,72 @@ def test_codes_are_found_however_common(law, codes, count):
     assert (sorted(found.codes), found.low, found.high) == (codes, column.min(), column.max())
 
 
-def test_a_few_zeros_far_below_the_rest_are_a_code():
-    assert suspects([*LAWS["weight"](), *[0] * 20]).codes == (0,)
-    assert not suspects([*LAWS["weight"](), *[0] * 500]).found
+@pytest.mark.parametrize(("law", "value"), [("weight", 0), ("age", 99)])
+def test_what_may_be_a_measurement_is_pointed_out_and_kept(law, value):
+    column = [*LAWS[law]()[:580], *[value] * 20]
+    result, warned = fit(planted().assign(x=rng(1).permutation(column)))
+    assert (warned, result.info["n_rows_trusted"]) == ([], 600)
+    assert f"stand apart from the others: {value} in 'x'" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda g: g.choice([-3, -2, -1, 1, 2, 3], 500),
+        lambda g: g.choice([-2, -1, 1, 2], 500),
+        lambda g: g.choice([-10, -5, 5, 10], 500),
+        lambda g: g.choice([-20, 4, 25, 37], 500),
+        lambda g: g.choice([5, 10, 20, 99], 500),
+        lambda g: g.choice([199, 249, 299, 399, 999], 500),
+        lambda g: np.minimum(g.lognormal(3.5, 0.6, 500).round(), 99),
+        lambda g: np.where(g.random(500) < 0.3, 99, g.integers(10, 60, 500)),
+        lambda g: np.where(g.random(500) < 0.3, 999, g.uniform(100, 600, 500).round(2)),
+        lambda g: np.where(g.random(500) < 0.2, -1, g.uniform(0.02, 0.2, 500)),
+        lambda g: np.where(g.random(500) < 0.015, -1, g.normal(0.05, 0.02, 500)),
+        lambda g: np.where(g.random(500) < 0.1, -100, g.normal(5, 10, 500)),
+        lambda g: np.where(g.random(500) < 0.08, 0, g.normal(40, 4, 500).round()),
+        lambda g: np.where(g.random(500) < 0.015, 0, g.normal(40, 1, 500).round(1)),
+    ],
+)
+def test_real_values_are_no_codes(draw):
+    found = [suspects(draw(rng(seed))) for seed in range(20)]
+    assert not any(each.codes for each in found)
+    assert sum(each.found for each in found) <= 1
+
+
+@pytest.mark.parametrize("trust", [["a", "d", "g"], True])
+def test_the_user_overrules_the_checks(trust, tmp_path):
+    table = dirty.with_code(rng(), planted(300))[list("abcdg")]
+    table.loc[5, "a"] = 1e4
+    warned = fit(table, trust="a")[1]
+    assert "pass trust=['a', 'd', 'g']" in warned[0]
+    result, warned = fit(table, trust=trust)
+    assert not any("trust=" in message for message in warned)
+    assert result.trusted.all()
+    result.save(tmp_path / "fit.spofe")
+    assert spofe.load(tmp_path / "fit.spofe").info["trust"] == trust
+    assert set(spofe.find_interactions(table, "c", trust=trust).tests["n"]) == {300}
+    with pytest.warns(spofe.SpofeWarning, match="trust="):
+        assert spofe.find_interactions(table, "c").tests["n"].min() < 300
+    with pytest.raises(spofe.SpofeError, match="trust names 'z'"):
+        fit(table, trust="z")
+
+
+def test_codes_are_gaps_for_the_equations():
+    a, b = rng().uniform(1, 9, (2, 300)).round(2)
+    table = pd.DataFrame({"a": a, "b": b, "area": a * b}).mask(rng(1).random((300, 3)) < 0.2, -999)
+    with pytest.warns(spofe.SpofeWarning, match="-999 in 'a'"):
+        assert list(map(str, spofe.find_equations(table))) == ["area = a*b"]
+    with pytest.warns(spofe.SpofeWarning):
+        result = spofe.Spofe(table, n_components=2).fit(0, interactions=False)
+    assert list(map(str, result.equations)) == ["area = a*b"]
+    assert "area = a*b" not in map(str, spofe.find_equations(table, trust=True))
+
+
+def test_columns_whose_gaps_do_not_overlap_do_not_cost_all_the_rows():
+    table = planted().assign(g=lambda t: t["g"][:320], h=lambda t: t["h"][300:])
+    result = fit(table.sample(frac=1, random_state=0))[0]
+    assert (result.info["set_aside"], result.info["n_rows_trusted"]) == (["h"], 320)
 
 
 @pytest.mark.parametrize(("law", "slip"), [("weight", 750), ("Likert", 44), ("skewed", 2e6)])

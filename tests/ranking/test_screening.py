@@ -147,3 +147,11 @@ def test_a_factor_does_not_win_by_its_number_of_levels(wide):
 
 def test_columns_that_the_lasso_never_uses_are_ranked_by_correlation(wide):
     assert set(kept(wide, screen=6, screen_target=wide["v29"])) == set(wide.columns[24:])
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_column_that_acts_only_through_its_square_is_kept(seed):
+    x = np.random.default_rng(seed).normal(size=(1000, 60))
+    x[:, 12] += 0.5 * x[:, 10] ** 2
+    result = spofe.Spofe(x, screen=6, n_components=5).fit(0, equations=False, interactions=False)
+    assert result.findings.loc[0, ["term", "explains"]].tolist() == ["x10^2", "x12"]

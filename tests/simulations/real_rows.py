@@ -38,7 +38,9 @@ class Run(NamedTuple):
 def fit(table, seed, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        result = spofe.Spofe(table, **CHEAP | options).fit(seed, progress=False, equations=False)
+        result = spofe.Spofe(table, **CHEAP | options).fit(
+            seed, progress=False, equations=False, interactions=False
+        )
     return result, [str(w.message) for w in caught if "knockoffs" not in str(w.message)]
 
 

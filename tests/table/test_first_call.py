@@ -111,3 +111,35 @@ def test_text_is_numbers_only_if_it_nearly_all_is(table):
     result, (warning,) = fit(other)
     assert "free text or identifiers: 'course', 'postcode'" in warning
     assert_frame_equal(result.table, fit(table)[0].table)
+
+
+def test_equations_see_past_a_stray_word():
+    a, b = np.random.default_rng(0).uniform(1, 9, (2, 60)).round(2)
+    table = pd.DataFrame({"a": ["?", *map(str, a[1:])], "b": b, "total": (a + b).round(2)})
+    with pytest.warns(spofe.SpofeWarning, match="'[?]' in row 1"):
+        found = spofe.find_equations(table)
+    assert list(map(str, found)) == ["total = a + b"]
+    assert spofe.check_equations(found, table).table["unchecked"].tolist() == [1]
+
+
+@pytest.mark.parametrize("year", [1500, 2500])
+@pytest.mark.parametrize(
+    "spell",
+    [
+        lambda days: days.astype("datetime64[s]"),
+        lambda days: days.astype(object),
+        lambda days: days.astype(str),
+        lambda days: pd.period_range(str(days[0]), periods=N, freq="D"),
+    ],
+    ids=["datetime64", "date", "text", "period"],
+)
+def test_dates_far_from_today(table, year, spell, tmp_path):
+    if int(pd.__version__.split(".")[0]) < 3 and spell(np.zeros(N, "M8[D]")).dtype.kind in "OU":
+        pytest.skip("This pandas reads such dates only as datetime64.")
+    days = np.datetime64(f"{year}-01-01") + np.arange(N)
+    result = fit(table.assign(day=spell(days)), time="day")[0]
+    assert_frame_equal(result.table, fit(table, time=range(N))[0].table)
+    indexed = fit(table.set_axis(pd.Index(spell(days))))[0]
+    indexed.save(tmp_path / "fit.spofe")
+    loaded = spofe.load(tmp_path / "fit.spofe")
+    assert list(map(str, loaded.signals.index)) == list(map(str, indexed.signals.index))
