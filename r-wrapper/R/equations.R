@@ -91,7 +91,7 @@ equation_rows <- function(equation, newdata) {
 #' @param ... For `plot()`, graphical parameters for [graphics::par()].
 #' @return `spofe_violations()` gives `TRUE` for each row that rounding cannot explain or, for an
 #'   approximate equation, that is over 4.5 standard deviations off. A row where the formula is
-#'   undefined counts, and one with a gap or with 0/0 does not.
+#'   undefined counts, and one with a gap or a filled-in 0/0 does not.
 #'
 #'   `residuals()` gives the left side less the right or, if the equation is not `solved`, the
 #'   signed distance from it. It is `NA` for a gap, and where the formula is undefined.

@@ -47,7 +47,8 @@ equation that could check no row. \code{error} is always \code{FALSE}, as an err
 \description{
 \code{spofe_check()} counts the rows that pass each equation, that fail it, and that it cannot check.
 A row is unchecked if it has a gap in one of the equation's columns, or if the formula is 0/0
-there. A table with fewer digits than the one that was searched is judged by its own precision.
+where the result was filled in as 0, 1 or 100. A table with fewer digits than the one that was
+searched is judged by its own precision.
 }
 \details{
 \code{spofe_parse()} reads equations that you write or correct. The text is never evaluated.

@@ -43,7 +43,7 @@ missing for one that is unchecked. The package validate accepts R's as a rule.}
 \value{
 \code{spofe_violations()} gives \code{TRUE} for each row that rounding cannot explain or, for an
 approximate equation, that is over 4.5 standard deviations off. A row where the formula is
-undefined counts, and one with a gap or with 0/0 does not.
+undefined counts, and one with a gap or a filled-in 0/0 does not.
 
 \code{residuals()} gives the left side less the right or, if the equation is not \code{solved}, the
 signed distance from it. It is \code{NA} for a gap, and where the formula is undefined.

@@ -43,7 +43,8 @@ def check_equations(
     """Count the rows of a table that pass each equation, that fail it and that it cannot check.
 
     A row is unchecked if it has a gap in one of the equation's columns, or if the formula is 0/0
-    there. An equation that can check no row at all, as when a column is empty, gives a warning.
+    where the result was filled in as 0, 1 or 100. An equation that can check no row at all, as
+    when a column is empty, gives a warning.
 
     Parameters
     ----------

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .._numerics.precision import MARGIN, Slack
 from .expression import Expression, apply, column, negated, number
-from .formula import Formula
+from .formula import FILLERS, Formula
 from .text import Style, write
 
 # Relative slacks under this are arithmetic. A rule with no tolerance gets this much for it.
@@ -105,9 +105,9 @@ def as_code(formula: Formula, language: Language) -> str:
         if node.kind == "/" and node.parts[1].columns:
             undefined.append(compared(node.parts[1], language.equals, zero))
             if node.parts[0].columns:
-                unchecked.append(
-                    all_of([undefined[-1], compared(node.parts[0], language.equals, zero)])
-                )
+                fillers = (compared(formula.left, language.equals, number(n)) for n in FILLERS)
+                top = compared(node.parts[0], language.equals, zero)
+                unchecked.append(all_of([undefined[-1], top, f"({language.either.join(fillers)})"]))
         elif (sign := _outside_domain(node)) and node.parts[0].columns:
             undefined.append(compared(node.parts[0], sign.replace("==", language.equals), zero))
     close = compared(apply("abs", formula.expression), "<", _tolerance(formula))

@@ -135,7 +135,7 @@ class Equation:
             Booleans on the rows' index, lazy for Dask. A row breaks an exact equation if rounding
             cannot explain its residual, and an approximate one if that is over 4.5 standard
             deviations. So does a row where the formula is undefined, but not one with a gap or
-            with 0/0, which `check_equations` counts as unchecked.
+            a filled-in 0/0, which `check_equations` counts as unchecked.
 
         Examples
         --------

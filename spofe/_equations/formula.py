@@ -23,6 +23,8 @@ from .text import BLANKS, TEXT, Style, write
 
 # The slack of a column that is taken as it stands: arithmetic, and text of 14 digits.
 _ARITHMETIC = Slack(relative=1e-13)
+#: What people record where a ratio is 0/0. Such a row is unchecked. With another value it fails.
+FILLERS = (0, 1, 100)
 # A batch's precision is judged from at most so many rows.
 _JUDGED_ROWS = 20_000
 
@@ -126,7 +128,8 @@ class Formula:
             for node in self.expression.nodes():
                 if node.kind == "/":
                     above, below = (part.evaluate(values) for part in node.parts)
-                    unchecked |= (above == 0) & (below == 0)
+                    filler = np.isin(self.left.evaluate(values), FILLERS)
+                    unchecked |= (above == 0) & (below == 0) & filler
                 elif node.kind == "sqrt" and np.any((inner := node.parts[0].evaluate(values)) < 0):
                     # Only as far as rounding can have made it negative does it count as 0.
                     reach = sum(
@@ -162,7 +165,8 @@ class Formula:
             wider[name] = _either(slacks[name], self._allowed(name, x, rounding))
         narrow, wide = (np.array(self._moves(values, each)) for each in (slacks, wider))
         bound = self.tolerance / MARGIN + narrow.sum(axis=0)
-        chosen = rounded_columns(np.abs(difference), bound, np.maximum(wide - narrow, 0).T)
+        cells = np.column_stack(list(values.values()))
+        chosen = rounded_columns(np.abs(difference), bound, np.maximum(wide - narrow, 0).T, cells)
         # Rounding errs both ways, so errors of one sign are a fault in the rule or in the rows.
         signs = np.sign(difference[np.abs(difference) > MARGIN * bound])
         if len(signs) >= FEWEST_LEVELS and abs(signs.mean()) > 0.95:

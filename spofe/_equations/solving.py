@@ -21,6 +21,10 @@ from .products import ONE, Arranger, Product, Solution
 DEVIATIONS = 4.5
 # The cost of solving for a column that another equation defines. A total may have two breakdowns.
 _TAKEN_TOTAL, _TAKEN = 1.5, 10
+# And of solving a sum for a column that leaves fractions, or for one end of a difference.
+_FRACTIONS, _DERIVED = 0.7, 3
+# What it is worth that a column's rounding is all the error, and that it has more digits than all.
+_ROUNDED_ALONE, _FINER = 4, 2
 _INVERSE: dict[tuple[str, float], str] = {
     ("power", 1): "",
     ("power", 2): "sqrt",
@@ -51,12 +55,18 @@ def solve(found: Candidate, names: Sequence[str], taken: set[int | None]) -> Sol
             score = complexity(solution) - _signs_of_a_result(found, j) + again
             # Whole coefficients show the column that a sum of others gives.
             fractions = np.abs(c[np.abs(c - c.round()) > 1e-9])
-            score += 0.7 * (
+            score += _FRACTIONS * (
                 found.linear and len(fractions) > 1 and not np.allclose(fractions, 1 / (len(c) - 1))
             )
             # So do short ones, where their reciprocals would need every digit.
-            score += found.all_round and any(not is_short(abs(n)) for n in c)
-            options[j] = round(score + 3 * (len(sample.sources(j)) - 1), 6), pivot, solution
+            short = found.all_round and all(map(is_short, np.abs(c)))
+            score += found.all_round and not short
+            options[j] = (
+                round(score + _DERIVED * (len(sample.sources(j)) - 1), 6),
+                pivot,
+                solution,
+                short,
+            )
 
     leaves = [column(name) for name in names]
     leaves += [
@@ -65,8 +75,8 @@ def solve(found: Candidate, names: Sequence[str], taken: set[int | None]) -> Sol
     ]
     if options:
         j = min(options, key=lambda j: options[j][0])
-        _, pivot, solution = options[j]
-        if not found.all_round:
+        _, pivot, solution, short = options[j]
+        if not (short or (found.all_round and found.distance < NEGLIGIBLE)):
             solution = _solved(found, j, *round_constants(surface, pivot)[:2]) or solution
         subject, right = sample.sources(j)[0], Arranger(leaves).solved(solution)
         if j in sample.derived:
@@ -181,12 +191,14 @@ def _signs_of_a_result(found: Candidate, j: int) -> float:
         filled = (np.abs(found.residuals) / (slope * sample.rounding(j).at(surface.x[:, j])))[
             found.obeys
         ]
-        weight += 4 * bool(quantile(filled, 0.85) > 0.5 and quantile(filled, 0.98) < MARGIN)
+        weight += _ROUNDED_ALONE * bool(
+            quantile(filled, 0.85) > 0.5 and quantile(filled, 0.98) < MARGIN
+        )
     steps = {k: sample.precision(k)[1].absolute for k in surface.columns}
     if not total:
-        weight += 2 * (not steps[j] and sample.levels[j] > 20 and any(steps.values()))
-        product = found.power_law or all(map(polynomial, surface.terms))
-        weight -= 2 * (product and steps[j] >= 0.5 > min(steps.values()))
+        weight += _FINER * (not steps[j] and sample.levels[j] > 20 and any(steps.values()))
+        product = found.power_law or len(others) == 1 or all(map(polynomial, surface.terms))
+        weight -= _FINER * (product and steps[j] >= 0.5 > min(steps.values()))
     return weight
 
 

@@ -36,7 +36,7 @@ class Slack(NamedTuple):
         if self.mixed:
             steps = x / (2 * self.mixed)
             on_grid = np.abs(steps - np.rint(steps)) <= 1e-9 + self.relative * np.abs(steps)
-            slack = np.maximum(slack, self.mixed * on_grid)
+            slack = np.maximum(slack, self.mixed * (on_grid & (x != 0)))
         return np.maximum(slack, 5 * 10 ** (_decade(x) - self.digits)) if self.digits else slack
 
 
@@ -142,10 +142,10 @@ def is_coarse(slack: Slack, levels: int, spread: float) -> bool:
     return slack.absolute > (_COARSEST if levels >= FEWEST_LEVELS else _COARSEST_OF_FEW) * spread
 
 
-def rounded_columns(errors: Array, bound: Array, widths: Array) -> list[int]:
+def rounded_columns(errors: Array, bound: Array, widths: Array, x: Array) -> list[int]:
     """Say which columns must have been rounded, to explain `errors` that exceed their `bound`.
 
-    `widths` has what each column's rounding would add to the bound in each row. A whole number may
+    `widths` has what rounding each cell of `x` would add to its row's bound. A whole number may
     be a count, and a total may come from its parts as they were recorded. So first comes the
     finest column that explains as much as any, which is the result if one was computed. The others
     follow, finest first, while rows remain that they would explain. But rounding that widens the
@@ -156,7 +156,7 @@ def rounded_columns(errors: Array, bound: Array, widths: Array) -> list[int]:
     within = errors <= MARGIN * (bound + widths.sum(axis=1))
     if not (within & (errors > MARGIN * bound)).any():
         return []
-    errors, bound, widths = errors[within], bound[within], widths[within]
+    errors, bound, widths, x = errors[within], bound[within], widths[within], x[within]
     order = [j for j in np.argsort(quantile(widths, 0.5), kind="stable") if widths[:, j].any()]
     alone = (errors[:, None] <= MARGIN * (bound[:, None] + widths)).sum(axis=0)
     first = next(j for j in order if alone[j] >= 0.9 * alone[order].max())
@@ -164,7 +164,9 @@ def rounded_columns(errors: Array, bound: Array, widths: Array) -> list[int]:
     chosen: list[int] = []
     needed, outside = 0, int((errors > MARGIN * bound).sum())
     for j in [first, *(j for j in order if j != first)]:
-        ratios = widths[:, j] / (bound + 1e-300)
+        # A 0 is seldom rounded, and a few cells that seem coarser may only be round by chance.
+        ratios = widths[:, j] / (bound + 1e-300) * (x[:, j] != 0)
+        ratios = np.minimum(ratios, 2 * quantile(ratios, 0.5))
         expected = np.minimum(0.23 * ratios[ratios > jump] - 0.05, 1).sum()
         if not outside or (
             chosen and expected > 0.05 * len(bound) and outside < max(2, expected / 3)

@@ -51,7 +51,7 @@ def test_rows_are_checked_on_their_index(found, table):
     expected = table["y"] - 200 * table["c"] / (table["a"] + table["b"])
     pd.testing.assert_series_equal(found.residuals(table), expected.rename("residual"), atol=1e-9)
     assert table.index[found.violations(table.iloc[:, ::-1])].tolist() == [1007]
-    odd = pd.DataFrame({"a": [0, 1, 1], "b": [0, 1, 1], "c": [1, 1, 1], "y": [60, np.inf, 100]})
+    odd = pd.DataFrame({"a": [0, 1, 1], "b": [0, 1, 1], "c": [0, 1, 1], "y": [60, np.inf, 100]})
     assert found.violations(odd).tolist() == [True, True, False]
     assert found.violations(odd.iloc[:0]).empty
 

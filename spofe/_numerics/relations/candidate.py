@@ -101,7 +101,8 @@ class Candidate:
 
         fine = widths([sample.precision(j)[0] for j in columns]) + NEGLIGIBLE * gradient
         wide = widths([sample.rounding(j) for j in columns]) * (1 + self.doubt)
-        chosen = rounded_columns(errors, fine.sum(axis=1), np.where(wide > fine, wide, 0))
+        wide[wide <= fine] = 0
+        chosen = rounded_columns(errors, fine.sum(axis=1), wide, surface.x[:, columns])
         coarse = any(
             sample.rounding(columns[k]).absolute > _COARSE * sample.spread[columns[k]]
             for k in chosen

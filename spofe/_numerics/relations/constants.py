@@ -15,6 +15,9 @@ _VALUES = {"pi": math.pi, "10": math.log(10), "2": math.log(2)}
 _RARITY = {("pi", 0): 1, ("pi", 1): 6, ("pi", -1): 6, ("pi", 2): 50, ("pi", -2): 50}
 # A number of more digits than this may be known exactly, but nobody would call it round.
 _ROUND_DIGITS = 4
+# A constant is taken for a round one if luck would put it so close with at most these odds: as a
+# rule, near 1 or where the caller will check it, and for a square root.
+_ODDS, _EAGER_ODDS, _ROOT_ODDS = 0.05, 0.3, 0.002
 _BESIDE_LOGS = {(base, power): 10 for base in ("10", "2") for power in (1, -1)}
 
 
@@ -30,7 +33,7 @@ class Form(NamedTuple):
 
 
 def simple_form(
-    size: float, tolerance: float, odds: float = 0.05, logs: bool = False
+    size: float, tolerance: float, odds: float = _ODDS, logs: bool = False
 ) -> Form | None:
     """Return the simplest form within `tolerance` of a positive number, if that is a surprise.
 
@@ -70,11 +73,15 @@ def _coefficient(
     value: float, error: float, reach: float, eager: bool, logs: bool
 ) -> tuple[float, bool]:
     size = abs(value)
-    if form := simple_form(
-        size, reach * error, 0.3 if eager or abs(size - 1) < 0.1 else 0.05, logs
-    ):
+    form = simple_form(
+        size, reach * error, _EAGER_ODDS if eager or abs(size - 1) < 0.1 else _ODDS, logs
+    )
+    # Eagerness is for whole numbers and their reciprocals. Other fractions must earn their place.
+    if form and eager and min(form.fraction.as_integer_ratio()) > 1:
+        form = simple_form(size, reach * error, _ODDS, logs)
+    if form:
         return math.copysign(float(form), value), True
-    if form := simple_form(size * size, 2 * size * reach * error, 0.002):
+    if form := simple_form(size * size, 2 * size * reach * error, _ROOT_ODDS):
         return math.copysign(math.sqrt(form), value), True
     return decimal(value, error, reach)
 
@@ -83,7 +90,7 @@ def decimal(value: float, error: float, reach: float) -> tuple[float, bool]:
     """Keep the digits that are known. Far fewer, within `reach` errors, make a round number."""
     for digits in range(16):
         short = float(f"{value:.{digits}e}")
-        surprise = reach * error < 0.05 * 10.0 ** (int(f"{value:e}".partition("e")[2]) - digits)
+        surprise = reach * error < _ODDS * 10.0 ** (int(f"{value:e}".partition("e")[2]) - digits)
         if abs(short - value) <= (reach if surprise else 1) * error:
             return short, surprise and digits < _ROUND_DIGITS
     return value, False

@@ -25,7 +25,7 @@ _USUAL_SHARE, _HIGH_SHARE = 0.85, 0.95
 _UNUSUAL_SHORTFALL = 0.25
 # Rounding finer than this distance leaves a short form with round constants no room to be wrong.
 _FINE, _SHORT = 1e-3, 6
-# Rows for each fitted constant: to the last bit, within rounding, and with noise.
+# Rows for each fitted constant: to double precision, within rounding, and with noise.
 _ROWS_EACH = 3, 10, 16
 #: Columns are near copies if √(1 − r) is under this for every pair, as it is from r = 0.91.
 NEAR = 0.3
@@ -105,14 +105,17 @@ def has_no_common_factor(found: Candidate) -> bool:
     """Refuse a multiple of an equation, and a derived column that only restates its sources."""
     sample, columns = found.surface.sample, found.surface.columns
     circular = len(found.columns) < sum(len(sample.sources(j)) for j in columns)
-    difference = len(columns) < len(found.columns) and found.copy
+    scaled = found.power_law and len(columns) == 2 and abs(found.coefficients.sum()) < NEGLIGIBLE
     multiple = max(_uses(found)) == len(found.surface.terms) and not found.constant
-    return not (circular or difference or multiple)
+    # Two columns that are always equal hide a common factor.
+    pairs = combinations(found.surface.x[found.obeys].T[columns], 2)
+    twins = not found.linear and len(columns) > 2 and any((a == b).all() for a, b in pairs)
+    return not (circular or (scaled and len(found.columns) > 2) or multiple or twins)
 
 
 def has_rows_for_its_constants(found: Candidate) -> bool:
     """Each fitted constant needs its own distinct rows, and more the looser the fit."""
-    rows = _ROWS_EACH[2 - found.exact - found.identity]
+    rows = _ROWS_EACH[2 - found.exact - (found.identity and found.distance < NEGLIGIBLE)]
     return found.all_round or found.points >= rows * found.parameters
 
 

@@ -80,10 +80,14 @@ def _completes(sample: Sample, whole: Candidate, part: Candidate) -> bool:
         return False
     broken = np.flatnonzero(part.surface.rows)[~part.obeys]
     mended = np.isin(broken, np.flatnonzero(whole.surface.rows)[whole.obeys])
+    return bool(closer or mended.sum() > 0.5 * len(broken)) and _extends(sample, whole, part)
+
+
+def _extends(sample: Sample, whole: Candidate, part: Candidate) -> bool:
+    """Say whether two equations have parallel normals in the columns of `part`."""
     x, own = np.nan_to_num(part.surface.x[part.obeys][:_ROWS]), list(part.columns)
     u, v = (_unit(_normals(sample, found, x)[:, own]) for found in (whole, part))
-    parallel = np.median(np.abs((u * v).sum(axis=1))) > 0.999
-    return bool(parallel and (closer or mended.sum() > 0.5 * len(broken)))
+    return bool(np.median(np.abs((u * v).sum(axis=1))) > 0.999)
 
 
 def independent(sample: Sample, pool: Collection[Candidate]) -> list[Candidate]:
@@ -117,6 +121,12 @@ def _greedy(sample: Sample, pool: list[Candidate]) -> list[Candidate]:
         if not new and apart < min(_APART, _TIMES_ERROR * max(blur, found.distance)):
             continue
         if any(_completes(sample, c, found) or _uses_a_copy(sample, found, c) for c in pool):
+            continue
+        # If both hold, then the further columns add nothing.
+        if any(
+            c.exact and c.columns < found.columns and found.rounded and _extends(sample, found, c)
+            for c in kept
+        ):
             continue
         kept.append(found)
         covered |= found.columns
