@@ -140,6 +140,7 @@ class Basis:
         #: The rows of `matrix` that are each variable's. Its first row is the intercept.
         self.straight = dict(zip(columns, places[1::2], strict=True))
         self.bends = dict(zip(columns, places[2::2], strict=True))
+        self._cross: dict[Pair, Array] = {}
 
     @cached_property
     def weighted(self) -> Array:
@@ -154,6 +155,14 @@ class Basis:
 
     def product(self, pair: Pair) -> Array:
         return _multiplied(self.parts[pair[0]].moderator, self.parts[pair[1]].moderator)
+
+    def cross(self, products: dict[Pair, Array]) -> Array:
+        """Return the cross-products of some weighted products with the weighted regressors."""
+        if new := {pair: each for pair, each in products.items() if pair not in self._cross}:
+            found = np.concatenate(list(new.values())) @ self.weighted.T
+            ends = np.cumsum([len(each) for each in new.values()])
+            self._cross.update(zip(new, np.split(found, ends[:-1]), strict=True))
+        return np.concatenate([self._cross[pair] for pair in products])
 
     def refinement(self, pair: Pair) -> Array:
         """Return what a strong interaction may hold beyond its product: its tails and its bends."""

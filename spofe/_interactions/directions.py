@@ -84,11 +84,10 @@ class Directions:
         if len(model.predictors) == len(term) + len(self._adjust):
             return test.log_p
         model = model.keeping({*term, *self._adjust})
+        fit = model.fit()
         if len(term) == 2:
-            fit = model.fit()
-            (block,) = fit.added([model.basis.product((term[0], term[1]))])
+            (block,) = fit.products([(term[0], term[1])])
         else:
-            fit = model.fit()
             places = fit.positions(model.basis.bends[term[0]])
             block = fit.squares.held(places, len(places))
         (alone,) = Tester(fit.squares, searched.errors)([block])
@@ -106,4 +105,5 @@ class Directions:
 def _test_of(searched: Searched, term: tuple[int, ...]) -> Test | None:
     if len(term) == 1:
         return searched.tested.curves.get(term[0])
-    return searched.tested.products.get((term[0], term[1]))
+    pair = term[0], term[1]
+    return searched.tested.products.get(pair) or searched.tested.passed_over.get(pair)

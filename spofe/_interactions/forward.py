@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .._numerics.rows import Indices
 from ..contracts import Array
 from .basis import Pair
-from .least_squares import Block, whitening
+from .least_squares import ALIASED, Block, whitening
 from .model import Fit
 from .screening import Screen
 from .wald import Errors, Test, Tester
@@ -27,6 +27,7 @@ _NEAR_COPY = 0.8
 # Wald's test of a likelihood's coefficient is too cautious in thin cells. It is trusted below this
 # p-value, and otherwise the model is refitted for a score test.
 _DECISIVE = math.log(1e-6)
+_NO_ROBUST_TEST = 0.0
 
 
 @dataclass(eq=False)
@@ -37,6 +38,8 @@ class Tested:
     curves: dict[int, Test] = field(default_factory=dict)
     #: The products in the model, and for each the near copies that would have done as well.
     entered: dict[Pair, list[Pair]] = field(default_factory=dict)
+    #: The classical tests of screened pairs that did not enter.
+    passed_over: dict[Pair, Test] = field(default_factory=dict)
     #: Pairs whose product the rows cannot tell from the additive model.
     untestable: list[Pair] = field(default_factory=list)
     #: Whether the model stopped taking in products before they ran out.
@@ -63,15 +66,24 @@ class Forward:
         """Take in products, and leave in `tested` the tests of the others."""
         model, tested = self.additive.model, self.tested
         for rounds_left in range(_MOST_ROUNDS, -1, -1):
-            pairs = self._candidates()
-            blocks = self.fit.added([model.basis.product(pair) for pair in pairs])
-            tests = dict(zip(pairs, Tester(self.fit.squares, self.errors)(blocks), strict=True))
-            tested.products = {pair: test for pair, test in tests.items() if test}
-            tested.untestable = [pair for pair, test in tests.items() if not test]
-            chosen = self._choose(dict(zip(pairs, blocks, strict=True)), rounds_left > 0)
-            if not chosen:
-                return
+            pairs, errors = self._candidates(), self.errors
+            if self.screen and not errors.groups and model.basis.sample.weights is None:
+                # The screen has allowed for unequal spread, which is enough to choose by.
+                errors = replace(errors, gate=_NO_ROBUST_TEST)
+            blocks = dict(zip(pairs, self.fit.products(pairs), strict=True))
+            tests = Tester(self.fit.squares, errors)(list(blocks.values()))
+            tested.products = {p: test for p, test in zip(pairs, tests, strict=True) if test}
+            tested.untestable = [pair for pair in pairs if pair not in tested.products]
+            if not self._choose(blocks, rounds_left > 0):
+                break
             self.fit = model.fit(list(self._regressors.values()), self.fit)
+        if errors is not self.errors:
+            # What could have entered gets its robust test, and the rest count as screened out.
+            limit = math.log(self._threshold())
+            clear = [pair for pair, test in tested.products.items() if test.log_p <= limit]
+            tests = Tester(self.fit.squares, self.errors)([blocks[pair] for pair in clear])
+            tested.passed_over = tested.products
+            tested.products = {p: test for p, test in zip(clear, tests, strict=True) if test}
 
     def finish(self, curves: Sequence[int]) -> Tested:
         """Test the products that entered, each given the others, and the curves."""
@@ -97,7 +109,7 @@ class Forward:
     def _by_refit(self, pair: Pair) -> Test | None:
         others = [each for other, each in self._regressors.items() if other != pair]
         fit = self.fit.model.fit(others, self.fit) if others else self.additive
-        return Tester(fit.squares, self.errors)(fit.added([fit.model.basis.product(pair)]))[0]
+        return Tester(fit.squares, self.errors)(fit.products([pair]))[0]
 
     def _threshold(self) -> float:
         return self.level * (len(self._regressors) + 1)
@@ -126,7 +138,8 @@ class Forward:
             if not (may_enter and self._enter(best, tests.pop(best))):
                 self.tested.full = True
                 break
-            near = [p for p in tests if log_p[p] <= limit and left.overlap(p, best) > _NEAR_COPY]
+            rivals = (p for p in tests if log_p[p] <= min(limit, log_p[best] / 2))
+            near = [p for p in rivals if left.overlap(p, best) > _NEAR_COPY]
             self.tested.entered[best] = near
             left.remove(best)
             chosen.append(best)
@@ -151,8 +164,9 @@ class _Remainder:
     """The cross-products of some blocks, as the chosen ones are swept out of the others."""
 
     def __init__(self, blocks: dict[Pair, Block]) -> None:
-        directions = np.concatenate([np.asarray(block.directions) for block in blocks.values()])
-        self._cross = directions @ directions.T
+        turned = np.concatenate([np.dot(b.turn, np.asarray(b.added)) for b in blocks.values()])
+        loadings = np.concatenate([np.asarray(block.loadings) for block in blocks.values()])
+        self._cross = turned @ turned.T - loadings @ loadings.T
         self._estimates = np.concatenate([block.estimates for block in blocks.values()])
         ends = np.cumsum([0, *(len(block.estimates) for block in blocks.values())]).tolist()
         self._places = dict(zip(blocks, map(slice, ends, ends[1:]), strict=True))
@@ -161,7 +175,11 @@ class _Remainder:
         return whitening(self._cross[self._places[pair], self._places[pair]], 1.0)
 
     def squares(self, pair: Pair) -> float:
-        estimates = self._turn(pair) @ self._estimates[self._places[pair]]
+        own = self._places[pair]
+        if own.stop - own.start == 1:
+            left = self._cross[own.start, own.start]
+            return float(self._estimates[own.start] ** 2 / left) if left > ALIASED else 0.0
+        estimates = self._turn(pair) @ self._estimates[own]
         return float(estimates @ estimates)
 
     def overlap(self, pair: Pair, other: Pair) -> float:

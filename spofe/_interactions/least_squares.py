@@ -11,8 +11,8 @@ from ..contracts import Array
 
 # Aliased regressors are left in, and this share is added to the diagonal of their cross-products.
 _RIDGE = 1e-11
-# A direction of a block is aliased once the model leaves less than this share of its variance.
-_ALIASED = 1e-7
+#: A direction of a block is aliased once the model leaves less than this share of its variance.
+ALIASED = 1e-7
 # With this many rows for each regressor, leverage changes a robust variance by 2% on average, and
 # its mean is used.
 _AMPLE = 50
@@ -31,9 +31,9 @@ def whitening(information: Array, scale: float) -> Array:
     """Return T with T @ information @ T' = I, without the directions that are aliased."""
     if len(information) == 1:
         value = information[0, 0]
-        return np.array([[value**-0.5]]) if value > _ALIASED * scale else np.empty((0, 1))
+        return np.array([[value**-0.5]]) if value > ALIASED * scale else np.empty((0, 1))
     values, vectors = np.linalg.eigh(information)
-    kept = values > _ALIASED * scale
+    kept = values > ALIASED * scale
     return np.asarray((vectors[:, kept] / np.sqrt(values[kept])).T)
 
 
@@ -45,10 +45,12 @@ class Block:
     estimates: Array
     #: What took the cleared regressors to the directions.
     turn: Array
-    #: The directions. For regressors that the model holds, they are the `combination` of them all,
-    #: which is worked out only where it is needed.
-    directions: Array | None = None
-    combination: Array | None = None
+    #: The directions are this combination of the model's regressors, plus `turn @ added` for
+    #: regressors that it does not hold. They are worked out only where they are needed.
+    combination: Array
+    added: Array | None = None
+    #: What the added regressors, turned, have in common with the model's, made orthonormal.
+    loadings: Array | None = None
 
     @property
     def coef(self) -> Array:
@@ -79,12 +81,15 @@ class LeastSquares:
 
     def refit(self, response: Array) -> "LeastSquares":
         """Fit another response on the same regressors."""
-        coef = self.coefficients(response)
+        coef = np.concatenate(self._cross(response, self.pieces)) @ self.root.T @ self.root
         return LeastSquares(self.pieces, self.root, self.rank, coef, response - self.combine(coef))
 
-    def coefficients(self, responses: Array) -> Array:
-        cross = np.concatenate([responses @ piece.T for piece in self.pieces], axis=-1)
-        return np.asarray(cross @ self.root.T @ self.root)
+    @cached_property
+    def inverse(self) -> Array:
+        return self.root.T @ self.root
+
+    def _cross(self, regressors: Array, pieces: Sequence[Array]) -> list[Array]:
+        return [regressors @ piece.T for piece in pieces]
 
     def combine(self, coef: Array) -> Array:
         """Return the combinations of the regressors that have these coefficients."""
@@ -96,10 +101,15 @@ class LeastSquares:
                 start += len(piece)
         return total
 
-    def cleared(self, regressors: Array) -> Array:
-        """Return what the model leaves of other regressors."""
-        fitted = self.combine(self.coefficients(regressors))
-        return np.subtract(regressors, fitted, out=fitted)
+    def directions(self, blocks: Sequence[Block]) -> list[Array]:
+        if not blocks:
+            return []
+        combined = self.combine(np.concatenate([block.combination for block in blocks]))
+        found = np.split(combined, np.cumsum([len(block.estimates) for block in blocks[:-1]]))
+        for block, own in zip(blocks, found, strict=True):
+            if block.added is not None:
+                own += np.dot(block.turn, block.added)
+        return found
 
     @cached_property
     def orthonormal(self) -> Array:
@@ -111,16 +121,21 @@ class LeastSquares:
             return self.rank / len(self.residuals)
         return np.asarray(np.einsum("ij,ij->j", self.orthonormal, self.orthonormal))
 
-    def added(self, blocks: Sequence[Array]) -> list[Block]:
-        """Prepare each of some blocks for a test of adding it alone to the model."""
+    def added(self, blocks: Sequence[Array], known: Array | None = None) -> list[Block]:
+        """Prepare each of some blocks for a test of adding it alone to the model.
+
+        Their cross-products with the first piece may be `known` already.
+        """
         if not blocks:
             return []
-        cleared, found, start = self.cleared(np.concatenate(blocks)), [], 0
+        stacked = np.concatenate(blocks)
+        first = stacked @ self.pieces[0].T if known is None else known
+        loadings = np.hstack([first, *self._cross(stacked, self.pieces[1:])]) @ self.root.T
+        coef, scores, found, start = loadings @ self.root, stacked @ self.residuals, [], 0
         for block in blocks:
-            own, start = cleared[start : start + len(block)], start + len(block)
-            turn = whitening(own @ own.T, self._scale)
-            directions = np.dot(turn, own)
-            found.append(Block(directions @ self.residuals, turn, directions))
+            own, start = slice(start, start + len(block)), start + len(block)
+            turn = whitening(block @ block.T - loadings[own] @ loadings[own].T, self._scale)
+            found.append(Block(turn @ scores[own], turn, -turn @ coef[own], block, turn @ loadings[own]))
         return found
 
     def held(self, places: Indices, n_tested: int) -> Block:
@@ -128,11 +143,11 @@ class LeastSquares:
 
         Those at `places` are dropped, and the first `n_tested` of them are added again.
         """
-        columns = self.root.T @ self.root[:, places]
+        columns = self.inverse[:, places]
         information = np.linalg.inv(columns[places])[:n_tested]
         turn = whitening(information[:, :n_tested], self._scale)
         weights = turn @ information
-        return Block(weights @ self.coef[places], turn, combination=weights @ columns.T)
+        return Block(weights @ self.coef[places], turn, weights @ columns.T)
 
     @cached_property
     def _scale(self) -> float:

@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..contracts import Array
-from .basis import orthonormalised
+from .least_squares import whitening
 from .model import Fit
 
 # A likelihood is taken to be quadratic, which saves a refit, if its fall along the quadratic's own
 # path is within this share of what the quadratic says.
 _QUADRATIC = 0.2
 # Steps of Fisher's scoring for the spread. It is then within its own standard error.
-_SPREAD_STEPS = 3
+_SPREAD_STEPS = 2
+_SPACINGS = 4000
 
 
 class MainEffects:
@@ -22,7 +23,7 @@ class MainEffects:
     def __init__(self, fit: Fit) -> None:
         squares = replace(fit.squares, pieces=[fit.squares.pieces[0][:1].copy()])
         maximum = replace(fit.maximum, squares=squares) if fit.maximum else None
-        self._fit, self.model = replace(fit, squares=squares, maximum=maximum), fit.model
+        self.fit, self.model = replace(fit, squares=squares, maximum=maximum), fit.model
         self._gains: dict[frozenset[int], float] = {}
 
     def gain(self, variables: Collection[int]) -> float:
@@ -37,25 +38,24 @@ class MainEffects:
 
         This estimates twice its mutual information with the outcome, as does the reverse model.
         """
-        fit, model, matrix = self._fit, self.model, self.model.basis.matrix
+        fit, model, matrix = self.fit, self.model, self.model.basis.matrix
         if not model.scale.linear:
             return self.gain([variable])
         own = model.places([variable])
         block = fit.squares.held(fit.positions(own), len(own))
-        move, coef = block.estimates @ np.asarray(block.combination), np.zeros(len(matrix))
+        move, coef = block.estimates @ block.combination, np.zeros(len(matrix))
         coef[fit.held] = move[: len(fit.held)]
-        part = coef @ matrix + move[len(fit.held) :] @ np.concatenate([matrix[:0], *model.fixed])
-        eta, shared = fit.eta[0], matrix[replace(model, curved=()).places(given)]
+        part = coef @ matrix
+        if model.fixed:
+            part += move[len(fit.held) :] @ np.concatenate(model.fixed)
+        eta, shared = fit.eta[0], [model.basis.parts[j].straight for j in given]
         residuals = np.asarray(model.scale.response) - eta
-        full = _likelihood(residuals, np.vstack([eta, shared, matrix[own[:1]]]))
-        return (
-            full
-            - _likelihood(residuals + part, np.vstack([eta - part, shared]))
-            - len(own) / len(eta)
-        )
+        full = _likelihood(residuals, np.vstack([eta, *shared, matrix[own[:1]]]))
+        without = _likelihood(residuals + part, np.vstack([eta - part, *shared]))
+        return full - without - len(own) / len(eta)
 
     def _gain(self, variables: frozenset[int]) -> float:
-        fit, model, squares = self._fit, self.model, self._fit.squares
+        fit, model, squares = self.fit, self.model, self.fit.squares
         places = fit.positions(model.places(variables))
         if not len(places):
             return 0.0
@@ -65,7 +65,7 @@ class MainEffects:
         left = max(len(squares.residuals) - squares.rank, 1)
         if isinstance(model.scale.response, np.ndarray) or not fit.maximum:
             return float(left * np.log1p(wald / rest) - df)
-        move, width = block.estimates @ np.asarray(block.combination), model.scale.width
+        move, width = block.estimates @ block.combination, model.scale.width
         size = len(move) - len(fit.maximum.thresholds)
         regressors = np.concatenate([model.basis.matrix[model.used], *model.fixed])
         eta = fit.maximum.eta - move[:size].reshape(-1, width).T @ regressors
@@ -81,18 +81,25 @@ class MainEffects:
 
 def _likelihood(errors: Array, regressors: Array) -> float:
     """Return twice a row's log-likelihood, up to a constant, with any log-linear spread."""
-    n, regressors = len(errors), orthonormalised(regressors)
-    log_spread = np.zeros(n)
+    n, size = len(errors), np.abs(errors)
+    regressors = regressors - regressors.mean(axis=1, keepdims=True)
+    gram = regressors @ regressors.T
+    units = np.sqrt(np.maximum(np.diag(gram), np.finfo(float).tiny))
+    turn = whitening(gram / np.outer(units, units), 1.0) / units
+    factor = np.ones(n)
     for _ in range(_SPREAD_STEPS):
-        size = np.abs(errors) * np.exp(-log_spread)
-        log_spread += np.clip((regressors @ (size / size.mean() - 1) / n) @ regressors, -1, 1)
-    scaled = errors * np.exp(log_spread.mean() - log_spread)
-    return -2 * min(_entropy(errors), _entropy(scaled) + len(regressors) / n)
+        scaled = size * factor
+        step = np.dot(turn.T @ (turn @ (regressors @ scaled)) / scaled.mean(), regressors)
+        step = np.clip(step, -1, 1)
+        factor *= np.exp(step.mean() - step)
+    return -2 * min(_entropy(errors), _entropy(errors * factor) + len(turn) / n)
 
 
 def _entropy(values: Array) -> float:
     """Estimate an entropy from the spacings of order statistics, as Vasicek did."""
     ordered, reach = np.sort(values), max(round(np.sqrt(len(values))), 2)
-    padded = np.r_[np.full(reach, ordered[0]), ordered, np.full(reach, ordered[-1])]
-    spacings = padded[2 * reach :] - padded[: -2 * reach]
-    return float(np.log(np.maximum(spacings, 1e-3 * np.median(spacings) + 1e-12)).mean())
+    # Neighbouring spacings overlap almost wholly, so some of them do as well as all.
+    middles = np.linspace(0, len(values) - 1, min(len(values), _SPACINGS)).round().astype(np.intp)
+    ends = ordered.take([middles - reach, middles + reach], mode="clip")
+    spacings = ends[1] - ends[0]
+    return float(np.log(np.maximum(spacings, 1e-3 * spacings[len(spacings) // 2] + 1e-12)).mean())

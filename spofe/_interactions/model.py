@@ -8,7 +8,7 @@ import numpy as np
 
 from .._numerics.rows import Indices
 from ..contracts import Array
-from .basis import Basis, orthonormalised
+from .basis import Basis, Pair, orthonormalised
 from .least_squares import Block, LeastSquares
 from .likelihoods import Likelihood, Maximum, Poisson, maximise
 
@@ -97,6 +97,13 @@ class Fit:
 
     def added(self, blocks: Sequence[Array]) -> list[Block]:
         return self.squares.added([self.whiten(block) for block in blocks])
+
+    def products(self, pairs: Sequence[Pair]) -> list[Block]:
+        """The same for products, whose cross-products several outcomes can share."""
+        basis = self.model.basis
+        own = {pair: self.whiten(basis.product(pair)) for pair in pairs}
+        shared = own and self.squares.pieces[0] is basis.weighted
+        return self.squares.added(list(own.values()), basis.cross(own) if shared else None)
 
     def positions(self, places: Indices) -> Indices:
         """Find rows of the basis among the regressors of least squares."""

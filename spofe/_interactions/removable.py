@@ -1,9 +1,12 @@
 """Whether some change of the outcome's scale could explain an interaction."""
 
 import math
+from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
+from .basis import Pair
 from .outcome import Searched
 from .wald import Tester
 
@@ -13,23 +16,22 @@ _EXPLAINED = math.log(0.05)
 _TAIL = 0.025
 
 
-def is_removable(searched: Searched, term: tuple[int, ...]) -> bool:
+def removable(searched: Searched, pairs: Sequence[Pair]) -> set[Pair]:
     """Add a square, or else also a cube, of the additive fit's own prediction.
 
     Where only the pair matters, these can mimic any product. So the curve that they make of the
     prediction must also keep rising, which it cannot where the effect changes its sign.
     """
     if searched.model.scale.width > 1:
-        return False
-    fit = searched.model.fit()
-    eta, powers = fit.eta[0], fit.link_terms(3)
+        return set()
+    fit = searched.model.fit(near=searched.effects.fit)
+    eta, powers, found = fit.eta[0], fit.link_terms(3), set[Pair]()
     order = np.argsort(eta)[int(_TAIL * len(eta)) : len(eta) - int(_TAIL * len(eta))]
-    product = fit.model.basis.product((term[0], term[1]))
     for size in range(1, len(powers) + 1):
         linked = fit.model.fit([powers[:size]], fit)
         bent = eta + linked.squares.coef[linked.extra_positions(0, size)] @ powers[:size]
-        (test,) = Tester(linked.squares, searched.errors)(linked.added([product]))
-        rises = np.diff(bent[order]).min() >= -1e-9 * np.ptp(eta)
-        if rises and (test is None or test.log_p > _EXPLAINED):
-            return True
-    return False
+        if np.diff(bent[order]).min() >= -1e-9 * np.ptp(eta):
+            tests = Tester(linked.squares, searched.errors)(linked.products(pairs))
+            explained = (test is None or test.log_p > _EXPLAINED for test in tests)
+            found.update(compress(pairs, explained))
+    return found

@@ -117,10 +117,11 @@ def _tukey(fit: Fit) -> tuple[Array, float]:
     """Return the part of the residuals that Tukey's term for non-additivity explains, and its z."""
     term = fit.link_terms(2)
     block = fit.added([term])[0] if len(term) else None
-    if block is None or block.directions is None or not len(block.estimates):
+    if block is None or not len(block.estimates):
         return np.zeros(len(fit.squares.residuals)), 0.0
-    explained = block.estimates[0] * block.directions[0]
-    error = np.linalg.norm(block.directions[0] * (fit.squares.residuals - explained))
+    direction = fit.squares.directions([block])[0][0]
+    explained = block.estimates[0] * direction
+    error = np.linalg.norm(direction * (fit.squares.residuals - explained))
     return explained, float(abs(block.estimates[0]) / (error or 1))
 
 

@@ -12,10 +12,11 @@ from .._numerics.filters import bh_adjust
 from .._numerics.rows import Tick
 from .._numerics.threads import in_order
 from ..contracts import Array
+from .basis import Pair
 from .directions import Directions
 from .outcome import Outcome, Searched, Searcher
 from .question import Question
-from .removable import is_removable
+from .removable import removable
 from .wald import Test
 
 
@@ -82,10 +83,14 @@ def search(question: Question, tick: Tick) -> Search:
                 entry.log_weight = -math.inf
     _decide(products, n_products, question.fdr, directions)
     _decide(curves, n_curves, question.fdr, directions)
-    reported = [entry for entry in products if entry.qvalue <= question.fdr]
-    labels = in_order(lambda entry: is_removable(entry.searched, entry.term), reported)
-    for entry, label in zip(reported, labels, strict=True):
-        entry.removable = label
+    reported = defaultdict[Searched, dict[Pair, Entry]](dict)
+    for entry in products:
+        if entry.qvalue <= question.fdr:
+            reported[entry.searched][entry.term[0], entry.term[1]] = entry
+    labels = in_order(lambda model: removable(model, list(reported[model])), reported)
+    for entries, pairs in zip(reported.values(), labels, strict=True):
+        for pair in pairs:
+            entries[pair].removable = True
     tick(len(outcomes) + 1, len(outcomes) + 1)
     return Search(outcomes, products, curves, n_products, n_curves)
 

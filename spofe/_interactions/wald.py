@@ -86,16 +86,11 @@ class Tester:
         passed = {
             k: test
             for k, test in enumerate(tests)
-            if test and (gate is None or test.log_p <= math.log(gate))
+            if test and (gate is None or math.exp(test.log_p) < gate)
         }
-        held = {k: c for k in passed if (c := blocks[k].combination) is not None}
-        directions = {k: d for k in passed if (d := blocks[k].directions) is not None}
-        if held:
-            combined = self.squares.combine(np.concatenate(list(held.values())))
-            ends = np.cumsum([len(each) for each in held.values()])
-            directions |= zip(held, np.split(combined, ends[:-1]), strict=True)
-        for k, test in passed.items():
-            reference = _reference(self.variance(blocks[k], directions[k]))
+        directions = self.squares.directions([blocks[k] for k in passed])
+        for (k, test), own in zip(passed.items(), directions, strict=True):
+            reference = _reference(self.variance(blocks[k], own))
             log_p = reference.log_p(test.squares)
             if gate is None or log_p > test.log_p:
                 tests[k] = replace(test, reference=reference, log_p=log_p)
@@ -107,7 +102,7 @@ class Tester:
 
     def _classical(self, block: Block) -> Test | None:
         df, squares = len(block.estimates), float(block.estimates @ block.estimates)
-        added = block.directions is not None
+        added = block.added is not None
         left = len(self.squares.residuals) - self.squares.rank - df * added
         if not df or left < FEWEST_RESIDUAL_DF:
             return None
@@ -119,7 +114,7 @@ class Tester:
 
     def variance(self, block: Block, directions: Array) -> Variance:
         """Return HC2 for independent rows, or else the delete-a-group jackknife."""
-        n, added = len(self.errors.weights), block.directions is not None
+        n, added = len(self.errors.weights), block.added is not None
         residuals, leverage = self.squares.residuals, self.squares.leverage
         own = np.einsum("ij,ij->j", directions, directions)
         if added:
@@ -147,7 +142,7 @@ class Tester:
         self, deletion: Deletion, rows: Array, residuals: Array, block: Block
     ) -> Variance:
         groups = deletion.groups
-        if block.directions is None:
+        if block.added is None:
             moves = deletion.moves(rows, residuals)
         else:
             # The deletion is of the model without the block, whose own leverage comes in here.
