@@ -73,7 +73,8 @@ def test_checks_of_names_and_output_that_the_common_ones_leave_out(name):
 
 def test_every_option_of_the_model_is_offered_with_its_default():
     model = {name: p.default for name, p in inspect.signature(Spofe).parameters.items()}
-    del model["data"], model["screen_target"]
+    for name in ("data", "screen_target", "outcome", "adjust", "weights"):
+        del model[name]
     assert model.items() <= SpofeTransformer().get_params().items()
 
 

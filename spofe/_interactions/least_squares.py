@@ -135,7 +135,9 @@ class LeastSquares:
         for block in blocks:
             own, start = slice(start, start + len(block)), start + len(block)
             turn = whitening(block @ block.T - loadings[own] @ loadings[own].T, self._scale)
-            found.append(Block(turn @ scores[own], turn, -turn @ coef[own], block, turn @ loadings[own]))
+            found.append(
+                Block(turn @ scores[own], turn, -turn @ coef[own], block, turn @ loadings[own])
+            )
         return found
 
     def held(self, places: Indices, n_tested: int) -> Block:

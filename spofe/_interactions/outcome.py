@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._dependence import stretches
-from .._dependence.cycles import Cycles, find_cycles
+from .._dependence.cycles import Cycles
 from .._dependence.variance import Partition
 from .._numerics.rows import Indices
-from ..contracts import Array
+from . import order
 from .basis import Basis, orthonormalised
 from .derived import tied_to
 from .designed import constant_within_clusters, designed
@@ -23,7 +23,7 @@ from .main_effects import MainEffects
 from .model import Fit, Model, Scale
 from .question import Question
 from .scales import fit_on_own_scale
-from .scope import FEWEST_ROWS, Scope, Scopes, as_number
+from .scope import FEWEST_ROWS, Scope, Scopes
 from .screening import Screen, bend_pvalues
 from .wald import FEWEST_RESIDUAL_DF, Errors
 
@@ -40,9 +40,8 @@ _MOST_WORK, _FEWEST_SCREENED = 2e9, 30
 # The models of all outcomes together hold about this many rows at most, and an outcome has at
 # least and at most these numbers of them.
 _MOST_ROWS_IN_MODELS, _MODELS = 1e6, (3, 40)
-# The chance that independent rows are taken for a series, for any outcome, and the same for the
-# predictors of one that seems to be.
-_SERIES_LEVEL, _PREDICTOR_LEVEL = 0.01, 0.05
+# The chance that independent rows are taken for a series, for any outcome.
+_SERIES_LEVEL = 0.01
 # A model that leaves less than this share of an outcome's variance only restates a rule.
 _DETERMINED = 1e-7
 # A model holds every curve if it then has this many rows for each regressor. A rare outcome counts
@@ -68,6 +67,8 @@ class Searched:
     series: float
     #: The number of blocks of time, if there are any.
     n_blocks: int
+    #: Whether it holds cycles or a drift fixed.
+    with_waves: bool
 
     @property
     def model(self) -> Model:
@@ -98,11 +99,11 @@ class Searcher:
     def __init__(self, question: Question) -> None:
         self.question, self.sample = question, question.sample
         self.outcomes = list(question.outcomes) or question.predictors
-        self._designed, self._of_clusters = set[int](), set[int]()
-        if not question.outcomes:
-            self._designed = designed(self.sample, range(len(self.sample.variables)))
-            if question.declared_clusters:
-                self._of_clusters = constant_within_clusters(self.sample)
+        self._series_level = _SERIES_LEVEL / len(self.outcomes)
+        self._designed = designed(self.sample, [*question.predictors, *question.adjust])
+        self._of_clusters = set[int]()
+        if question.declared_clusters and not question.outcomes:
+            self._of_clusters = constant_within_clusters(self.sample)
         self._scopes = Scopes(self.sample, question.adjust)
         self._lock = threading.Lock()
         self._bases: dict[bytes, Basis] = {}
@@ -204,7 +205,9 @@ class Searcher:
         forward = Forward(fit, self._errors(fit, None), pairs, level, screen)
         if times is None:
             forward.select()
-            if series := self._persistence(forward.fit):
+            if self.question.watch_order:
+                series = order.persistence(fit, forward.fit, self._designed, self._series_level)
+            if series:
                 times = np.flatnonzero(scope.rows).astype(float)
         if times is not None:
             if self._cycles:
@@ -226,6 +229,7 @@ class Searcher:
             screen is not None,
             series,
             n_blocks,
+            bool(n_blocks and self._cycles),
         )
 
     def _additive(self, found: Outcome, basis: Basis, predictors: Sequence[int]) -> Fit | None:
@@ -266,34 +270,9 @@ class Searcher:
         weights = np.tile(fit.model.basis.weights, scale.width)
         return Errors(weights, groups, scale.known_dispersion, gate)
 
-    def _persistence(self, fit: Fit) -> float:
-        """Return the autocorrelation of the residuals, if the rows are a series for this model.
-
-        It takes two persistent series to mislead a test, so a predictor must be one too. That
-        tells a series from a table that is sorted by the outcome.
-        """
-        basis, rows = fit.model.basis, np.arange(fit.model.basis.n)
-        if basis.sample.clusters is not None:
-            # What neighbours of one cluster share is allowed for already.
-            rows = np.flatnonzero(np.diff(basis.sample.clusters, prepend=np.nan) != 0)
-        if not self.question.watch_order or len(rows) < max(basis.n / 2, FEWEST_ROWS):
-            return 0.0
-        own = stretches.persistence(fit.scores[0, rows], _SERIES_LEVEL / len(self.outcomes))
-        level = _PREDICTOR_LEVEL / len(fit.model.predictors)
-        others = (_left_by_others(basis, j)[rows] for j in fit.model.predictors)
-        return own if own and any(stretches.persistence(x, level) for x in others) else 0.0
-
     @cached_property
     def _cycles(self) -> Cycles | None:
-        sample = self.sample
-        order = np.arange(sample.n, dtype=float)
-        times = order if sample.times is None else sample.times
-        # A factor that repeats in a design is no season.
-        numbers = [as_number(each) for each in sample.variables if not each.levels]
-        if len(numbers) < 2:
-            return None
-        tagged = np.column_stack([*numbers, order, np.ones(sample.n), order, times])
-        return find_cycles(tagged, tagged, np.arange(len(numbers)), sample.n // 16)
+        return order.shared_waves(self.sample)
 
 
 def _with_clear_curves(fit: Fit) -> Fit:
@@ -330,10 +309,3 @@ def _is_logit(fit: Fit) -> bool:
 def _separated(fit: Fit) -> bool:
     """Say whether some rows' outcomes are predicted with odds of a million to one."""
     return _is_logit(fit) and bool(np.abs(fit.eta).max() > 14)
-
-
-def _left_by_others(basis: Basis, variable: int) -> Array:
-    """Return what the other variables leave of one, or of its first contrast."""
-    others = [j for j in basis.parts if j != variable]
-    own = basis.parts[variable].straight[:1].sum(axis=0)
-    return Model(basis, Scale("raw", own), others, others if basis.roomy else ()).fit().scores[0]

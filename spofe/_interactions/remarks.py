@@ -131,6 +131,11 @@ def _remark_on_dependence(question: Question, search: Search, notes: Notes) -> N
             f"{arg('time')}, or turn this off with {arg('time', False)}.",
             warn=True,
         )
+    if any(model.with_waves for each in search.outcomes for model in each.models):
+        notes.add(
+            "Columns that share a cycle or a slow drift would seem related, so the tests of a "
+            "series hold those fixed."
+        )
     declared = (("cluster", sample.clusters), ("time", sample.times))
     counts = {name: len(np.unique(values)) for name, values in declared if values is not None}
     for name, count in counts.items():

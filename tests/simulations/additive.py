@@ -146,14 +146,30 @@ CASES = {
     "Factor by factor": Case(
         predictor=_factor_effects,
         columns=mixed_columns,
-        product=lambda x: 4.0 * (x.a == "q") * (x.b == "yes"),
+        product=lambda x: 1.0 * (x.a == "q") * (x.b == "yes"),
         plain_columns=False,
     ),
     "Factor by number": Case(
         predictor=_factor_effects,
         columns=mixed_columns,
-        product=lambda x: 2 * (x.a == "q") * x.c,
+        product=lambda x: (x.a == "q") * x.c,
         pair=("a", "c"),
         plain_columns=False,
     ),
 }
+
+
+def factorial(rng, replicates=8, size=0.6):
+    """A 3 x 3 experiment in standard order, in which the two factors interact."""
+    first, second = np.indices((3, 3)).reshape(2, -1).repeat(replicates, axis=1) - 1
+    y = first + second + 1.5 * size * first * second + rng.standard_normal(len(first))
+    levels = np.array(["low", "middle", "high"])
+    return pd.DataFrame({"a": levels[first + 1], "b": levels[second + 1], "y": y})
+
+
+def informative_sample(rng, n, size=0.0):
+    """Rows drawn with a chance that depends on the product of a, b and the error."""
+    table = CASES["Linear"](rng, 3 * n, size)
+    error = table.y - sum_of_causes(table)
+    chance = 0.08 + 0.5 * expit(2 * table.a * table.b * error)
+    return table.assign(weight=1 / chance)[rng.random(len(table)) < chance]
