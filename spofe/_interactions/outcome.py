@@ -14,7 +14,7 @@ from .._dependence import stretches
 from .._dependence.cycles import Cycles
 from .._dependence.variance import Partition
 from .._numerics.rows import Indices
-from . import order
+from . import order, spread
 from .basis import Basis, orthonormalised
 from .derived import tied_to
 from .designed import constant_within_clusters, designed
@@ -268,7 +268,8 @@ class Searcher:
         clustered = sample.clusters is not None and self.question.declared_clusters
         gate = None if clustered and not scale.known_dispersion else max(_GATE, self.question.fdr)
         weights = np.tile(fit.model.basis.weights, scale.width)
-        return Errors(weights, groups, scale.known_dispersion, gate)
+        plain = not groups and sample.weights is None and spread.as_modelled(fit)
+        return Errors(weights, groups, scale.known_dispersion, gate, plain)
 
     @cached_property
     def _cycles(self) -> Cycles | None:

@@ -20,8 +20,6 @@ from .least_squares import Block, LeastSquares
 
 # A test needs this many residual degrees of freedom.
 FEWEST_RESIDUAL_DF = 5
-# Stands for the infinite degrees of freedom of a known dispersion.
-_KNOWN = 1e9
 
 
 def log_tail(ratio: float, above: float, below: float) -> float:
@@ -73,6 +71,8 @@ class Errors:
     #: Whether a result must pass the classical test too. The robust test is then needed only up to
     #: this classical p-value.
     gate: float | None
+    #: Whether the rows are independent, unweighted and show the spread that the model gives them.
+    as_modelled: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +91,9 @@ class Tester:
         directions = self.squares.directions([blocks[k] for k in passed])
         for (k, test), own in zip(passed.items(), directions, strict=True):
             reference = _reference(self.variance(blocks[k], own))
+            if self.errors.as_modelled:
+                # Then the robust variance is only a guard against a few rows making the product.
+                reference = replace(test.reference, trace=reference.trace)
             log_p = reference.log_p(test.squares)
             if gate is None or log_p > test.log_p:
                 tests[k] = replace(test, reference=reference, log_p=log_p)
@@ -107,8 +110,9 @@ class Tester:
         if not df or left < FEWEST_RESIDUAL_DF:
             return None
         rest = max(self._residual_squares - squares * added, 1e-12 * squares)
-        dispersion, below = (1.0, _KNOWN) if self.errors.known_dispersion else (rest / left, left)
-        reference, chi2 = Reference(dispersion * df, df, below), squares / dispersion
+        # A score test is a little liberal beside many regressors, so it is referred to F as well.
+        dispersion = 1.0 if self.errors.known_dispersion else rest / left
+        reference, chi2 = Reference(dispersion * df, df, left), squares / dispersion
         log_p, share = reference.log_p(squares), chi2 / (chi2 + left)
         return Test(df, squares, reference, log_p, chi2, share, block.coef, block.turn)
 

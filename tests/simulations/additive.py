@@ -1,7 +1,8 @@
 """Outcomes that are additive on their own scale, with a planted interaction if one is asked for.
 
 Each table has the outcome y and the columns a to f. a, b and c are its causes, and a and b are
-correlated. d is correlated with a but is no cause, and e and f are noise.
+correlated. d is correlated with a but is no cause, and e and f are noise. The planted product is that of a
+and c, unless a case says otherwise.
 """
 
 from collections.abc import Callable
@@ -69,8 +70,8 @@ class Case:
     outcome: Callable = gaussian
     predictor: Callable = sum_of_causes
     columns: Callable = normal_columns
-    product: Callable = lambda x: (x.a - x.a.mean()) * (x.b - x.b.mean())
-    pair: tuple = ("a", "b")
+    product: Callable = lambda x: (x.a - x.a.mean()) * (x.c - x.c.mean())
+    pair: tuple = ("a", "c")
     #: The columns whose effect on y truly bends.
     curves: str = ""
     #: The correctly specified model: its family, and the right side of its formula.
@@ -147,16 +148,18 @@ CASES = {
         predictor=_factor_effects,
         columns=mixed_columns,
         product=lambda x: 1.0 * (x.a == "q") * (x.b == "yes"),
+        pair=("a", "b"),
         plain_columns=False,
     ),
     "Factor by number": Case(
         predictor=_factor_effects,
         columns=mixed_columns,
         product=lambda x: (x.a == "q") * x.c,
-        pair=("a", "c"),
         plain_columns=False,
     ),
 }
+#: Splines in two correlated columns explain much of their product, so its test loses power.
+CORRELATED_PAIR = Case(product=lambda x: x.a * x.b, pair=("a", "b"))
 
 
 def factorial(rng, replicates=8, size=0.6):

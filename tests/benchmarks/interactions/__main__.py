@@ -96,10 +96,11 @@ def planted(options):
         runs = means([run(case, case(rng, n, size)) for rng in rngs(options, n)])
         return " / ".join(runs[:2]), f"{runs[2]} ({runs[4]}) / {runs[3]}"
 
+    cases = additive.CASES | {"Linear, a correlated pair": additive.CORRELATED_PAIR}
     headers = [f"{n:,}, {what}" for n in sizes(options) for what in ("FDR", "power")]
     rows = (
         [name, *(figure for n in sizes(options) for figure in cell(case, n))]
-        for name, case in chosen(additive.CASES, options).items()
+        for name, case in chosen(cases, options).items()
     )
     print_table(["Outcome", *headers], rows)
 
@@ -183,7 +184,9 @@ def textbook(options):
         return [case.name, " x ".join(case.pair), *cells, *peers.verdicts(case, table, FDR)]
 
     print_table(["Table", "Pair", "Not named", "Named", "mgcv", "mgm"], map(row, TEXTBOOK))
-    counts = ([name, len(find(load("ISLR", name), None, True).table)] for name in ("Carseats", "Default"))
+    counts = (
+        [name, len(find(load("ISLR", name), None, True).table)] for name in ("Carseats", "Default")
+    )
     print_table(["Simulated table", "Interactions"], counts)
 
 
