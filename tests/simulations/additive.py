@@ -102,7 +102,7 @@ CASES = {
     "a^2 + b": Case(
         predictor=lambda x: x.a**2 + x.b + 0.5 * x.c, curves="a", terms="I(a**2) + a + b + c"
     ),
-    "|a| + b": Case(
+    "abs(a) + b": Case(
         predictor=lambda x: x.a.abs() + x.b + 0.5 * x.c, curves="a", terms="abs(a) + a + b + c"
     ),
     "An exponential cause": Case(

@@ -85,9 +85,10 @@ def planted(options):
     def run(case, table):
         figures = []
         for outcome in ("y", None):
-            found = sets(judged(case, find(table, outcome))[0])
-            hit = {"y", *case.pair} in found
-            figures.append(((len(found) - hit) / max(len(found), 1), hit))
+            found = find(table, outcome)
+            known = sets(judged(case, found)[0])
+            hit = {"y", *case.pair} in known
+            figures.append(((len(known) - hit) / max(len(found.table), 1), hit))
         best = oracle.product_test(case, table)[2] <= FDR / PAIRS
         return [*np.transpose(figures).ravel(), best]
 
