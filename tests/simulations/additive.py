@@ -1,8 +1,8 @@
 """Outcomes that are additive on their own scale, with a planted interaction if one is asked for.
 
 Each table has the outcome y and the columns a to f. a, b and c are its causes, and a and b are
-correlated. d is correlated with a but is no cause, and e and f are noise. The planted product is that of a
-and c, unless a case says otherwise.
+correlated. d is correlated with a but is no cause, and e and f are noise. The planted product is
+that of a and c, unless a case says otherwise.
 """
 
 from collections.abc import Callable
