@@ -8,6 +8,7 @@ import numpy as np
 from . import _validation
 from ._checks.checked import CheckedTable
 from ._checks.checking import TrustedRange, trusted_range
+from ._dependence.units import notice_units
 from ._equations.answer import EquationOptions, Equations, search_equations
 from ._errors import Notes, warn
 from ._interactions.answer import (
@@ -113,7 +114,7 @@ def read_whole(
         return np.union1d(searched(n), _equation_options(options).rows_wanted(n))
 
     for_table = TableOptions(True, KEEP_GAPS, max_levels, options.seed)
-    return read(data, given, for_table, wanted, notes, tick, with_roles=True)
+    return notice_units(read(data, given, for_table, wanted, notes, tick, with_roles=True), notes)
 
 
 def search_alone(

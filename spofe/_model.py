@@ -15,6 +15,7 @@ from ._checks.fitted import FittedTable
 from ._confirmation.answer import ConfirmationOptions
 from ._confirmation.confirming import run_confirmation
 from ._dependence.structure import with_tags
+from ._dependence.units import notice_units
 from ._equations.answer import EquationOptions, search_equations
 from ._errors import Notes
 from ._finding import search_in_fit, whole_reading
@@ -79,9 +80,10 @@ class Spofe:
     cluster, time
         What rows that belong together share, such as a patient, and when each row was observed.
         Each is the name of a column, which then stays out of the analysis, or of a level of the
-        index, or one value for each row. Together they make a panel. Confirmation and
-        cross-validation allow for them. By default spofe looks for copied rows and for dependence
-        in the order of the rows, and False turns that off.
+        index, or one value for each row. Together they make a panel. For nested clusters, list
+        their columns, widest first. The tests and cross-validation allow for them. By default
+        spofe looks for units, for copied rows and for dependence in the order of the rows, and
+        False turns that off.
     max_levels
         The most levels that a factor may have.
     outcome, adjust, weights
@@ -193,6 +195,7 @@ def _run(given: Mapping[str, Any], progress: Any) -> SpofeResults:
 
     with Progress(progress) as bar, sharing_cores(), ExitStack() as beside:
         reading = read(given["data"], columns, for_table, wanted, notes, bar.stage("reading"))
+        reading = notice_units(reading, notes)
         own = Notes(quiet=True)
         whole = whole_reading(given["data"], columns, reading, for_interactions, own)
         search = partial(search_equations, whole, for_equations)

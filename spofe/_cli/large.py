@@ -34,7 +34,7 @@ def named_columns(args: argparse.Namespace) -> list[str]:
     for flag, names in (("--outcome", args.outcome), ("--adjust-for", args.adjust_for)):
         if both := [name for name in names or () if name in (args.exclude or ())]:
             raise SpofeError(f"{both[0]!r} is in both {flag} and --exclude. Take it out of one.")
-    tags = filter(None, (args.cluster, args.time, args.weights))
+    tags = filter(None, (*(args.cluster or ()), args.time, args.weights))
     return list(dict.fromkeys([*(args.outcome or ()), *(args.adjust_for or ()), *tags]))
 
 
@@ -50,7 +50,7 @@ def read_any_size(
         exclude=[name for name in args.exclude or () if name not in named],
         factors=args.factors,
         required=named,
-        verbatim=[args.cluster] if args.cluster else (),
+        verbatim=args.cluster or (),
     )
     frame, second = next(parts), next(parts, None)
     if second is None:

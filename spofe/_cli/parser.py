@@ -47,6 +47,13 @@ _OFF: dict[str, Any] = {"action": "store_const", "const": False}
 _FORMAT: dict[str, Any] = {"choices": ("text", "csv", "html", "latex"), "default": "text"}
 
 
+class _Repeated(argparse.Action):
+    """Collects an option's values, also after its ``--no-`` form."""
+
+    def __call__(self, parser: Any, args: Any, value: Any, option_string: Any = None) -> None:
+        setattr(args, self.dest, [*(getattr(args, self.dest) or ()), value])
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"spofe: error: {' '.join(message.split())}. See '{self.prog} --help'.\n")
@@ -167,8 +174,13 @@ def _question(parser: argparse.ArgumentParser, *adjust: str) -> None:
     add = parser.add_argument_group(
         "rows that depend on each other (looked for unless given)"
     ).add_argument
-    add("--cluster", metavar="COLUMN", help="rows that share this column's value belong together")
-    add("--no-cluster", dest="cluster", **_OFF, help="do not look for copies of rows")
+    add(
+        "--cluster",
+        metavar="COLUMN",
+        action=_Repeated,
+        help="rows that share its value belong together; repeat for nested ones",
+    )
+    add("--no-cluster", dest="cluster", **_OFF, help="do not look for units or copies of rows")
     add("--time", metavar="COLUMN", help="rows are a series in this column")
     add("--no-time", dest="time", **_OFF, help="do not look for dependence in row order")
 

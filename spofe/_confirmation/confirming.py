@@ -59,7 +59,7 @@ def run_confirmation(
     columns = [table.encoding.columns[j] for j in cases.columns]
     names = [column.variable.name for column in columns]
     found = notice(reading, cases, fits, notes)
-    groups = form_groups(found, cases, fits, names, options.seed, notes)
+    groups = form_groups(found, cases, fits, names, notes)
     usable = ~cases.drives_gaps
     if groups.obstacle or not usable.any():
         unusable = f"no column can be a response; leave out those with gaps by {arg('exclude')}"

@@ -102,7 +102,7 @@ def _two_sided_clustered(coef: Array, found: Variances, clustered: list[Clustere
     shared = np.minimum(np.maximum(found.hc3, floor), np.min(parts, axis=0))
     variance = sum(parts) - (len(parts) - 1) * shared
     spread = sum(part**2 / each.df for part, each in zip(parts, clustered, strict=True))
-    return 2 * stdtr(sum(parts) ** 2 / spread, -np.abs(coef) / np.sqrt(variance))
+    return 2 * stdtr(variance**2 / spread, -np.abs(coef) / np.sqrt(variance))
 
 
 def qvalues(pvalues: Array, linear: NDArray[np.bool_], screened: ScreenedOut) -> Array:

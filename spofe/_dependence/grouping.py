@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._numerics.rows import BLOCK, LONG_BLOCK, Indices, Rows
-from .._numerics.tags import CLUSTER, TIME
+from .._numerics.tags import CLUSTER, TIME, untagged
 from ..contracts import Array
+
+# So fast a wave has nothing to do with any smooth function of a row.
+_SCRAMBLE = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,15 +32,24 @@ class Grouping:
 
 
 def _clusters_in(start: int, block: Array) -> tuple[Any, ...]:
-    keys, counts = np.unique(block[~np.isnan(block[:, CLUSTER]), CLUSTER], return_counts=True)
-    return [keys], [counts]
+    block = block[~np.isnan(block[:, CLUSTER])]
+    keys, which = np.unique(block[:, CLUSTER], return_inverse=True)
+    # Like a hash of each row, but rounding and the order of the columns hardly move it.
+    lots = np.sin(_SCRAMBLE * np.sin(np.nan_to_num(untagged(block)) + 1).sum(axis=1))
+    return [keys], [np.bincount(which)], [np.bincount(which, lots)]
 
 
-def by_cluster(tagged: Rows, most: int, rng: np.random.Generator) -> Grouping:
-    """Deal the clusters, largest first, into at most `most` groups. `keys` are the clusters."""
-    found, counts = map(np.concatenate, tagged.sum(_clusters_in, size=LONG_BLOCK))
+def by_cluster(tagged: Rows, most: int, rng: np.random.Generator | None = None) -> Grouping:
+    """Deal the clusters, largest first, into at most `most` groups. `keys` are the clusters.
+
+    Those of one size are ordered by a lot drawn from their own values, and then shuffled by any
+    `rng`. So neither their labels nor the order of the rows can matter.
+    """
+    found, counts, lots = map(np.concatenate, tagged.sum(_clusters_in, size=LONG_BLOCK))
     keys, which = np.unique(found, return_inverse=True)
-    order = np.lexsort((rng.random(len(keys)), -np.bincount(which, counts)))
+    turns = np.argsort(np.argsort(np.bincount(which, lots), kind="stable"))
+    turns = turns if rng is None else rng.permutation(len(keys))[turns]
+    order = np.lexsort((turns, -np.bincount(which, counts)))
     lap, place = np.divmod(np.argsort(order), most)
     # Dealing to and fro evens out the groups' sizes.
     return Grouping(CLUSTER, keys, np.where(lap % 2, most - 1 - place, place))

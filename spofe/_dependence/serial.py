@@ -6,6 +6,7 @@ every rule here looks at the variable that comes second. Series enter as ranks, 
 values decide nothing.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -18,14 +19,21 @@ from .._numerics.normal_scores import mid_ranks
 from .._numerics.rows import LONG_BLOCK, Indices, Rows
 from .._numerics.tags import untagged
 from ..contracts import Array
+from .balance import MOST_VALUES, crossed_evenly
 from .grouping import Grouping
 
 _MOST_LAGS = 400
 # The chance that any one variable seems dependent when none is. Two must, which is far rarer
-# unless their residuals are alike.
-_LEVEL = 0.05
+# unless their residuals are alike, as those of two correlated columns are.
+_LEVEL = 0.01
+# Doubt about a panel's short side stops its tests, so less is enough for that.
+_SHARED_LEVEL = 0.1
 # Smaller autocorrelations go unheeded: from row to row, and in a slow drift.
 _LEAST_LOCAL, _LEAST_DRIFT = 0.12, 0.25
+# A column that a table is grouped by has runs of this mean length, and a few rows out of place.
+_SHORTEST_RUN, _STRAY_RUNS = 3, 1.15
+# Units are often listed by region or by arm, which makes neighbours a little alike.
+_LEAST_ACROSS_RUNS = 0.5
 # For a random walk of n steps, n (1 - r(1)) is below 20 in 99% of samples (Dickey and Fuller).
 _UNIT_ROOT = 20
 _COARSER = (200, 50)
@@ -46,12 +54,12 @@ def _second_largest(values: Array, variables: Indices) -> float:
 
 
 def _clear(r: Array, n: int, least: float) -> Array:
-    """Return each series's largest |r(k)| that is neither small nor chance, or 0."""
+    """Return each series's largest r(k) that is neither small nor chance, or 0."""
     from scipy.special import ndtri
 
     share = 1 / np.arange(1, len(r) + 1) ** 1.5  # Of the level: most goes to the nearest lags.
     chance = -ndtri(_LEVEL * share / share.sum() / (2 * r.shape[1])) / np.sqrt(n)
-    return np.where(np.abs(r) > np.maximum(chance, least)[:, None], np.abs(r), 0).max(axis=0)
+    return np.where(r > np.maximum(chance, least)[:, None], r, 0).max(axis=0)
 
 
 def _without_drift(series: Array) -> Array:
@@ -72,11 +80,44 @@ def _monotone(steps: Array) -> NDArray[np.bool_]:
     return np.asarray((steps >= 0).all(axis=0) != (steps <= 0).all(axis=0))
 
 
-def _keys_in_turn(steps: Array, keys: NDArray[np.bool_], variables: Indices) -> NDArray[np.bool_]:
+def _keys_in_turn(
+    steps: Array, keys: NDArray[np.bool_], variables: Indices, codes: dict[int, Indices]
+) -> NDArray[np.bool_]:
     """Add the variables that break the ties of the keys so far. One is enough to break them."""
-    while (following := _monotone(steps[~steps[:, keys].any(axis=1)])).any():
-        keys = keys | (variables == variables[following.argmax()])
-    return keys
+    while True:
+        breaks = steps[:, keys].any(axis=1)
+        following = [*variables[_monotone(steps[~breaks])], *_grouped(codes, breaks)]
+        if not following:
+            return keys
+        keys = keys | (variables == following[0])
+
+
+def _grouped(codes: dict[int, Indices], breaks: NDArray[np.bool_]) -> Iterator[int]:
+    """Yield the variables that have each value in one long run, between any two `breaks`."""
+    stretch = np.append(0, np.cumsum(breaks))
+    for variable, own in codes.items():
+        cells = stretch * MOST_VALUES + own
+        runs = 1 + np.count_nonzero(np.diff(cells))
+        if stretch[-1] + 1 < runs <= len(own) / _SHORTEST_RUN and runs <= _STRAY_RUNS * len(
+            np.unique(cells)
+        ):
+            yield variable
+
+
+def _few_valued(columns: Array, variables: Indices) -> dict[int, Indices]:
+    """Number the values of each variable that has few."""
+    codes = {}
+    for variable in np.unique(variables).tolist():
+        own = columns[:, variables == variable]
+        cells = (
+            own[:, 0]
+            if own.shape[1] == 1
+            else (own > own.min(axis=0)) @ np.arange(1, own.shape[1] + 1)
+        )
+        values, which = np.unique(cells, return_inverse=True)
+        if len(values) <= MOST_VALUES:
+            codes[variable] = which
+    return codes
 
 
 def dependence(columns: Array, residuals: Array, variables: Indices) -> float:
@@ -84,21 +125,27 @@ def dependence(columns: Array, residuals: Array, variables: Indices) -> float:
 
     Sorting independent rows gives the other columns a slow drift at most. So a drift is no sign of
     dependence in a table that is sorted by a column, and has to be large in any other. The columns
-    that break its ties come in runs, so at least one persistent column must not be among them.
+    that break its ties, and the factors of a design, follow a pattern whatever is measured. So one
+    of the two persistent columns must be a measured one.
     """
-    steps = np.diff(columns, axis=0)
-    is_key = _monotone(steps)
-    free = ~np.isin(variables, variables[is_key])
-    if len(np.unique(variables[free])) < 2:
+    steps, codes = np.diff(columns, axis=0), _few_valued(columns, variables)
+    grouped = _grouped(codes, np.zeros(len(steps), dtype=bool))
+    keys = np.isin(variables, [*variables[_monotone(steps)], *grouped])
+    if len(np.unique(variables[~keys])) < 2:
         return 0.0
-    ranks, n = mid_ranks(residuals[:, free]), len(residuals)
-    lags = int(np.clip(n // 10, 1, _MOST_LAGS))
-    found = _clear(autocorrelations(_without_drift(ranks), lags), n, _LEAST_LOCAL)
-    if not is_key.any():
-        found = np.maximum(found, _clear(autocorrelations(ranks, 1), n, _LEAST_DRIFT))
-    elif not found[~_keys_in_turn(steps, ~free, variables)[free]].any():
+    ranks, n = mid_ranks(residuals), len(residuals)
+    r = autocorrelations(_without_drift(ranks), int(np.clip(n // 10, 1, _MOST_LAGS)))
+    either, positive = _clear(np.abs(r), n, _LEAST_LOCAL), _clear(r, n, _LEAST_LOCAL)
+    if not keys.any():
+        drift = _clear(autocorrelations(ranks, 1), n, _LEAST_DRIFT)
+        either, positive = np.maximum(either, drift), np.maximum(positive, drift)
+    if not (strength := _second_largest(either[~keys], variables[~keys])):
         return 0.0
-    return _second_largest(found, variables[free])
+    arranged = np.isin(variables, list(crossed_evenly(codes)))
+    measured = ~arranged & ~(_keys_in_turn(steps, keys, variables, codes) if keys.any() else keys)
+    # Fitting a design's blocks makes neighbours' residuals negative, which misleads no test.
+    shown = positive[measured].any() or _second_largest(either[measured], variables[measured])
+    return strength if shown else 0.0
 
 
 def _group_means(series: Array, labels: Array | Indices) -> Array:
@@ -108,13 +155,28 @@ def _group_means(series: Array, labels: Array | Indices) -> Array:
     return (sums / sizes[:, None])[which]
 
 
-def shared_effects(residuals: Array, groups: Indices, variables: Indices) -> bool:
-    """Say whether rows of a group resemble each other, by Kruskal and Wallis's test."""
+def count_shared(
+    residuals: Array, groups: Array | Indices, variables: Indices, level: float
+) -> int:
+    """Count the variables in which a group's rows are alike, by Kruskal and Wallis's test."""
     from scipy.special import chdtrc
 
     statistic = (_group_means(standardized(mid_ranks(residuals)), groups) ** 2).sum(axis=0)
     chance = chdtrc(max(len(np.unique(groups)) - 1, 1), statistic)
-    return bool(_second_largest(chance < 2 * _LEVEL / len(chance), variables))
+    return len(np.unique(variables[chance < level / len(chance)]))
+
+
+def shared_effects(residuals: Array, groups: Indices, variables: Indices) -> bool:
+    """Say whether rows of a group resemble each other in a way that could mislead a test."""
+    return count_shared(residuals, groups, variables, _SHARED_LEVEL) > 1
+
+
+def runs_persist(residuals: Array, labels: Array, variables: Indices) -> bool:
+    """Say whether the means of consecutive runs of a label resemble each other."""
+    starts = np.flatnonzero(np.diff(labels, prepend=np.nan) != 0)
+    means = np.add.reduceat(residuals, starts) / np.diff(starts, append=len(labels))[:, None]
+    r = autocorrelations(mid_ranks(means), 1)
+    return bool(_second_largest(_clear(r, len(means), _LEAST_ACROSS_RUNS), variables))
 
 
 def dependence_across(residuals: Array, clusters: Array, variables: Indices) -> float:
@@ -125,7 +187,7 @@ def dependence_across(residuals: Array, clusters: Array, variables: Indices) -> 
     ranks = mid_ranks(residuals)
     within = standardized(ranks - _group_means(ranks, clusters))
     r = (within[apart] * within[apart + 1]).mean(axis=0, keepdims=True)
-    return _second_largest(_clear(r, len(apart), _LEAST_DRIFT), variables)
+    return _second_largest(_clear(np.abs(r), len(apart), _LEAST_DRIFT), variables)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,21 +10,20 @@ from .._errors import Notes, counted, listing
 from .._messages import arg
 from .._numerics.held_out import Regressions
 from .._numerics.rows import Beside, Mapped, Rows, stacked
-from .._numerics.seeds import Stream, generator
 from .._numerics.tags import CLUSTER, KEPT, N_TAGS, TIME, tags_of, untagged
 from .._table.encoding import Encoding
 from .._table.reading import Reading
 from .._table.table import EncodedTable, RawCells
+from .._table.units import FEWEST_GROUPS
 from ..contracts import Array
 from . import repeats, serial
 from .cycles import Cycles, find_cycles, with_drift
 from .grouping import Grouping, by_cluster, by_time
 from .jackknife import most_groups
 
-_FEWEST_GROUPS = 10
 _FEWEST_BLOCKS, _MOST_BLOCKS = 20, 50
 # A random walk has no memory for a block to outlast, so only the longest blocks will do.
-_BLOCKS_UNDER_DRIFT = _FEWEST_GROUPS
+_BLOCKS_UNDER_DRIFT = FEWEST_GROUPS
 # A block of time is at least this many times as long as the columns remember.
 _MEMORIES_A_BLOCK = 4
 _STEPS = 4096
@@ -45,6 +44,8 @@ class Dependence:
     noticed: bool = False
     #: Noticed, but so weak that columns which drift are more likely sorted than wandering.
     faint: bool = False
+    #: Whether the clusters are units that were only noticed.
+    units: bool = False
 
     def tagged(self, rows: Rows) -> Rows:
         return Mapped(rows, _tag_copies, rows.n, rows.width) if self.copies else rows
@@ -59,33 +60,25 @@ def _tag_copies(block: Array) -> Array:
 def declared(reading: Reading) -> Dependence:
     tagger = reading.cells.tagger
     cluster, time = (label.shown if label else None for label in (tagger.cluster, tagger.time))
-    return Dependence(cluster, time)
+    return Dependence(cluster, time, units=bool(cluster) and not reading.requested.cluster)
 
 
 def notice(reading: Reading, cases: CompleteCases, fits: Regressions, notes: Notes) -> Dependence:
     """Add to what was declared any dependence that the rows show, and warn of it."""
     found, asked = declared(reading), reading.requested
-    if asked.cluster is None and reading.identifiers:
-        name = reading.identifiers[0]
-        notes.problem(
-            f"Values of {name!r} repeat. If rows that share one belong together, pass "
-            f"{arg('cluster', name)}, or too much may be confirmed. {arg('cluster', False)} "
-            "says that they do not.",
-            warn=True,
-        )
     rows = cases.earliest
-    look = asked.cluster is None and not found.time
+    look = asked.cluster is None and not (found.time or found.cluster)
     if look and (share := repeats.copied_share(untagged(cases.sample), cases.rows.n)):
         amount = f"{share:.0%} of the" if len(cases.sample) == cases.rows.n else "Many"
         notes.problem(
-            f"{amount} rows repeat another, too many for chance. Confirmation counts each set of "
+            f"{amount} rows repeat another, too many for chance. The tests count each set of "
             "copies as a cluster. If they are separate observations, pass "
             f"{arg('cluster', False)}.",
             warn=True,
         )
         found = replace(found, cluster="identical rows", copies=True)
         rows = rows[np.sort(np.unique(repeats.row_hashes(untagged(rows)), return_index=True)[1])]
-    if asked.time is not None or len(rows) < 2 * _FEWEST_GROUPS:
+    if asked.time is not None or len(rows) < 2 * FEWEST_GROUPS:
         return found
 
     # With few rows for each term, the regressions would soak up the dependence itself.
@@ -99,10 +92,14 @@ def notice(reading: Reading, cases: CompleteCases, fits: Regressions, notes: Not
     if not strength:
         return found
     order = "the time index" if reading.cells.tagger.index else "row order"
+    unit, runs = reading.layout.unit, ""
+    if unit and not unit.panel and not found.cluster:
+        offer = arg("cluster", unit.label.name)
+        runs = f" They come in runs of {unit.label.shown}: if that marks a unit, pass {offer}."
     notes.problem(
         f"Rows that are near in {order} resemble each other (autocorrelation {strength:.2f}), so "
         f"confirmation treats them as a series. Give the true structure with {arg('time')} or "
-        f"{arg('cluster')}, or turn this off with {arg('time', False)}.",
+        f"{arg('cluster')}, or turn this off with {arg('time', False)}.{runs}",
         warn=True,
     )
     return replace(found, time=order, noticed=True, faint=strength < _FAINT)
@@ -125,21 +122,22 @@ def form_groups(
     cases: CompleteCases,
     fits: Regressions,
     names: list[str],
-    seed: int,
     notes: Notes,
 ) -> Groups:
     """`names` has the variable of each of the complete cases' columns."""
     most, tagged = most_groups(len(fits.root)), found.tagged(cases.tagged)
     clusters = steps = None
     if found.cluster:
-        clusters = by_cluster(tagged, most, generator(seed, Stream.FOLDS, 1))
+        clusters = by_cluster(tagged, most)
+    if clusters and clusters.count == 1 and found.units:
+        clusters = None
     if found.time:
         steps = by_time(cases.sample[:, TIME], _STEPS)
     if steps and steps.count == 1 and found.noticed:
         steps = None
     # What was only noticed never stops the tests. Its few groups leave few degrees of freedom.
-    given = (None if found.copies else clusters, None if found.noticed else steps)
-    few = [each for each in given if each and each.count < _FEWEST_GROUPS]
+    given = (None if found.copies or found.units else clusters, None if found.noticed else steps)
+    few = [each for each in given if each and each.count < FEWEST_GROUPS]
     if few:
         # A panel can do without a short side, if nothing is shared along it.
         short, residuals = few[0], fits.residuals(untagged(cases.sample))
@@ -187,7 +185,7 @@ def _too_few(found: Dependence, short: Grouping) -> str:
     argument, name = ("cluster", found.cluster) if short.tag == CLUSTER else ("time", found.time)
     return (
         f"{name} has {counted(short.count, argument)}, and allowing for them needs "
-        f"{_FEWEST_GROUPS}; to draw conclusions about just these, leave out {arg(argument)} and "
+        f"{FEWEST_GROUPS}; to draw conclusions about just these, leave out {arg(argument)} and "
         "analyse that column as a factor"
     )
 

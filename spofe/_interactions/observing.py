@@ -45,16 +45,8 @@ def ask(
     ]
     known = {frozenset({each.result, *each.inputs}) for each in derivations}
     derivations += [d for d in recodings(sample) if frozenset({d.result, *d.inputs}) not in known]
-    if requested.cluster is None and requested.time is None:
+    if requested.cluster is None and requested.time is None and sample.clusters is None:
         sample = _with_copies(sample, notes)
-    if requested.cluster is None and reading.identifiers:
-        name = reading.identifiers[0]
-        notes.problem(
-            f"Values of {name!r} repeat. If rows that share one belong together, pass "
-            f"{arg('cluster', name)}, or too much may be found. {arg('cluster', False)} says that "
-            "they do not.",
-            warn=True,
-        )
     return Question(
         sample,
         fdr,
@@ -63,7 +55,7 @@ def ask(
         derivations=derivations,
         drives_gaps=_drivers(sample),
         watch_order=requested.time is None,
-        declared_clusters=bool(requested.cluster),
+        declared_clusters=reading.cells.tagger.cluster is not None,
     )
 
 

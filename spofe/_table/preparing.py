@@ -25,6 +25,7 @@ from .sources import Source
 from .survey import Survey, sample_size
 from .table import EncodedTable, RawCells
 from .tagging import Tagger
+from .units import Layout, find_layout
 from .variables import (
     AUTO,
     KEEP_GAPS,
@@ -52,6 +53,7 @@ class Prepared:
     ordered: frozenset[str]
     #: Whether gaps cost the table a column or a level.
     reduced: bool
+    layout: Layout
 
 
 def _profile_part(
@@ -102,10 +104,12 @@ def prepare(
     seed: int = 0,
     wanted: Callable[[int], Indices] = lambda n: np.arange(0),
     tick: Tick = silent,
+    find_units: bool = False,
 ) -> Prepared:
     """Read the columns at `positions` twice: for their types and ranges, then for their moments.
 
-    The second pass also fetches the rows at the positions `wanted`, given the number of rows.
+    The second pass also fetches the rows at the positions `wanted`, given the number of rows. To
+    `find_units` takes one more between them.
     """
     sizes, profiles, tagger = _profiled(source, positions, policy, tagger or Tagger(), notes, tick)
     n_given = sum(sizes)
@@ -132,6 +136,12 @@ def prepare(
     width = len(draft.columns)
     sampled = generator(seed, Stream.SAMPLE, 1).choice(n_given, sample_size(n_given, width), False)
     starts = [0, *accumulate(sizes)]
+    layout = Layout()
+    if find_units:
+        time = tagger.time or tagger.index
+        others = [number[name] for name in profiles if not time or name != time.name]
+        layout = find_layout(source, others, time, starts, variables)
+        tagger = replace(tagger, unit=layout.unit and layout.unit.label)
     reader = CellReader(draft, positions, np.arange(width + N_TAGS), starts, [], tagger)
     task = partial(_survey_part, reader, sampled, wanted(n_given), source.local)
     found, survey, fetched, sizes, checksums, masks = source.sum(task, tick)
@@ -176,6 +186,7 @@ def prepare(
         repeated,
         ordered,
         bool(sparse) or len(used.columns) < width,
+        layout,
     )
 
 

@@ -16,12 +16,14 @@ from .._numerics.rows import Indices, Tick
 from .._numerics.tags import POSITION, untagged
 from .._options import OptionSet, Seed
 from ..contracts import Array
+from .nesting import find_clusters
 from .preparing import prepare
 from .scaling import StandardizeOption
 from .sources import Source, is_dask, local_source
 from .table import EncodedTable, RawCells, open_source
 from .tagging import VALUES, Label, Tagger, find_label, names_a_column, time_index
 from .trust import Trust, find_trusted
+from .units import Layout
 from .variables import AUTO, ColumnPolicy, Variable, positions_of
 
 
@@ -99,6 +101,7 @@ class Reading:
     weights: Label | None
     #: Whether gaps cost the table a column or a level.
     reduced: bool
+    layout: Layout
 
     @property
     def variables(self) -> list[Variable]:
@@ -133,14 +136,15 @@ def read(
     source = open_source(data, "data")
     columns = _named(source, "columns", given.columns)
     exclude = _named(source, "exclude", given.exclude)
-    cluster = find_label(source, "cluster", given.cluster)
+    cluster, *inner = find_clusters(source, given.cluster, notes) or [None]
     time = find_label(source, "time", given.time)
     trust = find_trusted(source, given.trust)
     tagger = Tagger(cluster, time, time_index(source) if given.time is None else None)
     weights = find_label(source, "weights", given.weights)
     held = {e.argument: e.name for e in (cluster, time, weights) if e and e.position is not None}
     outcome, adjust = _roles(source, given, exclude or [], held)
-    labels, roles = list(held.values()), [*(outcome or ()), *(adjust or ())]
+    labels = [*held.values(), *(label.name for label in inner if label)]
+    roles = [*(outcome or ()), *(adjust or ())]
     positions = _chosen(source, columns, [*(exclude or ()), *labels, *roles])
     positions += [source.names.index(name) for name in roles if with_roles]
     asked = {*(columns or ()), *roles}
@@ -160,8 +164,19 @@ def read(
         tuple(exclude or ()),
         frozenset(adjust or ()),
     )
+    # Saying that the order of the rows means nothing covers their runs too.
+    find_units = given.cluster is None and given.time is not False
     prepared = prepare(
-        source, positions, policy, options.standardize, notes, tagger, options.seed, wanted, tick
+        source,
+        positions,
+        policy,
+        options.standardize,
+        notes,
+        tagger,
+        options.seed,
+        wanted,
+        tick,
+        find_units,
     )
     table, target = prepared.table, None
     if name is not None:
@@ -194,6 +209,7 @@ def read(
         prepared.ordered,
         weights,
         prepared.reduced,
+        prepared.layout,
     )
 
 

@@ -40,12 +40,16 @@ class Label:
     position: int | None = None
     level: int | None = None
     values: pd.Series | None = None
+    #: Whether the name only says what the values are, and is no column's.
+    described: bool = False
     #: Known after the first pass.
     has_gaps: bool = False
     time_format: str | None = None
 
     @property
     def shown(self) -> str:
+        if self.described:
+            return self.name
         return "the given values" if self.values is not None else repr(self.name)
 
     def within(self, part: pd.DataFrame, start: int) -> pd.Series:
@@ -137,6 +141,8 @@ class Tagger:
     time: Label | None = None
     #: Stands in for `time` when looking for dependence that was not declared.
     index: Label | None = None
+    #: Stands in for `cluster` likewise.
+    unit: Label | None = None
 
     @property
     def labels(self) -> list[Label]:
@@ -146,6 +152,6 @@ class Tagger:
         position = np.arange(start, start + len(part), dtype=float)
         cluster, time = (
             label.numbers(part, start) if label else position
-            for label in (self.cluster, self.time or self.index)
+            for label in (self.cluster or self.unit, self.time or self.index)
         )
         return np.column_stack([position, kept, cluster, time])

@@ -1,6 +1,7 @@
 """Tables of independent rows that nobody cleaned. Each maker takes an rng."""
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit
 
 from .dependent import frame, with_product
@@ -14,6 +15,13 @@ def correlated(rng, n=2000, rho=0.6):
 
 def likert(rng, n=2000, rho=0.6):
     return frame(np.digitize(correlated(rng, n, rho), [-1.3, -0.5, 0.5, 1.3]) + 1)
+
+
+def factorial(rng, blocks=6):
+    """Each block has three varieties at four doses. Only the dose moves the yield."""
+    block, variety, dose = np.indices((blocks, 3, 4)).reshape(3, -1)
+    factors = {"block": block.astype(str), "variety": variety.astype(str), "dose": dose}
+    return pd.DataFrame(factors).assign(crop=dose + rng.standard_normal(len(dose)))
 
 
 def with_wild_cell(rng, table, value=99999):

@@ -107,11 +107,18 @@ NULL = {
     "50 unequal, skewed clusters": _clusters(50, 40, unequal=True, skewed=True),
     "300 unequal, skewed clusters": _clusters(300, 5, unequal=True, skewed=True),
     "100 clusters of 10 in runs, not declared": Case(_clusters(100, 10).make, {"exclude": "unit"}),
+    "100 clusters of 10 in runs of a column": Case(_clusters(100, 10).make),
     "100 clusters of 10, shuffled and not declared": Case(
         lambda rng: dependent.clusters(rng, 100, 10).sample(frac=1, random_state=rng),
         {"exclude": "unit"},
     ),
     "Panel of 30 units and 100 dates": Case(dependent.panel, _PANEL),
+    "Panel of 30 units and 40 dates, `time=` alone": Case(
+        lambda rng: (
+            dependent.panel(rng, dates=40).astype({"unit": str}).replace(r"^", "u", regex=True)
+        ),
+        {"time": "date"},
+    ),
     "Panel of 100 units and 12 dates": Case(partial(dependent.panel, units=100, dates=12), _PANEL),
     "Panel of 20 units and 200 dates, AR 0.8": Case(
         partial(dependent.panel, units=20, dates=200, phi=0.8), _PANEL
@@ -151,6 +158,10 @@ POWER = {
 CLEAN = {
     "Gaussian": Case(dirty.correlated),
     "Gaussian, 100 rows": Case(partial(dirty.correlated, n=100)),
+    "Two correlated columns among three": Case(
+        lambda rng: dirty.correlated(rng, 200, 0.95)[list("abh")]
+    ),
+    "A factorial design in standard order": Case(dirty.factorial),
     "Sorted by a column": Case(lambda rng: dirty.correlated(rng).sort_values("d")),
     "Likert": Case(dirty.likert),
     "Likert, correlation 0.9": Case(partial(dirty.likert, rho=0.9)),
