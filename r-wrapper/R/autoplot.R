@@ -42,7 +42,8 @@ gg_view <- function(view) {
       confirmed = gg_confirmed(view),
       calibration = gg_calibration(view),
       six_panel = gg_six_panel(view),
-      equation = gg_equation(view)
+      equation = gg_equation(view),
+      effect = gg_effect(view)
     )
   }
   plot + ggplot2::labs(title = view$main, x = view$xlab, y = view$ylab)

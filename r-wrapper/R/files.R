@@ -4,17 +4,23 @@
 #' `spofe_load()` opens one. Within R, prefer [saveRDS()]: the file has no place for the original
 #' table, the call, an R kernel, or the way a formula computes a column such as `log(a)`.
 #'
-#' @param fit A [spofe_fit].
+#' @param fit A [spofe_fit], or the result of [spofe_interactions()].
 #' @param path The path of the file.
 #' @param rows Whether to write the encoded rows and their components too, if the fit holds them.
 #' @param kernel The fit's kernel, given as to [spofe()], if the file cannot rebuild it. Only
 #'   projecting new rows needs it.
-#' @return `spofe_save()` gives `path`, invisibly, and `spofe_load()` a [spofe_fit].
+#' @return `spofe_save()` gives `path`, invisibly, and `spofe_load()` what was saved. Python opens a
+#'   file of interactions with `spofe.Interactions.load`.
 #' @examplesIf spofe_available()
 #' path <- spofe_save(spofe(quakes, seed = 1), tempfile(fileext = ".spofe"))
 #' spofe_load(path)
 #' @export
 spofe_save <- function(fit, path, rows = TRUE) {
+  if (inherits(fit, "spofe_interactions")) {
+    saved <- check_searched(fit)$saved
+    ask_python("save_interactions", saved = saved, path = check_path(path), rows = check_flag(rows))
+    return(invisible(path))
+  }
   ask_python("save", fit = for_python(fit), path = check_path(path), rows = check_flag(rows))
   if (is_r_function(fit$kernel)) {
     warn_spofe(
@@ -30,7 +36,10 @@ spofe_save <- function(fit, path, rows = TRUE) {
 spofe_load <- function(path, kernel = NULL) {
   supplied <- if (!is.null(kernel)) check_component(kernel, "kernel", substitute(kernel))
   values <- ask_python("load", path = check_path(path), kernel = supplied)
-  new_fit(values, list(kernel = if (is_r_function(kernel)) self_contained(kernel) else kernel))
+  if (!is.null(values$found)) {
+    return(new_interactions(values$found))
+  }
+  new_fit(values$fit, list(kernel = if (is_r_function(kernel)) self_contained(kernel) else kernel))
 }
 
 #' Write an HTML report

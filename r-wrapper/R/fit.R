@@ -5,7 +5,7 @@
 #'
 #' Printing, [summary()][summary.spofe()], [plot()][plot.spofe()], the [tidiers][tidy.spofe()] and
 #' [predict()][predict.spofe()] of terms need no Python. Reselecting, component polynomials,
-#' projecting new rows and the HTML report do.
+#' projecting new rows, [spofe_effect()] and the HTML report do.
 #'
 #' # Elements
 #'
@@ -16,6 +16,7 @@
 #' | `table` | The ranking and the confirmation, with the columns of the table in Python |
 #' | `selected`, `confirmed` | Names of terms; `confirmed` is in order of effect size |
 #' | `findings` | A row for each set of `columns` with a confirmed square or product; see below |
+#' | `interactions` | The interactions and curves, as from [spofe_interactions()] |
 #' | `equations` | The formulas that the columns obey, as from [spofe_equations()] |
 #' | `trusted` | Whether each fitted row is free of gaps, missing-value codes and wild cells |
 #' | `stability` | Each term's `frequency` of knockoff+ selection over draws, and its `evalue` |
@@ -30,7 +31,7 @@
 #' | `normal_scores` | Under `standardize = "rank"`, the `score` of each `value` of each `column` |
 #' | `powers` | The power of each encoded column in each term |
 #' | `data`, `call` | The table as it was given, and the call |
-#' | `format_version` | 2. Later versions of the package will read it; a newer format is refused |
+#' | `format_version` | 3. Later versions of the package will read it; a newer format is refused |
 #'
 #' `signals`, `encoded`, `trusted` and `data` are `NULL` with `keep_rows = FALSE`. Other elements
 #' are private.
@@ -41,7 +42,8 @@
 #' equation, if any, that accounts for it. The false discovery rate is over terms.
 #'
 #' A fit saved by version 0.1.0 has these elements too, when they are taken with `$` or `[[`. That
-#' version looked for no equations and kept no coefficients, so `coef` and `level` are `NA`.
+#' version looked for no equations and kept no coefficients, so `coef` and `level` are `NA`. Neither
+#' it nor version 0.2.0 looked for interactions, and `interactions` says so.
 #'
 #' @param x A fit.
 #' @param name,i The name of an element, or for `i` its position.
@@ -49,7 +51,7 @@
 #' @name spofe_fit
 NULL
 
-format_version <- 2L
+format_version <- 3L
 
 # What only R knows of a fit, and a new selection keeps. `rows` are the positions in `data` that
 # `subset` took, and `na.action` has those among them that were dropped.
@@ -63,6 +65,7 @@ new_fit <- function(values, own = list()) {
   values$diagnostics$tied <- as.list(values$diagnostics$tied)
   values$findings$columns <- as.list(values$findings$columns)
   values$equations <- own$equations %||% new_equations(values$equations)
+  values$interactions <- new_interactions(values$interactions, own$derived)
   fit <- c(values, known_in_r, format_version = format_version)
   fit[names(own)] <- own
   structure(fit, class = "spofe")
@@ -73,13 +76,18 @@ check_fit <- function(fit) {
   if (!inherits(fit, "spofe") || !is_whole(fit[["format_version"]])) {
     stop_spofe("`fit` must be the result of spofe(), not ", shown(fit), ".")
   }
-  if (fit$format_version > format_version) {
+  check_format(fit)
+  fit <- if (fit$format_version == 1L) from_format_1(fit) else fit
+  if (fit$format_version == 2L) from_format_2(fit) else fit
+}
+
+check_format <- function(x) {
+  if (x$format_version > format_version) {
     stop_spofe(
-      "This fit has format version ", fit$format_version, ", and this version of spofe reads up ",
+      "This fit has format version ", x$format_version, ", and this version of spofe reads up ",
       "to ", format_version, ". Update the package."
     )
   }
-  if (fit$format_version == 1L) from_format_1(fit) else fit
 }
 
 check_rows <- function(fit, remedy) {
@@ -133,9 +141,10 @@ print.spofe <- function(x, ...) {
       "A spofe fit of ", counted(info$n_rows, "row"), " and ", counted(info$n_columns, "column"),
       ": ", counted(info$n_terms, "term"), ", ", counted(info$n_components, "component")
     ),
-    paste(names(choices), choices, sep = "=", collapse = ", "),
+    interaction_lines(fit$interactions),
     if (length(fit$equations) > 0L) paste("Equations:", listed(format(fit$equations), 3L)),
     confirmation_lines(fit),
+    paste("Ranking:", paste(names(choices), choices, sep = "=", collapse = ", ")),
     paste0("Selected by the rule \"", info$rule, "\": ", term_list(fit$selected)),
     if (!is.null(fit$table$group)) {
       paste(
@@ -166,7 +175,7 @@ confirmation_lines <- function(fit) {
     } else {
       paste0("Rows are treated as ", info$rows_treated_as, ".")
     },
-    if (nrow(new) > 0L) {
+    if (nrow(new) > 0L && !is.null(fit$interactions$info$skipped)) {
       paste("Findings:", listed(paste0(new$term, " predicts ", new$explains, levels), 3L))
     },
     confirmed
@@ -192,8 +201,8 @@ standing_together <- function(groups) {
 
 #' Summarise a fit
 #'
-#' Gives the fit's options, problems in the table, equations, findings, the ranking, and notes on
-#' what the numbers mean.
+#' Gives the fit's options, problems in the table, interactions, curves, equations, the ranking, and
+#' notes on what the numbers mean.
 #'
 #' @param object A [spofe_fit].
 #' @param max_terms The most terms to list in a section. Any number but 20 needs Python.

@@ -7,7 +7,7 @@ is_formula <- function(value) {
 # Returns the `table`, with any columns that the formula computes or finds in its environment; the
 # same as `given`, without the computed ones; the names of the formula's `columns`; and for those
 # `derived`, such as log(a), what derive_again() needs.
-read_formula <- function(formula, data) {
+read_formula <- function(formula, data, argument = "formula") {
   variables <- formula_variables(formula, data)
   home <- environment(formula) %||% baseenv()
   if (is.null(data)) {
@@ -18,7 +18,7 @@ read_formula <- function(formula, data) {
   vectors <- Filter(function(value) is.atomic(value) && NCOL(value) == 1L, outside)
   data[names(vectors)] <- vectors
   is_plain <- vapply(variables, is.name, logical(1L))
-  column_names(names(variables)[is_plain], data, name = "x")
+  column_names(names(variables)[is_plain], data, name = argument)
 
   table <- data
   derived <- list()
@@ -38,15 +38,18 @@ read_formula <- function(formula, data) {
 # The expressions that the formula keeps, under their names.
 formula_variables <- function(formula, data) {
   if (length(formula) != 2L) {
-    stop_spofe("The formula must be one-sided, such as ~ a + b: spofe has no response.")
+    stop_spofe(
+      "The formula must be one-sided, such as ~ a + b. For a response, give spofe() an `outcome`, ",
+      "or use spofe_interactions()."
+    )
   }
   if (is.null(data) && has_dot(formula)) {
     stop_spofe("A formula with a dot needs `data`.")
   }
-  check_removed(formula, names(data), "`x` leaves out columns that the table lacks")
+  check_removed(formula, names(data), "The formula leaves out columns that the table lacks")
   terms <- stats::terms(formula, data = data)
   if (any(attr(terms, "order") > 1L) || !is.null(attr(terms, "offset"))) {
-    stop_spofe("Join the columns in the formula with + alone. `degree` sets their products.")
+    stop_spofe("Join the columns in the formula with + alone. spofe forms their products.")
   }
   if (length(labels(terms)) == 0L) {
     stop_spofe("The formula names no columns.")

@@ -44,6 +44,24 @@ from_format_1 <- function(fit) {
   structure(fit, class = "spofe")
 }
 
+from_format_2 <- function(fit) {
+  fit <- unclass(fit)
+  fit$info <- c(fit$info, list(interactions = FALSE, outcome = NULL, adjust = NULL, weights = NULL))
+  tests <- data.frame(
+    outcome = character(), a = character(), b = character(), scale = character(), df = integer(),
+    pvalue = double(), qvalue = double(), partial_r2 = double(), n = integer(),
+    removable = logical(), weight = double(), reported = logical()
+  )
+  table <- tests[setdiff(names(tests), c("weight", "reported"))]
+  skipped <- "these results were saved by a version without them; fit again"
+  fit$interactions <- new_interactions(list(
+    table = table, curves = table[setdiff(names(table), c("b", "removable"))], tests = tests,
+    notes = character(), info = list(fdr = fit$info$fdr, seed = fit$info$seed, skipped = skipped)
+  ))
+  fit$format_version <- 3L
+  structure(fit, class = "spofe")
+}
+
 # Gathers the confirmed squares and products by their set of columns, largest effect first.
 findings_from_table <- function(fit) {
   rows <- match(fit$confirmed, fit$table$term)

@@ -1,7 +1,8 @@
 #' Plot a fit
 #'
 #' `plot()` draws with base graphics, and [ggplot2::autoplot()] gives the same plots as ggplot
-#' objects. Neither needs Python. To draw an equation, see [spofe_equation].
+#' objects. Neither needs Python. To draw an interaction, see [spofe_effect()], and for an equation
+#' [spofe_equation].
 #'
 #' | `type` | Shows |
 #' |---|---|
@@ -21,7 +22,8 @@
 #'   lead, so `min_degree = 2` ranks the squares and products on their own.
 #' @param max_columns For `"interactions"`: the most columns to draw. Those in a confirmed pair and
 #'   then those with the highest scores are kept.
-#' @param term For `"confirmed"`: which term. By default, the strongest.
+#' @param term For `"confirmed"`: which term, with its factors in any order. By default, the
+#'   strongest.
 #' @param labels For `"six_panel"`: a class or a number for each row, to colour the points by.
 #' @param ... For `plot()`, graphical parameters for [graphics::par()], which hold for this plot.
 #' @param show For `"interactions"`: `"score"`, or `"effect"` for the largest partial R squared
@@ -76,7 +78,8 @@ draw_view <- function(view, parameters) {
       confirmed = draw_confirmed(view),
       calibration = draw_calibration(view),
       six_panel = draw_six_panel(view),
-      equation = draw_equation(view)
+      equation = draw_equation(view),
+      effect = draw_effect(view)
     )
   }
   invisible(view$drawn)

@@ -2,13 +2,17 @@
 #'
 #' Ranks the columns of a table, and their squares and products, by how well they describe its
 #' kernel principal components, and tests which of them predict a column that they do not contain.
+#' It also finds the table's interactions and equations, as [spofe_interactions()] and
+#' [spofe_equations()] do on their own.
 #'
 #' # What the numbers mean
 #'
 #' Scores, ranks and p-values say which terms best describe the components. They guarantee
-#' nothing: the default p-value is a term's standing among the terms, so 5% are selected even on
-#' noise. Evidence of structure comes from the *confirmed* terms, whose false discovery rate is at
-#' most `fdr` in large samples, once any dependence among the rows is allowed for.
+#' nothing. The default p-value is only the share of terms that score at least as high, so 5% are
+#' selected even on noise. A *confirmed* term is more than noise: the false discovery rate of those
+#' is at most `fdr` in large samples, once any dependence among the rows is allowed for. But a curve
+#' or a skewed column is enough to confirm a product. For interactions that you can report, use
+#' `fit$interactions`.
 #'
 #' # Dependent rows
 #'
@@ -29,7 +33,8 @@
 #' many levels and case weights are left out with a warning, or refused if they are asked for by
 #' name. List columns and matrix columns are refused.
 #'
-#' @param x A data frame, a matrix, or a one-sided formula such as `~ a + log(b)` or `~ . - id`.
+#' @param x A data frame, a matrix, a survey design, or a one-sided formula such as `~ a + log(b)`
+#'   or `~ . - id`.
 #' @param data The table in which a formula is evaluated, before the formula's environment. The two
 #'   may change places, as in `quakes |> spofe(~ mag + depth)`.
 #' @param degree The highest degree of a term.
@@ -57,7 +62,8 @@
 #'   one is drawn from R's stream, so [set.seed()] works too.
 #' @param n_draws The number of knockoff draws to average over. More give a steadier ranking.
 #' @param confirm Whether to test which terms predict a column that they do not contain.
-#' @param fdr The false discovery rate for confirmation, and the default for knockoff selections.
+#' @param fdr The false discovery rate for interactions, for curves and for confirmation, and the
+#'   default for knockoff selections.
 #' @param progress Whether to show a bar, or a function of a stage's name, the amount done and the
 #'   total. By default a bar appears for long fits in a terminal.
 #' @param keep_rows Whether the fit keeps the table and its rows' components. Without them it is
@@ -73,6 +79,9 @@
 #' @param subset The rows to use, as in [lm()]: an expression that is evaluated in the table.
 #' @param na.action R's way to say `missing`. [na.omit()] and [na.exclude()] mean `"drop"`, and the
 #'   second pads predictions for the fitted rows with `NA`. [na.fail()] means `"raise"`.
+#' @param outcome,adjust,weights For the interactions and curves, as in [spofe_interactions()]. The
+#'   columns that they name stay out of the ranking and confirmation, which use no weights.
+#' @param interactions Whether to search for interactions and curves.
 #' @return A [spofe_fit], in which the terms with a p-value up to 0.05 are selected.
 #' @seealso [spofe_select()] for other rules, [predict.spofe()], [plot.spofe()], [tidy.spofe()],
 #'   [spofe_methods].
@@ -115,13 +124,18 @@ spofe <- function(x,
                   max_levels = 20,
                   equations = TRUE,
                   subset = NULL,
-                  na.action = NULL) { # nolint: object_name_linter.
+                  na.action = NULL, # nolint: object_name_linter.
+                  outcome = NULL,
+                  adjust = NULL,
+                  weights = NULL,
+                  interactions = TRUE) {
   if (rlang::is_missing(x)) {
     stop_spofe("Give a table or a formula as the first argument, `x`.")
   }
   gaps <- read_na_action(na.action, check_string(missing))
-  by_row <- list(cluster = cluster, time = time, screen_target = screen_target)
-  input <- read_input(x, data, columns, exclude, rlang::enquo(subset), by_row)
+  by_row <- list(cluster = cluster, time = time, weights = weights, screen_target = screen_target)
+  roles <- list(outcome = outcome, adjust = adjust)
+  input <- read_input(x, data, columns, exclude, rlang::enquo(subset), by_row, roles)
   model <- list(
     degree = check_whole(degree),
     kernel = check_component(kernel, "kernel", substitute(kernel)),
@@ -144,7 +158,8 @@ spofe <- function(x,
     confirm = check_flag(confirm),
     fdr = check_number(fdr),
     progress = progress_callback(progress),
-    equations = check_flag(equations)
+    equations = check_flag(equations),
+    interactions = check_flag(interactions)
   )
   keep_rows <- check_flag(keep_rows)
   values <- ask_python("fit", model = c(input$model, model), run = run, rows = keep_rows)

@@ -50,7 +50,9 @@ step_spofe <- function(recipe,
                        skip = FALSE,
                        id = recipes::rand_id("spofe")) {
   rlang::check_installed("recipes")
-  known <- setdiff(names(formals(spofe)), c("x", "data", "seed", "keep_rows", "subset"))
+  for_interactions <- c("outcome", "adjust", "weights", "interactions")
+  own <- c("x", "data", "seed", "keep_rows", "subset")
+  known <- setdiff(names(formals(spofe)), c(own, for_interactions))
   if (!is.list(options) || !all(rlang::names2(options) %in% known)) {
     stop_spofe("`options` must be a list with names among ", listing(known, Inf), ".")
   }
@@ -124,7 +126,8 @@ prep.step_spofe <- function(x, training, info = NULL, ...) { # nolint: object_na
 fit_step <- function(step, training, outcome) {
   is_cv <- step$rule == "cv"
   options <- list(
-    seed = step$seed, keep_rows = is_cv, confirm = step$rule == "confirmed", equations = FALSE
+    seed = step$seed, keep_rows = is_cv, confirm = step$rule == "confirmed", equations = FALSE,
+    interactions = FALSE
   )
   options[names(step$options)] <- step$options
   # These may name columns that the step did not choose.

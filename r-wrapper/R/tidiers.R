@@ -4,7 +4,15 @@
 #' their kernel components. Markdown reads a term such as `a*b*c` as emphasis, so above degree 2
 #' give [knitr::kable()] the format `"html"` or `"latex"`.
 #'
+#' # A table for a paper
+#'
+#' Use `tidy(fit$interactions)` for the tests, and `tidy(spofe_effect(fit))` for estimates with
+#' intervals. `tidy(fit)` sets two analyses side by side: its `p.value` is the ranking's and is no
+#' test of its `estimate`, which is confirmation's. It says so in a message, unless you give `part`.
+#'
 #' @param x A [spofe_fit].
+#' @param part For `tidy()`: `"ranking"` or `"confirmation"` for the columns of that analysis alone,
+#'   `"both"`, or `"interactions"` for [`tidy(fit$interactions)`][tidy.spofe_interactions()].
 #' @param data,newdata A table to add columns to; the two mean the same. By default, the rows that
 #'   were fitted.
 #' @inheritParams predict.spofe
@@ -16,7 +24,7 @@
 #' |---|---|
 #' | `term`, `degree` | The term's name and degree |
 #' | `statistic`, `rank` | Its score, and its place by score |
-#' | `p.value` | The calibrator's p-value: standing among the terms, not evidence |
+#' | `p.value` | The ranking's. By default, the share of terms that score at least as high |
 #' | `selected` | Whether the current rule selects it |
 #' | `confirm.q.value`, `confirmed` | The test of whether it predicts a column that it lacks |
 #' | `explains`, `partial.r.squared` | That column, and the effect size there |
@@ -24,20 +32,56 @@
 #' | `estimate` | Its standardised coefficient in the regression of the column that it explains |
 #' | `group` | With group knockoffs only: which terms stand together |
 #'
+#' With `part = "confirmation"` the test's column is called `q.value`, and the strongest come first.
+#'
 #' `glance()` has one row, of counts, the `reconstruction` of the components, the `rule`, the
-#' components' names and the `seed`. `n.confirmed`, `n.findings` and `n.equations` are `NA` if the
-#' fit did not look for them.
+#' components' names and the `seed`. `n.confirmed`, `n.findings`, `n.equations`, `n.interactions`
+#' and `n.curves` are `NA` if the fit did not look for them.
 #'
 #' `augment()` adds the columns of [predict()][predict.spofe()], each with a dot before its name,
 #' and `.rownames` if the rows have names.
 #' @examplesIf spofe_available()
 #' fit <- spofe_select(spofe(quakes, seed = 1), "top", k = 3)
-#' tidy(fit)
+#' tidy(fit, part = "interactions")
+#' tidy(fit, part = "ranking")
 #' glance(fit)
 #' augment(fit)
 #' @export
-tidy.spofe <- function(x, ...) {
-  table <- table_to_show(x)
+tidy.spofe <- function(x, ..., part = NULL) {
+  if (is.null(part)) {
+    message(
+      "`p.value` is the ranking's, and does not test `estimate`: that test is `confirm.q.value`.\n",
+      "part = \"ranking\" or \"confirmation\" gives one of the two. For a table in a paper, use\n",
+      "tidy(fit$interactions) and tidy(spofe_effect(fit))."
+    )
+  }
+  ranking <- c("term", "degree", "statistic", "rank", "p.value", "selected", "frequency", "e.value")
+  parts <- c("both", "ranking", "confirmation", "interactions")
+  switch(check_choice(part %||% "both", parts, "part"),
+    both = tidy_terms(x, table_to_show(x)),
+    ranking = {
+      terms <- tidy_terms(x, check_fit(x)$table)
+      terms[intersect(c(ranking, "group"), names(terms))]
+    },
+    confirmation = tidy_confirmation(table_to_show(x)),
+    interactions = tidy(check_fit(x)$interactions, ...)
+  )
+}
+
+tidy_confirmation <- function(table) {
+  table <- table[order(!table$confirmed, -table$partial_r2), ]
+  tibble::tibble(
+    term = table$term,
+    degree = table$degree,
+    explains = table$explains,
+    estimate = table$coef,
+    q.value = table$confirm_qvalue,
+    partial.r.squared = table$partial_r2,
+    confirmed = table$confirmed
+  )
+}
+
+tidy_terms <- function(x, table) {
   tibble::tibble(
     term = table$term,
     degree = table$degree,
@@ -75,7 +119,8 @@ glance.spofe <- function(x, ...) {
     calibrator = info$components$calibrator$name,
     seed = as.double(info$seed),
     n.findings = if (info$confirmation_run) nrow(x$findings) else NA_integer_,
-    n.equations = if (isTRUE(info$equations)) length(x$equations) else NA_integer_
+    n.equations = if (isTRUE(info$equations)) length(x$equations) else NA_integer_,
+    glance(x$interactions)[c("n.interactions", "n.curves")]
   )
 }
 

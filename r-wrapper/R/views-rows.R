@@ -1,9 +1,7 @@
 # The views that have a point for each row.
 
 confirmed_view <- function(fit, term) {
-  if (!is.null(term) && !as_utf8(term) %in% fit$confirmed) {
-    stop_spofe("'", term, "' is not among the confirmed terms: ", term_list(fit$confirmed), ".")
-  }
+  term <- if (!is.null(term)) confirmed_term(fit, as_utf8(term))
   if (length(fit$confirmed) == 0L) {
     ran <- fit$info$confirmation_run
     return(list(reason = if (ran) "No term is confirmed." else "Confirmation was not run."))
@@ -26,6 +24,26 @@ confirmed_view <- function(fit, term) {
     xlab = paste0(shortened(row$term, 60L), if (is_standardised) " (standardised columns)"),
     ylab = paste0(shortened(row$explains, 48L), if (is_score) " (normal score)")
   )
+}
+
+# Returns the confirmed term that `text` names, with its factors in any order.
+confirmed_term <- function(fit, text) {
+  is_meant <- function(term) {
+    powers <- fit$powers[match(term, fit$table$term), ]
+    factors <- paste0(fit$encoding$column, ifelse(powers > 1, paste0("^", powers), ""))
+    is_product_of(paste0(text, "*"), paste0(factors[powers > 0], "*"))
+  }
+  Find(is_meant, fit$confirmed) %||%
+    stop_spofe("'", text, "' is not among the confirmed terms: ", term_list(fit$confirmed), ".")
+}
+
+# Names may hold an asterisk, so the text cannot be split at those.
+is_product_of <- function(text, factors) {
+  first <- match(TRUE, startsWith(text, factors))
+  if (is.na(first)) {
+    return(!nzchar(text) && length(factors) == 0L)
+  }
+  is_product_of(substring(text, nchar(factors[[first]]) + 1L), factors[-first])
 }
 
 # Up to ten bins of about equal size. Ties stay together, and a bin too small to have a steady mean

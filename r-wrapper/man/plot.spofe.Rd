@@ -44,7 +44,8 @@ lead, so \code{min_degree = 2} ranks the squares and products on their own.}
 \item{max_columns}{For \code{"interactions"}: the most columns to draw. Those in a confirmed pair and
 then those with the highest scores are kept.}
 
-\item{term}{For \code{"confirmed"}: which term. By default, the strongest.}
+\item{term}{For \code{"confirmed"}: which term, with its factors in any order. By default, the
+strongest.}
 
 \item{labels}{For \code{"six_panel"}: a class or a number for each row, to colour the points by.}
 
@@ -63,7 +64,8 @@ among a pair's confirmed terms.}
 }
 \description{
 \code{plot()} draws with base graphics, and \code{\link[ggplot2:autoplot]{ggplot2::autoplot()}} gives the same plots as ggplot
-objects. Neither needs Python. To draw an equation, see \link{spofe_equation}.
+objects. Neither needs Python. To draw an interaction, see \code{\link[=spofe_effect]{spofe_effect()}}, and for an equation
+\link{spofe_equation}.
 }
 \details{
 \tabular{ll}{

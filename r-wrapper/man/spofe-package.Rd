@@ -3,9 +3,9 @@
 \docType{package}
 \name{spofe-package}
 \alias{spofe-package}
-\title{spofe: Find the Polynomial Terms that Describe an Unlabelled Table}
+\title{spofe: Find the Interactions, Equations and Polynomial Terms of a Table}
 \description{
-Ranks the columns, squares and products of a table by how well they describe its kernel principal components, using knockoffs, and tests which of them predict a column that they do not contain. Also finds the formulas that its columns obey. Follows "Interpretable Feature Interaction via Statistical Self-supervised Learning on Tabular Data" by Xiaochen Zhang and Haoyi Xiong. Fitting calls the 'Python' package of the same name; a fitted model is plain R data that prints, plots and predicts without it.
+Finds the interactions and curves in a table, with a controlled false discovery rate, and describes each in the table's own units. Ranks the columns, squares and products of a table by how well they describe its kernel principal components, using knockoffs, and tests which of them predict a column that they do not contain. Also finds the formulas that its columns obey. Follows "Interpretable Feature Interaction via Statistical Self-supervised Learning on Tabular Data" by Xiaochen Zhang and Haoyi Xiong. Fitting calls the 'Python' package of the same name; a fitted model is plain R data that prints, plots and predicts without it.
 }
 \details{
 Start with \code{\link[=spofe]{spofe()}}, or with \code{vignette("spofe")}. \code{\link[=install_spofe]{install_spofe()}} sets up the Python side.

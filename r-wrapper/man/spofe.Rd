@@ -34,11 +34,16 @@ spofe(
   max_levels = 20,
   equations = TRUE,
   subset = NULL,
-  na.action = NULL
+  na.action = NULL,
+  outcome = NULL,
+  adjust = NULL,
+  weights = NULL,
+  interactions = TRUE
 )
 }
 \arguments{
-\item{x}{A data frame, a matrix, or a one-sided formula such as \code{~ a + log(b)} or \code{~ . - id}.}
+\item{x}{A data frame, a matrix, a survey design, or a one-sided formula such as \code{~ a + log(b)}
+or \code{~ . - id}.}
 
 \item{data}{The table in which a formula is evaluated, before the formula's environment. The two
 may change places, as in \code{quakes |> spofe(~ mag + depth)}.}
@@ -83,7 +88,8 @@ one is drawn from R's stream, so \code{\link[=set.seed]{set.seed()}} works too.}
 
 \item{confirm}{Whether to test which terms predict a column that they do not contain.}
 
-\item{fdr}{The false discovery rate for confirmation, and the default for knockoff selections.}
+\item{fdr}{The false discovery rate for interactions, for curves and for confirmation, and the
+default for knockoff selections.}
 
 \item{progress}{Whether to show a bar, or a function of a stage's name, the amount done and the
 total. By default a bar appears for long fits in a terminal.}
@@ -106,6 +112,11 @@ does.}
 
 \item{na.action}{R's way to say \code{missing}. \code{\link[=na.omit]{na.omit()}} and \code{\link[=na.exclude]{na.exclude()}} mean \code{"drop"}, and the
 second pads predictions for the fitted rows with \code{NA}. \code{\link[=na.fail]{na.fail()}} means \code{"raise"}.}
+
+\item{outcome, adjust, weights}{For the interactions and curves, as in \code{\link[=spofe_interactions]{spofe_interactions()}}. The
+columns that they name stay out of the ranking and confirmation, which use no weights.}
+
+\item{interactions}{Whether to search for interactions and curves.}
 }
 \value{
 A \link{spofe_fit}, in which the terms with a p-value up to 0.05 are selected.
@@ -113,12 +124,16 @@ A \link{spofe_fit}, in which the terms with a p-value up to 0.05 are selected.
 \description{
 Ranks the columns of a table, and their squares and products, by how well they describe its
 kernel principal components, and tests which of them predict a column that they do not contain.
+It also finds the table's interactions and equations, as \code{\link[=spofe_interactions]{spofe_interactions()}} and
+\code{\link[=spofe_equations]{spofe_equations()}} do on their own.
 }
 \section{What the numbers mean}{
 Scores, ranks and p-values say which terms best describe the components. They guarantee
-nothing: the default p-value is a term's standing among the terms, so 5\% are selected even on
-noise. Evidence of structure comes from the \emph{confirmed} terms, whose false discovery rate is at
-most \code{fdr} in large samples, once any dependence among the rows is allowed for.
+nothing. The default p-value is only the share of terms that score at least as high, so 5\% are
+selected even on noise. A \emph{confirmed} term is more than noise: the false discovery rate of those
+is at most \code{fdr} in large samples, once any dependence among the rows is allowed for. But a curve
+or a skewed column is enough to confirm a product. For interactions that you can report, use
+\code{fit$interactions}.
 }
 
 \section{Dependent rows}{

@@ -15,7 +15,8 @@ spofe_equations(
 )
 }
 \arguments{
-\item{x}{A data frame, a matrix, or a one-sided formula such as \code{~ a + log(b)} or \code{~ . - id}.}
+\item{x}{A data frame, a matrix, a survey design, or a one-sided formula such as \code{~ a + log(b)}
+or \code{~ . - id}.}
 
 \item{data}{The table in which a formula is evaluated, before the formula's environment. The two
 may change places, as in \code{quakes |> spofe(~ mag + depth)}.}

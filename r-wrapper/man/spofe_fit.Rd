@@ -27,7 +27,7 @@ plain R data. Keep it with \code{\link[=saveRDS]{saveRDS()}}.
 \details{
 Printing, \link[=summary.spofe]{summary()}, \link[=plot.spofe]{plot()}, the \link[=tidy.spofe]{tidiers} and
 \link[=predict.spofe]{predict()} of terms need no Python. Reselecting, component polynomials,
-projecting new rows and the HTML report do.
+projecting new rows, \code{\link[=spofe_effect]{spofe_effect()}} and the HTML report do.
 }
 \section{Elements}{
 Whatever has one entry for each term has the best term first.\tabular{ll}{
@@ -35,6 +35,7 @@ Whatever has one entry for each term has the best term first.\tabular{ll}{
    \code{table} \tab The ranking and the confirmation, with the columns of the table in Python \cr
    \code{selected}, \code{confirmed} \tab Names of terms; \code{confirmed} is in order of effect size \cr
    \code{findings} \tab A row for each set of \code{columns} with a confirmed square or product; see below \cr
+   \code{interactions} \tab The interactions and curves, as from \code{\link[=spofe_interactions]{spofe_interactions()}} \cr
    \code{equations} \tab The formulas that the columns obey, as from \code{\link[=spofe_equations]{spofe_equations()}} \cr
    \code{trusted} \tab Whether each fitted row is free of gaps, missing-value codes and wild cells \cr
    \code{stability} \tab Each term's \code{frequency} of knockoff+ selection over draws, and its \code{evalue} \cr
@@ -49,7 +50,7 @@ Whatever has one entry for each term has the best term first.\tabular{ll}{
    \code{normal_scores} \tab Under \code{standardize = "rank"}, the \code{score} of each \code{value} of each \code{column} \cr
    \code{powers} \tab The power of each encoded column in each term \cr
    \code{data}, \code{call} \tab The table as it was given, and the call \cr
-   \code{format_version} \tab 2. Later versions of the package will read it; a newer format is refused \cr
+   \code{format_version} \tab 3. Later versions of the package will read it; a newer format is refused \cr
 }
 
 
@@ -62,6 +63,7 @@ regression of the column that it \code{explains}, or of that factor's \code{leve
 equation, if any, that accounts for it. The false discovery rate is over terms.
 
 A fit saved by version 0.1.0 has these elements too, when they are taken with \code{$} or \code{[[}. That
-version looked for no equations and kept no coefficients, so \code{coef} and \code{level} are \code{NA}.
+version looked for no equations and kept no coefficients, so \code{coef} and \code{level} are \code{NA}. Neither
+it nor version 0.2.0 looked for interactions, and \code{interactions} says so.
 }
 

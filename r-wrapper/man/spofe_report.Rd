@@ -7,7 +7,7 @@
 spofe_report(fit, path, labels = NULL)
 }
 \arguments{
-\item{fit}{A \link{spofe_fit}.}
+\item{fit}{A \link{spofe_fit}, or the result of \code{\link[=spofe_interactions]{spofe_interactions()}}.}
 
 \item{path}{The path of the file.}
 

@@ -10,7 +10,7 @@ spofe_save(fit, path, rows = TRUE)
 spofe_load(path, kernel = NULL)
 }
 \arguments{
-\item{fit}{A \link{spofe_fit}.}
+\item{fit}{A \link{spofe_fit}, or the result of \code{\link[=spofe_interactions]{spofe_interactions()}}.}
 
 \item{path}{The path of the file.}
 
@@ -20,7 +20,8 @@ spofe_load(path, kernel = NULL)
 projecting new rows needs it.}
 }
 \value{
-\code{spofe_save()} gives \code{path}, invisibly, and \code{spofe_load()} a \link{spofe_fit}.
+\code{spofe_save()} gives \code{path}, invisibly, and \code{spofe_load()} what was saved. Python opens a
+file of interactions with \code{spofe.Interactions.load}.
 }
 \description{
 \code{spofe_save()} writes the file that \code{spofe.load} opens in Python and the command line reads, and

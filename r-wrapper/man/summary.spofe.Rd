@@ -27,8 +27,8 @@
 \code{summary()} gives an object that prints as text, and \code{format()} gives one string.
 }
 \description{
-Gives the fit's options, problems in the table, equations, findings, the ranking, and notes on
-what the numbers mean.
+Gives the fit's options, problems in the table, interactions, curves, equations, the ranking, and
+notes on what the numbers mean.
 }
 \examples{
 \dontshow{if (spofe_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

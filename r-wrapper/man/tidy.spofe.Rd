@@ -6,7 +6,7 @@
 \alias{augment.spofe}
 \title{Tidy a fit}
 \usage{
-\method{tidy}{spofe}(x, ...)
+\method{tidy}{spofe}(x, ..., part = NULL)
 
 \method{glance}{spofe}(x, ...)
 
@@ -16,6 +16,9 @@
 \item{x}{A \link{spofe_fit}.}
 
 \item{...}{Not used.}
+
+\item{part}{For \code{tidy()}: \code{"ranking"} or \code{"confirmation"} for the columns of that analysis alone,
+\code{"both"}, or \code{"interactions"} for \code{\link[=tidy.spofe_interactions]{tidy(fit$interactions)}}.}
 
 \item{data, newdata}{A table to add columns to; the two mean the same. By default, the rows that
 were fitted.}
@@ -32,7 +35,7 @@ A tibble.
    Column \tab Holds \cr
    \code{term}, \code{degree} \tab The term's name and degree \cr
    \code{statistic}, \code{rank} \tab Its score, and its place by score \cr
-   \code{p.value} \tab The calibrator's p-value: standing among the terms, not evidence \cr
+   \code{p.value} \tab The ranking's. By default, the share of terms that score at least as high \cr
    \code{selected} \tab Whether the current rule selects it \cr
    \code{confirm.q.value}, \code{confirmed} \tab The test of whether it predicts a column that it lacks \cr
    \code{explains}, \code{partial.r.squared} \tab That column, and the effect size there \cr
@@ -42,9 +45,11 @@ A tibble.
 }
 
 
+With \code{part = "confirmation"} the test's column is called \code{q.value}, and the strongest come first.
+
 \code{glance()} has one row, of counts, the \code{reconstruction} of the components, the \code{rule}, the
-components' names and the \code{seed}. \code{n.confirmed}, \code{n.findings} and \code{n.equations} are \code{NA} if the
-fit did not look for them.
+components' names and the \code{seed}. \code{n.confirmed}, \code{n.findings}, \code{n.equations}, \code{n.interactions}
+and \code{n.curves} are \code{NA} if the fit did not look for them.
 
 \code{augment()} adds the columns of \link[=predict.spofe]{predict()}, each with a dot before its name,
 and \code{.rownames} if the rows have names.
@@ -54,10 +59,17 @@ Methods for the generics that broom uses. None needs Python, except to augment n
 their kernel components. Markdown reads a term such as \code{a*b*c} as emphasis, so above degree 2
 give \code{\link[knitr:kable]{knitr::kable()}} the format \code{"html"} or \code{"latex"}.
 }
+\section{A table for a paper}{
+Use \code{tidy(fit$interactions)} for the tests, and \code{tidy(spofe_effect(fit))} for estimates with
+intervals. \code{tidy(fit)} sets two analyses side by side: its \code{p.value} is the ranking's and is no
+test of its \code{estimate}, which is confirmation's. It says so in a message, unless you give \code{part}.
+}
+
 \examples{
 \dontshow{if (spofe_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 fit <- spofe_select(spofe(quakes, seed = 1), "top", k = 3)
-tidy(fit)
+tidy(fit, part = "interactions")
+tidy(fit, part = "ranking")
 glance(fit)
 augment(fit)
 \dontshow{\}) # examplesIf}

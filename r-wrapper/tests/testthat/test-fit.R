@@ -8,7 +8,7 @@ holds_only_data <- function(value) {
 test_that("a fit prints, plots and predicts in a new process with no Python", {
   fit <- spofe_select(quick_fit(awkward()), "top", k = 12)
   expect_true(holds_only_data(fit))
-  expect_identical(fit$format_version, 2L)
+  expect_identical(fit$format_version, 3L)
   path <- withr::local_tempfile(fileext = ".rds")
   saveRDS(fit, path)
 
@@ -18,7 +18,7 @@ test_that("a fit prints, plots and predicts in a new process with no Python", {
     withr::local_pdf(NULL)
     plot(fit, "eigenvalues")
     printed <- capture.output(print(fit), summary(fit))
-    list(printed, predict(fit, new), tidy(fit), glance(fit), augment(fit))
+    list(printed, predict(fit, new), tidy(fit, part = "both"), glance(fit), augment(fit))
   }
   expect_identical(in_new_r(use, path, awkward(seed = 3L)), use(path, awkward(seed = 3L)))
 })
@@ -62,9 +62,9 @@ test_that("a fit of format version 2 still works, without Python and with it", {
 
 test_that("a newer format is refused", {
   fit <- old_fit()
-  fit$format_version <- 3L
+  fit$format_version <- 4L
   for (method in list(print, summary, predict, plot, tidy, glance, augment, spofe_select)) {
-    expect_refusal(method(fit), "format version 3")
+    expect_refusal(method(fit), "format version 4")
   }
   expect_refusal(spofe_select(list()), "must be the result of spofe()")
 })

@@ -1,6 +1,6 @@
 test_that("groups named by term stand together in the fit, its components and their printing", {
   fit <- quick_fit(knockoffs = list("second_order", groups = c("a*b" = "x", c = "x")))
-  groups <- stats::setNames(tidy(fit)$group, tidy(fit)$term)
+  groups <- with(tidy(fit, part = "ranking"), stats::setNames(group, term))
   expect_identical(groups[["a*b"]], groups[["c"]])
   expect_length(unique(groups), 26L)
   expect_output(print(fit), "over groups.*stand together: .(c, a.b|a.b, c).", width = 999)

@@ -71,7 +71,8 @@ test_that("a fit and its tidy forms make tables", {
   fit <- quick_fit()
   expect_identical(as.data.frame(fit), fit$table)
   expect_named(coef(fit), fit$confirmed)
-  for (table in list(fit, tidy(fit), fit$findings, tidy(spofe_component(fit, fdr = 0.5)))) {
+  terms <- tidy(fit, part = "both")
+  for (table in list(fit, terms, fit$findings, tidy(spofe_component(fit, fdr = 0.5)))) {
     expect_match(knitr::kable(table), "|a*b ", fixed = TRUE, all = FALSE)
   }
 })

@@ -15,6 +15,10 @@ test_that("a fit by 0.1.0 has the elements that Python works out from its file",
       expect_equal(fit[[name]], again[[name]], label = name)
     }
     expect_mapequal(fit$info, again$info)
+    for (name in c("table", "curves", "tests")) {
+      expect_identical(fit$interactions[[name]], again$interactions[[name]])
+    }
+    expect_identical(fit$interactions$info$skipped, again$interactions$info$skipped)
   }
 })
 
@@ -25,7 +29,7 @@ test_that("a fit by 0.1.0 says why it has no coefficients", {
   expect_output(print(fit), "Findings: a*b predicts c", fixed = TRUE)
   expect_identical(glance(fit)$n.findings, nrow(fit$findings))
   expect_warned(coef(fit), "kept no coefficients")
-  expect_message(tidy(fit), "kept no coefficients")
+  expect_message(tidy(fit, part = "both"), "kept no coefficients")
   expect_message(as.data.frame(fit), "kept no coefficients")
   expect_false(anyNA(expect_silent(coef(released("0.2.0")$fit))))
   skip_without_python()
@@ -47,6 +51,9 @@ for (version in c("0.1.0", "0.2.0")) {
     expect_identical(c(nobs(fit), nrow(augment(fit)), sum(fit$trusted)), rep(99L, 3L))
     expect_identical(all.vars(formula(fit)), names(fit$data))
     expect_identical(spofe_reconstruction(fit), fit$reconstruction)
+    expect_output(print(fit), "Interactions were not searched for")
+    expect_warned(tidy(fit$interactions), "saved by a version without them")
+    expect_refusal(spofe_effect(fit), "fit again")
 
     skip_if_not_installed("ggplot2")
     withr::local_pdf(NULL)

@@ -110,3 +110,12 @@ test_that("the smallest fit can be drawn", {
   expect_null(draw(fit, "interactions"))
   expect_identical(nrow(draw(fit, "calibration")), 1L)
 })
+
+test_that("a confirmed product can be named in either order", {
+  withr::local_pdf(NULL)
+  fit <- quick_fit(stats::setNames(planted(), c("a", "a*b", "d", "f", "c", "e")))
+  drawn <- plot(fit, "confirmed", term = "a*`a*b`")
+  expect_identical(plot(fit, "confirmed", term = "`a*b`*a"), drawn)
+  expect_false(identical(plot(fit, "confirmed", term = "d^2"), drawn))
+  expect_refusal(plot(fit, "confirmed", term = "`a*b`*a*a"), "not among the confirmed terms")
+})

@@ -31,6 +31,7 @@ test_that("every argument of Python's functions has a counterpart", {
     "import inspect",
     "functions = {'spofe': [spofe.Spofe, spofe.Spofe.fit], 'spofe_read_table': [spofe.read_table],",
     "    'weighted_knockoffs': [spofe.weighted_knockoffs], 'spofe_load': [spofe.load],",
+    "    'spofe_interactions': [spofe.find_interactions],",
     "    'spofe_equations': [spofe.find_equations]}",
     "out = pd.DataFrame([(name, p) for name, fs in functions.items() for f in fs",
     "    for p in inspect.signature(f).parameters if p != 'self'], columns=['fun', 'argument'])"

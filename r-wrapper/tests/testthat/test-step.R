@@ -41,6 +41,7 @@ test_that("the rule \"cv\" uses the outcome", {
   prepared <- recipes::prep(spofe_recipe(rule = "cv"))
   expected <- spofe_select(spofe(planted(), exclude = "c", seed = 1), "cv", y = planted()$c)
   expect_identical(tidy(prepared, 1)$terms, expected$selected)
+  expect_false(prepared$steps[[1L]]$fit$info$interactions)
 })
 
 test_that("the step can be tuned, updated and prepared afresh", {

@@ -1,5 +1,6 @@
 """What R can ask for. Each public function is one request."""
 
+import contextlib
 import dataclasses
 import warnings
 from typing import Any
@@ -8,9 +9,10 @@ import pandas as pd
 
 import spofe
 
-from . import _equations, _results
+from . import _equations, _interactions, _results
 from ._callbacks import adapt
 from ._results import describe, from_bytes
+from ._saved import renderings, to_bytes
 from ._wire import Matrix
 
 
@@ -21,9 +23,25 @@ def fit(model: dict[str, Any], run: dict[str, Any], rows: bool) -> dict[str, Any
             # R's fit keeps the function, and hands it back when rows are projected.
             warnings.filterwarnings("ignore", "The file cannot rebuild", spofe.SpofeWarning)
         if not rows:
-            return describe(from_bytes(_results.to_bytes(res, rows=False)))
+            return describe(from_bytes(to_bytes(res, rows=False)))
         equations = [_equations.describe(each, model["data"]) for each in res.equations]
         return describe(res) | {"equations": equations}
+
+
+def find_interactions(options: dict[str, Any], rows: bool) -> dict[str, Any]:
+    return _interactions.describe(spofe.find_interactions(**options), rows)
+
+
+def effect(saved: bytes, names: list[str | None]) -> dict[str, Any]:
+    return _interactions.describe_effect(_interactions.from_bytes(saved).effect(*names))
+
+
+def interactions_summary(saved: bytes, max_terms: int) -> dict[str, str]:
+    return renderings(_interactions.from_bytes(saved).summary(max_terms))
+
+
+def save_interactions(saved: bytes, path: str, rows: bool) -> None:
+    _interactions.from_bytes(saved).save(path, rows)
 
 
 def find_equations(options: dict[str, Any]) -> list[dict[str, Any]]:
@@ -101,7 +119,7 @@ def reconstruction(fit: dict[str, Any], table: pd.DataFrame) -> float:
 
 
 def summary(fit: dict[str, Any], max_terms: int) -> dict[str, str]:
-    return _results.renderings(from_bytes(**fit).summary(max_terms))
+    return renderings(from_bytes(**fit).summary(max_terms))
 
 
 def report(fit: dict[str, Any], path: str, labels: Any) -> None:
@@ -113,7 +131,9 @@ def save(fit: dict[str, Any], path: str, rows: bool) -> None:
 
 
 def load(path: str, kernel: Any) -> dict[str, Any]:
-    return describe(_results.load(path, kernel))
+    with contextlib.suppress(spofe.SpofeError):  # Unless it is a fit, the next error says why.
+        return {"found": _interactions.describe(spofe.Interactions.load(path))}
+    return {"fit": describe(_results.load(path, kernel))}
 
 
 def read_table(path: str, options: dict[str, Any]) -> dict[str, Any]:

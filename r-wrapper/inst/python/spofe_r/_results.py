@@ -2,24 +2,16 @@
 
 import dataclasses
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
 
 import spofe
 
-from . import _equations
+from . import _equations, _interactions
 from ._callbacks import adapt
-from ._spelling import in_r
+from ._saved import opened, renderings, to_bytes
 from ._wire import Matrix
-
-
-def to_bytes(res: spofe.SpofeResults, rows: bool) -> bytes:
-    with TemporaryDirectory() as directory:
-        path = Path(directory, "fit.spofe")
-        res.save(path, rows=rows)
-        return path.read_bytes()
 
 
 def load(path: str | Path, kernel: Any) -> spofe.SpofeResults:
@@ -27,10 +19,7 @@ def load(path: str | Path, kernel: Any) -> spofe.SpofeResults:
 
 
 def from_bytes(saved: bytes, kernel: Any = None) -> spofe.SpofeResults:
-    with TemporaryDirectory() as directory:
-        path = Path(directory, "fit.spofe")
-        path.write_bytes(saved)
-        return load(path, kernel)
+    return opened(saved, lambda path: load(path, kernel))
 
 
 def fitted_rows(res: spofe.SpofeResults) -> pd.DataFrame | None:
@@ -39,16 +28,6 @@ def fitted_rows(res: spofe.SpofeResults) -> pd.DataFrame | None:
         return res.encode()
     except spofe.SpofeError:
         return None
-
-
-def renderings(summary: spofe.Summary) -> dict[str, str]:
-    summary = summary.spelled(in_r)
-    return {
-        "text": summary.as_text(),
-        "html": summary.as_html(),
-        "latex": summary.as_latex(),
-        "csv": summary.as_csv(),
-    }
 
 
 def describe(res: spofe.SpofeResults) -> dict[str, Any]:
@@ -60,6 +39,7 @@ def describe(res: spofe.SpofeResults) -> dict[str, Any]:
         "confirmed": res.confirmed,
         "findings": res.findings,
         "equations": [_equations.describe(each) for each in res.equations],
+        "interactions": _interactions.describe(res.interactions),
         "trusted": None if encoded is None else res.trusted.to_numpy(),
         "stability": res.stability.reset_index(),
         "signals": None if encoded is None else Matrix(res.signals),

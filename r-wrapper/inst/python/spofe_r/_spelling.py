@@ -5,6 +5,7 @@ from typing import Any
 import spofe
 
 _NAMES = {
+    "find_interactions": "spofe_interactions()",
     "new_data": "newdata",
     "pandas.to_numeric": "as.numeric()",
     "random_state": "seed",

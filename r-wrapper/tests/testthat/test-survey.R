@@ -1,0 +1,64 @@
+# 4 strata of 10 units of 8 rows. Units have the same labels in each stratum, and an effect of their
+# own. The weights depend on the outcome.
+sampled <- function() {
+  withr::with_seed(5L, {
+    table <- expand.grid(row = 1:8, unit = 1:10, stratum = 1:4)[-1L]
+    own <- rep(rnorm(40L), each = 8L)
+    table$x <- rnorm(320L)
+    table$g <- factor(sample(c("u", "v"), 320L, TRUE))
+    table$y <- table$x * (own / 2 + 2 * (table$g == "v")) + own + rnorm(320L)
+    transform(table, w = runif(320L, 1, 2) + (y > 0), size = 1000)
+  })
+}
+
+designed <- function(ids = ~unit, ...) {
+  skip_without_python()
+  skip_if_not_installed("survey")
+  survey::svydesign(ids, weights = ~w, data = sampled(), ...)
+}
+
+slopes_in <- function(design) {
+  found <- suppressMessages(spofe_interactions(y ~ x + g, design, seed = 1))
+  spofe_effect(found, "y", "x", "g")
+}
+
+test_that("a design gives svyglm()'s estimates, and its jackknife's errors over nested units", {
+  design <- designed(strata = ~stratum, nest = TRUE)
+  effect <- slopes_in(design)
+  expect_identical(effect$df, 39L)
+  sums <- list(c(x = 1), c(x = 1, "gv:x" = 1))
+  linearised <- survey::svycontrast(survey::svyglm(effect$formula, design), sums)
+  expect_equal(effect$slopes$estimate, unname(coef(linearised)))
+  # The two ways to estimate a variance agree only as the units grow many.
+  expect_equal(effect$slopes$se, unname(survey::SE(linearised)), tolerance = 0.1)
+  units <- survey::as.svrepdesign(designed(~ interaction(unit, stratum)), "JK1", mse = TRUE)
+  jackknife <- survey::withReplicates(units, function(replicate, data) {
+    cumsum(coef(lm(y ~ g * x, data, weights = replicate))[c("x", "gv:x")])
+  })
+  expect_equal(effect$slopes$se, unname(survey::SE(jackknife)), tolerance = 0.01)
+  expect_equal(slopes_in(designed(strata = ~stratum, check.strata = FALSE))$slopes, effect$slopes)
+})
+
+test_that("a design says what is ignored, and its own columns are not analysed", {
+  design <- designed(strata = ~stratum, nest = TRUE, fpc = ~size)
+  expect_message(found <- spofe_interactions(design, "y"), "strata, finite population correction")
+  expect_setequal(found$tests$a, c("x", "stratum"))
+  fit <- suppressMessages(quick_fit(design, outcome = "y"))
+  expect_identical(fit$interactions$tests, found$tests)
+  expect_match(slopes_in(designed(~1))$notes[[1L]], "HC3, with sampling weights")
+})
+
+test_that("a subset of a calibrated design has only its own rows", {
+  totals <- data.frame(g = c("u", "v"), Freq = c(500, 900))
+  design <- subset(survey::postStratify(designed(), ~g, totals), stratum > 1L)
+  expect_identical(nrow(design$variables), 320L)
+  expect_identical(nobs(suppressMessages(quick_fit(design))), 240L)
+})
+
+test_that("what cannot be honoured is refused", {
+  design <- designed()
+  expect_refusal(spofe_interactions(survey::as.svrepdesign(design)), "replicate weights")
+  phases <- survey::twophase(list(~1, ~1), subset = ~ I(x > 0), data = sampled())
+  expect_refusal(spofe(phases), "several phases")
+  expect_refusal(spofe_interactions(design, weights = "w"), "design supplies `weights`")
+})
