@@ -58,7 +58,7 @@ test_that("text that is UTF-8 but not marked so survives the C locale", {
 
 test_that("NA is missing in every type of column", {
   table <- with_gaps(awkward())
-  error <- expect_error(quick_fit(table), "missing values", class = "spofe_error")
+  error <- expect_refusal(quick_fit(table, missing = "raise"), "missing values")
   for (name in names(table)) {
     expect_match(conditionMessage(error), name, fixed = TRUE)
   }

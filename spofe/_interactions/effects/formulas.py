@@ -131,7 +131,7 @@ def _r_bends(term: Term) -> str:
     low, *inner, high = term.knots
     return (
         f"splines::ns({_r_name(term.variable.name)}, knots = c({_listed(inner)}), "
-        f"Boundary.knots = c({_listed([low, high])}))[, -1]"
+        f"Boundary.knots = c({_listed([low, high])}))[, -1, drop = FALSE]"
     )
 
 
