@@ -32,7 +32,7 @@
 #' | `outcome`, `a`, `b` | The names of the columns |
 #' | `sentence`, `notes` | The effect in words, and how the numbers were made |
 #' | `measure` | What is predicted, such as a probability or a geometric mean |
-#' | `slopes`, `predictions`, `turning_points` | The tables that `tidy()` gives under broom's names |
+#' | `slopes`, `predictions`, `turning_points` | The tables that `tidy()` gives |
 #' | `formula`, `family` | The model |
 #' | `n`, `df` | The number of rows, and the intervals' degrees of freedom |
 #'

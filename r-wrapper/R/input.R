@@ -25,6 +25,9 @@ read_input <- function(x, data, columns, exclude, subset, by_row = list(), roles
   }
   for (name in names(by_row)) {
     placed <- place_by_row(by_row[[name]], name, input$table)
+    if (name == "weights") {
+      refuse_counts(placed$given %||% by_row$weights, input$table)
+    }
     input$table[names(placed$computed)] <- placed$computed
     choice$exclude <- union(choice$exclude, setdiff(placed$needs, asked))
     by_row[name] <- list(as_column(placed$values[rows]) %||% placed$given)
@@ -34,7 +37,7 @@ read_input <- function(x, data, columns, exclude, subset, by_row = list(), roles
 
   table <- input$table
   used <- setdiff(union(choice$columns %||% names(table), asked), choice$exclude)
-  sampling <- sampling_weights(by_row$weights, table)
+  sampling <- if (is.character(by_row$weights)) by_row$weights
   weights <- case_weights(table[setdiff(union(used, labels), sampling)], c(asked, labels))
   if (is.character(by_row$cluster)) {
     table[[by_row$cluster]] <- plain_labels(table[[by_row$cluster]], by_row$cluster)
@@ -52,11 +55,8 @@ read_input <- function(x, data, columns, exclude, subset, by_row = list(), roles
 # Returns the `source` object and the `name` of its argument, the table as `given`, the `table` with
 # the columns that a formula `derived`, and a formula's `columns`.
 read_source <- function(x, data) {
-  if (is_formula(x) == is_formula(data) && !is.null(data) && !is.null(x)) {
-    stop_spofe("`data` goes with a formula, as in spofe(~ a + b, data). Name any other argument.")
-  }
   formula <- Find(is_formula, list(x, data))
-  name <- if (is_formula(x) || (is.null(x) && !is.null(data))) "data" else "x"
+  name <- table_argument(x, data)
   source <- if (name == "data") data else x
   frame <- if (is_design(source)) design_variables(source, name) else source
   given <- if (!is.null(frame) || is.null(formula)) as_table(frame, name)
@@ -67,6 +67,16 @@ read_source <- function(x, data) {
     c(read_formula(formula, given), has_dot = has_dot(formula))
   }
   c(read, list(source = source, name = name))
+}
+
+table_argument <- function(x, data) {
+  if (is.null(x) && !is.null(data)) {
+    return("data")
+  }
+  if (is_formula(x) == is_formula(data) && !is.null(data)) {
+    stop_spofe("`data` goes with a formula, as in spofe(~ a + b, data). Name any other argument.")
+  }
+  if (is_formula(x)) "data" else "x"
 }
 
 # Python never leaves out a column that is among `columns`, so only those asked for go there.

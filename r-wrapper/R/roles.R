@@ -68,9 +68,6 @@ place_by_row <- function(value, name, table) {
   if (rlang::is_string(value)) {
     return(list(given = column_names(value, table, name)))
   }
-  if (name == "weights") {
-    refuse_counts(value)
-  }
   values <- if (name == "cluster") plain_labels(value, name) else plain_column(value, name)
   if (!can_travel(values) || length(values) != nrow(table)) {
     stop_spofe(
@@ -112,16 +109,10 @@ warn_of_lost_columns <- function(by_row, asked) {
   }
 }
 
-# Returns the name of the column of sampling weights, if they are one.
-sampling_weights <- function(weights, table) {
-  if (is.character(weights)) {
-    refuse_counts(table[[weights]])
-    weights
-  }
-}
-
-refuse_counts <- function(weights) {
-  if (inherits(weights, "hardhat_frequency_weights")) {
+# `weights` is a column's name, or the values.
+refuse_counts <- function(weights, table) {
+  values <- if (rlang::is_string(weights)) table[[weights]] else weights
+  if (inherits(values, "hardhat_frequency_weights")) {
     stop_spofe("`weights` takes sampling weights, not frequencies. Repeat each row by its count.")
   }
 }

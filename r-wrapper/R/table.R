@@ -97,21 +97,7 @@ new_table <- function(fit, newdata, sources = unique(fit$encoding$source)) {
 as_fitted_type <- function(column, source, encoding) {
   first <- encoding[match(source, encoding$source), ]
   if (is.na(first$level)) {
-    spelt <- if (is.character(column)) suppressWarnings(as.double(column))
-    if (!all(is.na(spelt))) {
-      words <- unique(column[is.na(spelt) & !is.na(column)])
-      if (length(words) > 0L) {
-        warn_spofe("Column '", source, "' has ", listing(words), ", taken as missing.")
-      }
-      return(spelt)
-    }
-    if (!is.numeric(column) && !is.logical(column) && !all(is.na(column))) {
-      stop_spofe(
-        "Column '", source, "' held numbers in the fit, but is of class ", class(column)[[1L]],
-        " in `newdata`. Convert it to numbers."
-      )
-    }
-    return(as.double(column))
+    return(as_numbers(column, source))
   }
   text <- as_utf8(if (is.factor(column)) level_names(column)[column] else as.character(column))
   if (first$level == "True" && first$reference == "False") {
@@ -119,4 +105,22 @@ as_fitted_type <- function(column, source, encoding) {
     text[text %in% c("FALSE", "false", "0")] <- "False"
   }
   text
+}
+
+as_numbers <- function(column, source) {
+  spelt <- if (is.character(column)) suppressWarnings(as.double(column))
+  if (!all(is.na(spelt))) {
+    words <- unique(column[is.na(spelt) & !is.na(column)])
+    if (length(words) > 0L) {
+      warn_spofe("Column '", source, "' has ", listing(words), ", taken as missing.")
+    }
+    return(spelt)
+  }
+  if (!is.numeric(column) && !is.logical(column) && !all(is.na(column))) {
+    stop_spofe(
+      "Column '", source, "' held numbers in the fit, but is of class ", class(column)[[1L]],
+      " in `newdata`. Convert it to numbers."
+    )
+  }
+  as.double(column)
 }

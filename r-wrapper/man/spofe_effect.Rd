@@ -49,7 +49,7 @@ A list of class \code{spofe_effect}.\tabular{ll}{
    \code{outcome}, \code{a}, \code{b} \tab The names of the columns \cr
    \code{sentence}, \code{notes} \tab The effect in words, and how the numbers were made \cr
    \code{measure} \tab What is predicted, such as a probability or a geometric mean \cr
-   \code{slopes}, \code{predictions}, \code{turning_points} \tab The tables that \code{tidy()} gives under broom's names \cr
+   \code{slopes}, \code{predictions}, \code{turning_points} \tab The tables that \code{tidy()} gives \cr
    \code{formula}, \code{family} \tab The model \cr
    \code{n}, \code{df} \tab The number of rows, and the intervals' degrees of freedom \cr
 }

@@ -54,6 +54,35 @@ quick_fit <- function(x = planted(), ..., seed = 1, n_components = 5) {
   spofe(x, ..., seed = seed, n_components = n_components)
 }
 
+effect_of <- function(table, outcome, ...) {
+  skip_without_python()
+  spofe_effect(spofe_interactions(table, outcome, seed = 1), outcome, ...)
+}
+
+searched <- function(...) {
+  skip_without_python()
+  spofe_interactions(..., seed = 1)
+}
+
+# 4 strata of 10 units of 8 rows. Units have the same labels in each stratum, and an effect of their
+# own. The weights depend on the outcome.
+sampled <- function() {
+  withr::with_seed(5L, {
+    table <- expand.grid(row = 1:8, unit = 1:10, stratum = 1:4)[-1L]
+    own <- rep(rnorm(40L), each = 8L)
+    table$x <- rnorm(320L)
+    table$g <- factor(sample(c("u", "v"), 320L, TRUE))
+    table$y <- table$x * (own / 2 + 2 * (table$g == "v")) + own + rnorm(320L)
+    transform(table, w = runif(320L, 1, 2) + (table$y > 0), size = 1000)
+  })
+}
+
+designed <- function(ids = ~unit, ...) {
+  skip_without_python()
+  testthat::skip_if_not_installed("survey")
+  survey::svydesign(ids, weights = ~w, data = sampled(), ...)
+}
+
 # A fit of awkward() with gaps, saved by the first version of the package. Never remake it.
 old_fit <- function() {
   readRDS(testthat::test_path("fixtures", "format-1.rds"))

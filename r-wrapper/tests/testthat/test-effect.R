@@ -1,8 +1,3 @@
-effect_of <- function(table, outcome, ...) {
-  skip_without_python()
-  spofe_effect(spofe_interactions(table, outcome, seed = 1), outcome, ...)
-}
-
 # The mean of a model's predictions over the table, at each place in an effect's predictions.
 averaged <- function(effect, model, table) {
   places <- effect$predictions

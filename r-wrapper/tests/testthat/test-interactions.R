@@ -1,10 +1,5 @@
-search <- function(...) {
-  skip_without_python()
-  spofe_interactions(..., seed = 1)
-}
-
 test_that("ToothGrowth's interaction is the one that anova() tests, however it is asked for", {
-  found <- search(ToothGrowth, "len")
+  found <- searched(ToothGrowth, "len")
   table <- tidy(found)
   expect_named(table, c(
     "outcome", "term", "scale", "df", "p.value", "q.value", "partial.r.squared", "nobs",
@@ -19,9 +14,9 @@ test_that("ToothGrowth's interaction is the one that anova() tests, however it i
 
   wider <- cbind(ToothGrowth, other = sin(1:60))
   ways <- list(
-    search(ToothGrowth, 1L), search(ToothGrowth, ~len), search(len ~ dose + supp, wider),
-    search(len ~ . - other, data = wider), search(wider, "len", columns = c("dose", "supp")),
-    with(ToothGrowth, search(len ~ dose + supp))
+    searched(ToothGrowth, 1L), searched(ToothGrowth, ~len), searched(len ~ dose + supp, wider),
+    searched(len ~ . - other, data = wider), searched(wider, "len", columns = c("dose", "supp")),
+    with(ToothGrowth, searched(len ~ dose + supp))
   )
   for (way in ways) {
     expect_identical(tidy(way), table)
@@ -38,7 +33,7 @@ test_that("every argument reaches Python, from both functions", {
     table, outcome = c("c", "e"), adjust = ~block, cluster = ~patient, time = FALSE,
     weights = table$w, exclude = c("f", "w"), fdr = 0.2
   )
-  expect_equal(do.call(search, arguments)$tests, expected)
+  expect_equal(do.call(searched, arguments)$tests, expected)
   fit <- do.call(quick_fit, arguments)
   expect_equal(fit$interactions$tests, expected)
   expect_identical(unique(fit$encoding$source), c("a", "b", "d"))
@@ -48,11 +43,11 @@ test_that("every argument reaches Python, from both functions", {
 
 test_that("a computed outcome is not predicted by its source, and an ordered one is ordinal", {
   table <- transform(planted(), y = exp(c))[c("a", "b", "y")]
-  expect_setequal(tidy(search(log(y) ~ ., table), all = TRUE)$a, c("a", "b"))
-  expect_identical(search(y / 2 ~ a + b, table)$info$outcomes, "I(y/2)")
+  expect_setequal(tidy(searched(log(y) ~ ., table), all = TRUE)$a, c("a", "b"))
+  expect_identical(searched(y / 2 ~ a + b, table)$info$outcomes, "I(y/2)")
   table$y <- cut(planted()$c, c(-Inf, -1, 0, 1, Inf), c("none", "low", "mid", "high"))
-  expect_identical(search(table, "y")$table$scale, "multinomial")
-  expect_identical(search(transform(table, y = as.ordered(y)), "y")$table$scale, "ordinal")
+  expect_identical(searched(table, "y")$table$scale, "multinomial")
+  expect_identical(searched(transform(table, y = as.ordered(y)), "y")$table$scale, "ordinal")
 })
 
 test_that("a fit leads with its interactions, and says when it has not looked", {
@@ -62,24 +57,25 @@ test_that("a fit leads with its interactions, and says when it has not looked", 
   fit <- quick_fit(ToothGrowth, interactions = FALSE)
   expect_output(print(fit$interactions), "not searched for: interactions=FALSE")
   expect_warned(none <- tidy(fit$interactions), "not searched for")
-  expect_identical(none, tidy(search(ToothGrowth))[0L, ])
+  expect_identical(none, tidy(searched(ToothGrowth))[0L, ])
   expect_identical(glance(fit)$n.interactions, NA_integer_)
   expect_refusal(spofe_effect(fit), "not searched for")
 })
 
 test_that("a question that could be misread is refused", {
   expect_refusal(spofe_interactions(), "Give a table")
-  expect_refusal(search("len", ToothGrowth), "`data` must be a data frame")
-  expect_refusal(search(ToothGrowth, "length"), "`outcome` names columns that the table lacks")
-  expect_refusal(search(len ~ does, ToothGrowth), "`formula` names columns that the table lacks")
-  expect_refusal(search(~ dose + supp, ToothGrowth), "no left side")
-  expect_refusal(search(cbind(len, dose) ~ supp, ToothGrowth), "cbind()")
-  expect_refusal(search(ToothGrowth, "len", exclude = "len"), "in both outcome and exclude")
-  expect_refusal(search(ToothGrowth, weights = 1:3), "one value for each of the 60 rows")
+  expect_refusal(searched("len", ToothGrowth), "`data` must be a data frame")
+  expect_refusal(searched(ToothGrowth, "length"), "`outcome` names columns that the table lacks")
+  expect_refusal(searched(len ~ does, ToothGrowth), "`formula` names columns that the table lacks")
+  expect_refusal(searched(~ dose + supp, ToothGrowth), "no left side")
+  expect_refusal(searched(cbind(len, dose) ~ supp, ToothGrowth), "cbind()")
+  expect_refusal(searched(ToothGrowth, "len", exclude = "len"), "in both outcome and exclude")
+  expect_refusal(searched(ToothGrowth, weights = 1:3), "one value for each of the 60 rows")
   skip_if_not_installed("hardhat")
   table <- ToothGrowth
   table$w <- hardhat::frequency_weights(rep(1:2, 30L))
-  expect_refusal(search(table, weights = "w"), "not frequencies")
+  expect_refusal(searched(table, weights = "w"), "not frequencies")
   table$w <- hardhat::importance_weights(rep(1:2, 30L))
-  expect_match(expect_silent(search(table, weights = "w"))$info$rows_treated_as, "weighted by 'w'")
+  found <- expect_silent(searched(table, weights = "w"))
+  expect_match(found$info$rows_treated_as, "weighted by 'w'")
 })

@@ -1,22 +1,3 @@
-# 4 strata of 10 units of 8 rows. Units have the same labels in each stratum, and an effect of their
-# own. The weights depend on the outcome.
-sampled <- function() {
-  withr::with_seed(5L, {
-    table <- expand.grid(row = 1:8, unit = 1:10, stratum = 1:4)[-1L]
-    own <- rep(rnorm(40L), each = 8L)
-    table$x <- rnorm(320L)
-    table$g <- factor(sample(c("u", "v"), 320L, TRUE))
-    table$y <- table$x * (own / 2 + 2 * (table$g == "v")) + own + rnorm(320L)
-    transform(table, w = runif(320L, 1, 2) + (y > 0), size = 1000)
-  })
-}
-
-designed <- function(ids = ~unit, ...) {
-  skip_without_python()
-  skip_if_not_installed("survey")
-  survey::svydesign(ids, weights = ~w, data = sampled(), ...)
-}
-
 slopes_in <- function(design) {
   found <- suppressMessages(spofe_interactions(y ~ x + g, design, seed = 1))
   spofe_effect(found, "y", "x", "g")
