@@ -1,6 +1,6 @@
 """Variables that cross each other too evenly for chance, as the factors of a design do."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import combinations
 
 import numpy as np
@@ -9,8 +9,8 @@ from .._numerics.rows import Indices
 
 #: The most values of a designed column.
 MOST_VALUES = 30
-# The chance that any other is taken for one.
-_LEVEL = 0.005
+# The chance that any other is taken for one, and that one given pair is.
+_LEVEL, _LEVEL_OF_A_PAIR = 0.005, 0.05
 
 
 def crossed_evenly(codes: Mapping[int, Indices]) -> set[int]:
@@ -23,10 +23,20 @@ def crossed_evenly(codes: Mapping[int, Indices]) -> set[int]:
     ]
     found: set[int] = set()
     for a, b in pairs:
-        cells = np.bincount(codes[a] * sizes[b] + codes[b], minlength=sizes[a] * sizes[b])
-        if _chance_so_even(cells.reshape(sizes[a], sizes[b])) < _LEVEL / len(pairs):
+        if _chance_so_even(_cells(codes[a], codes[b])) < _LEVEL / len(pairs):
             found |= {a, b}
     return found
+
+
+def all_crossed(codes: Iterable[Indices]) -> bool:
+    """Say whether every two of some variables, each of which seems designed, cross evenly."""
+    pairs = combinations(codes, 2)
+    return all(_chance_so_even(_cells(a, b)) < _LEVEL_OF_A_PAIR for a, b in pairs)
+
+
+def _cells(a: Indices, b: Indices) -> Indices:
+    shape = int(a.max()) + 1, int(b.max()) + 1
+    return np.bincount(a * shape[1] + b, minlength=shape[0] * shape[1]).reshape(shape)
 
 
 def _chance_so_even(cells: Indices) -> float:

@@ -37,7 +37,7 @@ def copied_share(sample: Array, n_rows: int) -> float:
     _, first, copies = np.unique(hashes.sum(axis=1), return_index=True, return_counts=True)
     if (copies > 1).sum() < _FEWEST_REPEATED:
         return 0.0
-    hashes, ones = hashes[first], np.ones(len(first))
+    hashes, ones = hashes[first][:, _distinct_columns(sample[first])], np.ones(len(first))
     log_chance = sum(np.log(_matching(column, ones) / len(first)) for column in hashes.T)
     rare = log_chance + np.log(len(first)) < np.log(_RARE)
     weights = np.minimum(copies, _MOST_COPIES).astype(float)
@@ -48,6 +48,15 @@ def copied_share(sample: Array, n_rows: int) -> float:
     excess = equal_pairs * n_rows / len(sample) ** 2
     enough = (rare & (copies > 1)).sum() >= _FEWEST_REPEATED and excess >= _LEAST_EXCESS
     return 1 - len(first) / len(sample) if enough and equal_pairs > near_pairs else 0.0
+
+
+def _distinct_columns(x: Array) -> list[int]:
+    """Keep one of the columns that order the rows alike, such as a height in two units."""
+    kept: dict[bytes, int] = {}
+    for j, column in enumerate(x.T):
+        ranks = np.unique(column, return_inverse=True)[1]
+        kept.setdefault(min(ranks.tobytes(), (ranks.max() - ranks).tobytes()), j)
+    return list(kept.values())
 
 
 def _matching(keys: NDArray[np.uint64], weights: Array) -> Array:

@@ -19,7 +19,7 @@ from .._numerics.normal_scores import mid_ranks
 from .._numerics.rows import LONG_BLOCK, Indices, Rows
 from .._numerics.tags import untagged
 from ..contracts import Array
-from .balance import MOST_VALUES, crossed_evenly
+from .balance import MOST_VALUES, all_crossed, crossed_evenly
 from .grouping import Grouping
 
 _MOST_LAGS = 400
@@ -141,8 +141,11 @@ def dependence(columns: Array, residuals: Array, variables: Indices) -> float:
         either, positive = np.maximum(either, drift), np.maximum(positive, drift)
     if not (strength := _second_largest(either[~keys], variables[~keys])):
         return 0.0
-    arranged = np.isin(variables, list(crossed_evenly(codes)))
-    measured = ~arranged & ~(_keys_in_turn(steps, keys, variables, codes) if keys.any() else keys)
+    designed = np.isin(variables, list(crossed_evenly(codes)))
+    unsorted = ~(_keys_in_turn(steps, keys, variables, codes) if keys.any() else keys)
+    # What is measured once for each unit crosses its occasions evenly, but not its like.
+    patterned = np.unique(variables[designed & unsorted & (either > 0)]).tolist()
+    measured = unsorted & ~(designed & all_crossed(codes[variable] for variable in patterned))
     # Fitting a design's blocks makes neighbours' residuals negative, which misleads no test.
     shown = positive[measured].any() or _second_largest(either[measured], variables[measured])
     return strength if shown else 0.0

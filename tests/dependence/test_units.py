@@ -43,6 +43,17 @@ def test_a_design_in_standard_order_is_no_series_but_its_measurements_may_be():
     assert "resemble each other" in fit(drifting)[1][0]
 
 
+def test_answers_that_a_unit_repeats_at_each_wave_are_no_design():
+    answers = pd.DataFrame(rng().integers(1, 6, (100, 3)).repeat(4, axis=0), columns=list("abc"))
+    assert "resemble each other" in fit(answers.assign(wave=[1, 2, 3, 4] * 100))[1][0]
+
+
+def test_one_measurement_in_two_units_makes_no_copies():
+    inches = rng().integers(69, 90, 400)
+    table = pd.DataFrame({"inches": inches, "metres": inches * 0.0254})
+    assert fit(table)[1] == []
+
+
 def test_a_table_grouped_by_codes_in_any_order_is_no_series():
     cells = [(a, b, c) for a in (2, 0, 1) for b in rng(a).permutation(3) for c in (1, 2, 0)]
     keys = np.repeat(cells, rng().integers(3, 30, len(cells)), axis=0)
