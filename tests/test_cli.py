@@ -365,3 +365,13 @@ def test_advice_with_two_options_can_be_pasted(run, table):
     advice = run("fit bad.csv --missing raise").err.split("or pass ")[1].strip().removesuffix(".")
     assert advice == "--exclude b, --missing drop"
     assert run(f"fit bad.csv {advice}").status == 0
+
+
+def test_nested_clusters_and_trusted_columns(run, table):
+    rows = np.arange(len(table))
+    table.assign(school=rows // 10, room=rows // 5).to_csv("nested.csv", index=False)
+    flags = "--cluster room --cluster school --trust a --n-components 2 --no-interactions"
+    assert run(f"fit nested.csv {flags} --save fit.spofe").status == 0
+    info = spofe.load("fit.spofe").info
+    assert (info["cluster"], info["trust"]) == ("school", ["a"])
+    assert "room" in info["dropped_columns"]

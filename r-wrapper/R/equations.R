@@ -28,10 +28,11 @@ spofe_equations <- function(x,
                             seed = NULL,
                             columns = NULL,
                             exclude = NULL,
-                            subset = NULL) {
+                            subset = NULL,
+                            trust = NULL) {
   input <- read_input(x, data, columns, exclude, rlang::enquo(subset))
   options <- c(input$model, degree = check_whole(degree), random_state = resolve_seed(seed))
-  found <- ask_python("find_equations", options = options)
+  found <- ask_python("find_equations", options = with_trust(options, trust))
   structure(new_equations(found, input$model$data, input$derived), degree = degree)
 }
 

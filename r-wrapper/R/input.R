@@ -39,8 +39,8 @@ read_input <- function(x, data, columns, exclude, subset, by_row = list(), roles
   used <- setdiff(union(choice$columns %||% names(table), asked), choice$exclude)
   sampling <- if (is.character(by_row$weights)) by_row$weights
   weights <- case_weights(table[setdiff(union(used, labels), sampling)], c(asked, labels))
-  if (is.character(by_row$cluster)) {
-    table[[by_row$cluster]] <- plain_labels(table[[by_row$cluster]], by_row$cluster)
+  for (name in if (is.character(by_row$cluster)) by_row$cluster) {
+    table[[name]] <- plain_labels(table[[name]], name)
   }
   table <- table_to_send(table, union(setdiff(used, weights), labels))
   model <- list(
@@ -48,8 +48,15 @@ read_input <- function(x, data, columns, exclude, subset, by_row = list(), roles
     columns = if (!is.null(choice$columns)) as.list(choice$columns),
     exclude = as.list(c(choice$exclude, weights))
   )
+  by_row <- lapply(by_row, function(x) if (is.character(x) && length(x) > 1L) as.list(x) else x)
   model <- c(model, by_row, cast$roles)
   list(given = input$given, rows = rows, derived = input$derived, model = model)
+}
+
+# Adds `trust` to the arguments of Python's `model`.
+with_trust <- function(model, trust) {
+  named <- if (!rlang::is_bool(trust)) as.list(column_names(trust, model$data, "trust"))
+  c(model, if (!is.null(trust)) list(trust = named %||% trust))
 }
 
 # Returns the `source` object and the `name` of its argument, the table as `given`, the `table` with

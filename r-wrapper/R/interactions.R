@@ -66,7 +66,8 @@ spofe_interactions <- function(data,
                                fdr = 0.1,
                                seed = NULL,
                                subset = NULL,
-                               keep_rows = TRUE) {
+                               keep_rows = TRUE,
+                               trust = NULL) {
   if (missing(data)) {
     stop_spofe("Give a table as `data`.")
   }
@@ -77,6 +78,7 @@ spofe_interactions <- function(data,
     roles = list(outcome = asked$outcome, adjust = adjust)
   )
   options <- c(input$model, fdr = check_number(fdr), random_state = resolve_seed(seed))
+  options <- with_trust(options, trust)
   values <- ask_python("find_interactions", options = options, rows = check_flag(keep_rows))
   new_interactions(values, input$derived)
 }

@@ -65,7 +65,8 @@ place_by_row <- function(value, name, table) {
   if (is_formula(value)) {
     return(place_formula(value, name, table))
   }
-  if (rlang::is_string(value)) {
+  nested <- name == "cluster" && is.character(value) && length(value) %in% 2:4
+  if (rlang::is_string(value) || (nested && length(value) != nrow(table))) {
     return(list(given = column_names(value, table, name)))
   }
   values <- if (name == "cluster") plain_labels(value, name) else plain_column(value, name)
@@ -100,9 +101,9 @@ place_formula <- function(formula, name, table) {
 
 warn_of_lost_columns <- function(by_row, asked) {
   for (name in c("cluster", "time")) {
-    if (is.character(by_row[[name]]) && by_row[[name]] %in% asked) {
+    for (column in if (is.character(by_row[[name]])) intersect(by_row[[name]], asked)) {
       warn_spofe(
-        "'", by_row[[name]], "' is the `", name, "`, so it stays out of the analysis. To analyse ",
+        "'", column, "' is the `", name, "`, so it stays out of the analysis. To analyse ",
         "it too, give its values as `", name, "`, not its name."
       )
     }

@@ -51,8 +51,8 @@
 #' @param columns,exclude The columns to use, by default all, and those to leave out: names,
 #'   positions, negative positions, or `TRUE` or `FALSE` for each.
 #' @param products_only Whether to leave out terms that hold a square or a higher power.
-#' @param screen Keep only this many columns: those in significant products of three, if there is no
-#'   target, and those with the highest knockoff scores.
+#' @param screen Keep only this many columns: those in significant squares or products, if there is
+#'   no target, and those with the highest knockoff scores.
 #' @param screen_target What to screen against in place of the components: one value for each row,
 #'   or the name of a column, which is then used for nothing else.
 #' @param solver `"exact"`, `"nystrom"`, or `"auto"`, which approximates the kernel on large tables.
@@ -72,7 +72,7 @@
 #' @param cluster,time What rows that belong together share, and when each row was observed: a
 #'   column's name or a formula such as `~ id`, whose column then stays out of the analysis, or one
 #'   value for each row. Times are numbers, dates or an ordered factor. `FALSE` says there are none,
-#'   and turns off the search for them.
+#'   and turns off the search for them. For nested clusters, give their names, widest first.
 #' @param max_levels The most levels that a factor may have.
 #' @param equations Whether to search for formulas that the columns obey, as [spofe_equations()]
 #'   does.
@@ -82,6 +82,8 @@
 #' @param outcome,adjust,weights For the interactions and curves, as in [spofe_interactions()]. The
 #'   columns that they name stay out of the ranking and confirmation, which use no weights.
 #' @param interactions Whether to search for interactions and curves.
+#' @param trust Columns in which no value is to be taken for a missing-value code or a wild cell, or
+#'   `TRUE` for all.
 #' @return A [spofe_fit], in which the terms with a p-value up to 0.05 are selected.
 #' @seealso [spofe_select()] for other rules, [predict.spofe()], [plot.spofe()], [tidy.spofe()],
 #'   [spofe_methods].
@@ -128,7 +130,8 @@ spofe <- function(x,
                   outcome = NULL,
                   adjust = NULL,
                   weights = NULL,
-                  interactions = TRUE) {
+                  interactions = TRUE,
+                  trust = NULL) {
   if (rlang::is_missing(x)) {
     stop_spofe("Give a table or a formula as the first argument, `x`.")
   }
@@ -162,7 +165,8 @@ spofe <- function(x,
     interactions = check_flag(interactions)
   )
   keep_rows <- check_flag(keep_rows)
-  values <- ask_python("fit", model = c(input$model, model), run = run, rows = keep_rows)
+  model <- with_trust(c(input$model, model), trust)
+  values <- ask_python("fit", model = model, run = run, rows = keep_rows)
   call <- match.call()
   if (is_formula(data)) {
     names(call)[2:3] <- c("data", "x")

@@ -38,7 +38,8 @@ spofe(
   outcome = NULL,
   adjust = NULL,
   weights = NULL,
-  interactions = TRUE
+  interactions = TRUE,
+  trust = NULL
 )
 }
 \arguments{
@@ -69,8 +70,8 @@ positions, negative positions, or \code{TRUE} or \code{FALSE} for each.}
 
 \item{products_only}{Whether to leave out terms that hold a square or a higher power.}
 
-\item{screen}{Keep only this many columns: those in significant products of three, if there is no
-target, and those with the highest knockoff scores.}
+\item{screen}{Keep only this many columns: those in significant squares or products, if there is
+no target, and those with the highest knockoff scores.}
 
 \item{screen_target}{What to screen against in place of the components: one value for each row,
 or the name of a column, which is then used for nothing else.}
@@ -101,7 +102,7 @@ kernel's landmarks, which for a small table are the rows themselves.}
 \item{cluster, time}{What rows that belong together share, and when each row was observed: a
 column's name or a formula such as \code{~ id}, whose column then stays out of the analysis, or one
 value for each row. Times are numbers, dates or an ordered factor. \code{FALSE} says there are none,
-and turns off the search for them.}
+and turns off the search for them. For nested clusters, give their names, widest first.}
 
 \item{max_levels}{The most levels that a factor may have.}
 
@@ -117,6 +118,9 @@ second pads predictions for the fitted rows with \code{NA}. \code{\link[=na.fail
 columns that they name stay out of the ranking and confirmation, which use no weights.}
 
 \item{interactions}{Whether to search for interactions and curves.}
+
+\item{trust}{Columns in which no value is to be taken for a missing-value code or a wild cell, or
+\code{TRUE} for all.}
 }
 \value{
 A \link{spofe_fit}, in which the terms with a p-value up to 0.05 are selected.

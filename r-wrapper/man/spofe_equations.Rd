@@ -11,7 +11,8 @@ spofe_equations(
   seed = NULL,
   columns = NULL,
   exclude = NULL,
-  subset = NULL
+  subset = NULL,
+  trust = NULL
 )
 }
 \arguments{
@@ -30,6 +31,9 @@ one is drawn from R's stream, so \code{\link[=set.seed]{set.seed()}} works too.}
 positions, negative positions, or \code{TRUE} or \code{FALSE} for each.}
 
 \item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}: an expression that is evaluated in the table.}
+
+\item{trust}{Columns in which no value is to be taken for a missing-value code or a wild cell, or
+\code{TRUE} for all.}
 }
 \value{
 A list of class \code{spofe_equations}: a smallest independent set, exact and simple ones

@@ -16,7 +16,8 @@ spofe_interactions(
   fdr = 0.1,
   seed = NULL,
   subset = NULL,
-  keep_rows = TRUE
+  keep_rows = TRUE,
+  trust = NULL
 )
 }
 \arguments{
@@ -33,7 +34,7 @@ names, positions, or a formula such as \code{~ block}.}
 \item{cluster, time}{What rows that belong together share, and when each row was observed: a
 column's name or a formula such as \code{~ id}, whose column then stays out of the analysis, or one
 value for each row. Times are numbers, dates or an ordered factor. \code{FALSE} says there are none,
-and turns off the search for them.}
+and turns off the search for them. For nested clusters, give their names, widest first.}
 
 \item{weights}{Sampling weights: a column's name, a formula such as \code{~ w}, or one value for each
 row. They are not counts of rows.}
@@ -50,6 +51,9 @@ is drawn from R's stream.}
 
 \item{keep_rows}{Whether the result keeps the rows that were searched. Without them it can
 describe only the effects that it reports.}
+
+\item{trust}{Columns in which no value is to be taken for a missing-value code or a wild cell, or
+\code{TRUE} for all.}
 }
 \value{
 A list of class \code{spofe_interactions}. It holds plain data, so \code{\link[=saveRDS]{saveRDS()}} keeps it.\tabular{ll}{

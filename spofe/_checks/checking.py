@@ -192,8 +192,8 @@ def _totals(
     named = [[names[j] for j in each.columns] for each in sums]
     ties = (f"({listing(each, 6)})" for each in named)
     notes.problem(
-        "Some columns are copies or sums of others, exactly or to rounding, but for any stray rows: "
-        f"{listing(ties, 5)}. Confirmation does without "
+        "Some columns are copies or sums of others, exactly or to rounding, but for any stray "
+        f"rows: {listing(ties, 5)}. Confirmation does without "
         f"{listing((names[j] for j in chosen), 20)}, which the others determine."
     )
     return marked, named
