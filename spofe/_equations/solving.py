@@ -23,8 +23,9 @@ DEVIATIONS = 4.5
 _TAKEN_TOTAL, _TAKEN = 1.5, 10
 # And of solving a sum for a column that leaves fractions, or for one end of a difference.
 _FRACTIONS, _DERIVED = 0.7, 3
-# What it is worth that a column's rounding is all the error, and that it has more digits than all.
-_ROUNDED_ALONE, _FINER = 4, 2
+# What it is worth that a column's rounding is all the error, and that it alone is unrounded.
+# A product or multiple of fractions is seldom whole, which counts against a column.
+_ROUNDED_ALONE, _FINER, _WHOLE = 4, 2, 3
 _INVERSE: dict[tuple[str, float], str] = {
     ("power", 1): "",
     ("power", 2): "sqrt",
@@ -198,7 +199,7 @@ def _signs_of_a_result(found: Candidate, j: int) -> float:
     if not total:
         weight += _FINER * (not steps[j] and sample.levels[j] > 20 and any(steps.values()))
         product = found.power_law or len(others) == 1 or all(map(polynomial, surface.terms))
-        weight -= _FINER * (product and steps[j] >= 0.5 > min(steps.values()))
+        weight -= _WHOLE * (product and steps[j] >= 0.5 > min(steps.values()))
     return weight
 
 

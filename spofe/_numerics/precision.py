@@ -17,6 +17,8 @@ _COARSEST, _COARSEST_OF_FEW = 0.12, 0.002
 # A column that would widen a bound by this factor or more must show that it was rounded.
 _JUMP, _JUMP_FROM_NO_ERROR = 5, 0.9
 _MOST_DIGITS = 13
+# Up to a quarter of unrounded values seem to end early by chance. This share does not.
+_SHORT = 0.35
 
 
 class Slack(NamedTuple):
@@ -105,7 +107,7 @@ def precision_of(values: Array) -> tuple[Slack, Slack]:
     relative = 4 * SINGLE if arithmetic.relative == SINGLE else DOUBLE
     digits = np.where(short, fits.argmax(axis=0) + 1, _MOST_DIGITS + 2)
     last = decade - digits + 1
-    if short.mean() < 0.6:
+    if short.mean() < _SHORT:
         return arithmetic, Slack(step / 2, relative, mixed=_coarser_step(last) / 2)
     values, digits, decade, last = values[short], digits[short], decade[short], last[short]
     finest, most = float(quantile(last, 0.02)), int(digits.max())

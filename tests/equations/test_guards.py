@@ -14,9 +14,9 @@ def edited_copy(rng):
     return {"a": a, "b": np.where(np.arange(200) % 5, a, rng.uniform(1, 9, 200))}
 
 
-def code_and_one_dummy(rng):
-    code = rng.integers(1, 4, 200)
-    return {"code": code, "first": code == 1}
+def code_of_two_parts(rng):
+    school, group = rng.integers(1, 40, 200), rng.integers(1, 5, 200)
+    return {"school": school, "group": group, "code": school + group / 10}
 
 
 def few_noisy_rows(rng):
@@ -62,9 +62,10 @@ def mostly_zero(rng):
 
 
 def part_within_rounding(rng):
+    """The small column plays no part, and only makes up for rounding up."""
     a, b = rng.uniform(0, 900, (2, 200))
-    small = rng.uniform(0, 0.02, 200)
-    return {"a": a.round(1), "small": small, "b": b.round(1), "y": (a + b).round(1)}
+    small = rng.uniform(0.045, 0.055, 200)
+    return {"a": a, "small": small, "b": b, "y": np.ceil(10 * (a + b)) / 10}
 
 
 def wave(rng):
@@ -74,7 +75,7 @@ def wave(rng):
 
 TABLES = {
     guards.holds_in_most_rows: edited_copy,
-    guards.has_no_common_factor: code_and_one_dummy,
+    guards.has_no_common_factor: code_of_two_parts,
     guards.has_rows_for_its_constants: few_noisy_rows,
     guards.has_few_constants: smooth_curve,
     guards.holds_for_unusual_values: equal_unless_charged,
