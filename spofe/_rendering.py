@@ -8,6 +8,7 @@ import re
 import textwrap
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import zip_longest
 from typing import Any, Protocol
 
 from ._messages import Message, Speller, spell
@@ -16,6 +17,9 @@ from ._text import csv_cell, latex_text
 _WIDTH = 88
 # Notebooks read text between dollar signs as mathematics, unless they sit in separate elements.
 _DOLLAR = "<span>$</span>"
+_DETAIL = (
+    '<tr class="detail"><td colspan="{}" style="text-align:left;padding-left:2em">{}</td></tr>'
+)
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
@@ -41,6 +45,12 @@ class Section:
     points: tuple[str, ...] = ()
     #: Equations, each with a caption.
     formulas: tuple[tuple[Typeset, str], ...] = ()
+    #: Nothing, or a sentence to go with each row.
+    details: tuple[str, ...] = ()
+
+    @property
+    def detailed(self) -> list[tuple[list[str], str]]:
+        return list(zip(self.rows, self.details or [""] * len(self.rows), strict=True))
 
 
 def number(value: float) -> str:
@@ -91,6 +101,14 @@ def _simple_table(section: Section) -> Any:
     return SimpleTable(cells, headers or None, txt_fmt=layout | style)
 
 
+def _table_lines(section: Section) -> list[str]:
+    table = list(filter(None, map(str.rstrip, _simple_table(section).as_text().splitlines())))
+    lines = table[: -len(section.rows)]
+    for line, detail in zip_longest(table[len(lines) :], section.details):
+        lines += [line, _wrapped(detail, "    ")] if detail else [line]
+    return lines
+
+
 class Summary:
     """What `SpofeResults.summary` returns. It prints as text, and notebooks show it as HTML.
 
@@ -123,11 +141,12 @@ class Summary:
     def as_text(self) -> str:
         lines = []
         for section in self._sections:
-            lines += [section.title, "=" * _WIDTH]
+            if lines and not (section.rows or section.formulas or section.points):
+                lines += [_wrapped(f"{section.title}. {section.remark}"), ""]
+                continue
+            lines += [_visible(section.title), "=" * _WIDTH]
             if section.rows:
-                lines += filter(
-                    None, map(str.rstrip, _simple_table(section).as_text().splitlines())
-                )
+                lines += _table_lines(section)
             for equation, caption in section.formulas:
                 lines += [_visible(str(equation)), _wrapped(caption, "    ")]
             lines += [_wrapped(point, "- ") for point in section.points]
@@ -155,7 +174,10 @@ class Summary:
                 lines.append('<table class="simpletable">')
                 if section.headers:
                     lines.append(f"<thead>{row('th', section.headers, section.align)}</thead>")
-                lines += [row("td", cells, section.align) for cells in section.rows]
+                for cells, detail in section.detailed:
+                    lines.append(row("td", cells, section.align))
+                    if detail:
+                        lines.append(_DETAIL.format(len(cells), _html(detail)))
                 lines.append("</table>")
             lines += [
                 f"<p>{_visible(equation.as_html()).replace('$', _DOLLAR)}<br>{_html(caption)}</p>"
@@ -190,8 +212,8 @@ class Summary:
                 # The fragment needs no package, so it does without amsmath's \text.
                 math = equation.as_latex().replace(r"\text{", r"\mbox{")
                 lines += [rf"\[ {math} \]", rf"\noindent {_latex(caption)}", ""]
-            if section.points:
-                items = (rf"\item {_latex(point)}" for point in section.points)
+            if points := [*filter(None, section.details), *section.points]:
+                items = (rf"\item {_latex(point)}" for point in points)
                 lines += [r"\begin{itemize}", *items, r"\end{itemize}"]
             if section.remark:
                 lines += [rf"\noindent {_latex(section.remark)}", ""]
@@ -206,7 +228,9 @@ class Summary:
         for section in self._sections:
             rows.append([section.title])
             if section.rows:
-                rows += [section.headers, *section.rows] if section.headers else section.rows
+                more = bool(section.details)
+                rows += [section.headers + ["in words"] * more] if section.headers else []
+                rows += [cells + [detail] * more for cells, detail in section.detailed]
             rows += [[str(equation), caption] for equation, caption in section.formulas]
             rows += [[point] for point in section.points]
             rows += [[section.remark], []] if section.remark else [[]]

@@ -1,51 +1,78 @@
 """The summary of a fit: a header, and then each answer's sections and notes."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from ._confirmation import summary as confirmation
 from ._equations import summary as equations
 from ._fit import Fit
 from ._interactions import summary as interactions
+from ._messages import Message, Remedy
 from ._ranking import summary as ranking
 from ._ranking.selection import Selection
 from ._rendering import Section, Summary
 
-_SCALES = {True: "", False: " (not standardised)", "rank": " (normal scores)"}
-
 
 def summarize(fit: Fit, selection: Selection, limit: int) -> Summary:
-    found = fit.findings()
-    points = tuple(dict.fromkeys([*fit.problems, *fit.interactions.problems]))
+    parts, notes = outline(fit, selection, limit)
+    return Summary([section for part in parts.values() for section in part], notes)
+
+
+def outline(
+    fit: Fit, selection: Selection, limit: int
+) -> tuple[dict[str, list[Section]], list[str]]:
+    """Return the sections under the names of their parts, and the notes."""
+    points = _problems(fit.problems, fit.interactions.problems)
     problems = [Section("Problems in the table", points=points)] if points else []
-    beside_terms = partial(confirmation.cells, fit.confirmation)
-    sections = [
-        _header(fit),
-        *problems,
-        *interactions.sections(fit.interactions, limit),
-        *equations.sections(fit.equations, confirmation.restating(found), limit),
-        confirmation.section(fit.confirmation, fit.fitted, fit.ranking.order, found, limit),
-        *ranking.sections(fit.ranking, selection, beside_terms, limit),
-    ]
+    parts = {"Table": [_header(fit), *problems], **interactions.parts(fit.interactions, limit)}
+    tests, order = fit.confirmation, fit.ranking.order
+    # Confirmation's findings are listed only where no search for interactions takes their place.
+    if unsearched := fit.interactions.skipped is not None:
+        found = fit.findings()
+        parts["Equations"] = equations.sections(fit.equations, confirmation.restating(found), limit)
+        parts["Findings"] = [confirmation.section(tests, fit.fitted, order, found, limit)]
+    else:
+        parts["Equations"] = equations.sections(fit.equations, {}, limit)
+    checked = "" if unsearched else confirmation.tally(tests, fit.fitted, order)
+    beside_terms = partial(confirmation.cells, tests)
+    parts["Ranking"] = ranking.sections(fit.ranking, selection, beside_terms, checked, limit)
     notes = [
-        *(note for note in interactions.notes(fit.interactions) if note not in fit.notes),
-        *ranking.notes(fit.ranking, selection),
+        *interactions.guarantees(fit.interactions),
         *equations.notes(fit.equations),
-        *confirmation.notes(fit.confirmation),
+        *ranking.notes(fit.ranking, selection),
+        *confirmation.notes(tests, in_full=unsearched),
+        *interactions.notes(fit.interactions),
         *(note for note in fit.notes if note not in fit.problems),
     ]
-    return Summary(sections, notes)
+    return parts, list(dict.fromkeys(notes))
+
+
+def _problems(fitted: Sequence[Message], searched: Sequence[Message]) -> tuple[Message, ...]:
+    """Say each problem once, though confirmation and the search may each have noticed it."""
+
+    def remedies(problem: Message) -> set[str]:
+        return {repr(part) for part in problem.parts if isinstance(part, Remedy)}
+
+    openings = {problem.split(". ")[0] for problem in fitted}
+    added = [problem for problem in searched if problem.split(". ")[0] not in openings]
+    answered = [remedies(problem) for problem in added if remedies(problem)]
+    return (*(problem for problem in fitted if remedies(problem) not in answered), *added)
 
 
 def _header(fit: Fit) -> Section:
-    facts, options = fit.fitted.facts, fit.ranking.options
-    dropped = f" ({facts.n_rows_dropped:,} dropped)" if facts.n_rows_dropped else ""
-    left = {
-        "Rows": f"{facts.n_rows:,}{dropped}",
-        "Columns": f"{facts.n_columns:,}" + _SCALES[options.standardize],
-        "Terms": f"{facts.n_terms:,} (degree {options.degree})",
-        "Components": f"{len(fit.ranking.eigenvalues):,} ({fit.ranking.signals.solver})",
-        "Seed": str(options.seed),
+    facts, search = fit.fitted.facts, fit.interactions.facts
+    said = confirmation.header(fit.confirmation, facts)
+    columns = facts.n_columns
+    if not fit.interactions.skipped:
+        columns, own = search.n_columns, f"the rows as {search.rows_treated_as}."
+        same = said.endswith(f"treats {own}")
+        said = (
+            f"The tests treat {own}" if same else f"The search for interactions treats {own} {said}"
+        )
+    cells = {
+        "Rows": f"{facts.n_rows + facts.n_rows_dropped:,}",
+        "Columns": f"{columns:,}",
+        "Seed": str(fit.ranking.options.seed),
     }
-    pairs = zip(left.items(), ranking.header(fit.ranking).items(), strict=True)
-    rows = [[f"{a}:", b, f"{c}:", d] for (a, b), (c, d) in pairs]
-    return Section("Spofe results", [], rows, "llll", confirmation.header(fit.confirmation, facts))
+    row = [text for name, value in cells.items() for text in (f"{name}:", value)]
+    return Section("Spofe results", [], [row], "l" * len(row), said.strip())

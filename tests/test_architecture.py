@@ -30,8 +30,8 @@ LAYERS = [
     ["__main__", "__init__"],
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
-# SpofeResults.report is a shortcut to the plots, which it imports only when called.
-ALLOWED = {("_results", "plots")}
+# The results' `report` is a shortcut to the plots, which it imports only when called.
+ALLOWED = {("_results", "plots"), ("_interactions", "plots")}
 
 
 def imports():

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from .._checks.fitted import FittedTable, TableFacts
-from .._errors import listing
+from .._errors import counted, listing
 from .._numerics.rows import Indices
 from .._rendering import Section, number, probability, sentences
 from .answer import Confirmation
 
 _TINY = 0.01
+_NOTHING = "Nothing is confirmed: no term was shown to predict another column."
+_IN_SHORT = "A confirmed term predicts another column linearly, but need not be an interaction."
 _EARLIER = (
     "These results are from a version that took the rows to be independent, and whose rate counted "
     "the linear terms too. Fit again to check them."
@@ -43,7 +45,7 @@ def section(
     confirmed = confirmation.confirmed(order)
     linear = [fitted.names[k] for k in confirmed if len(fitted.design.terms[k]) == 1]
     if not len(confirmed):
-        remarks.append("Nothing is confirmed: no term was shown to predict another column.")
+        remarks.append(_NOTHING)
     elif found.empty:
         remarks.append("No square or product is confirmed.")
     if linear:
@@ -65,8 +67,22 @@ def section(
     return Section(title, headers, rows, "lrrr", sentences(remarks))
 
 
-def notes(confirmation: Confirmation) -> list[str]:
-    return [] if confirmation.skipped else [confirmation.guarantee]
+def tally(confirmation: Confirmation, fitted: FittedTable, order: Indices) -> str:
+    """Count the confirmed terms in a sentence."""
+    if confirmation.skipped:
+        return "Confirmation was not run."
+    degrees = [len(fitted.design.terms[k]) for k in confirmation.confirmed(order)]
+    if not degrees:
+        return _NOTHING
+    linear = degrees.count(1)
+    return (
+        f"Confirmed at FDR {confirmation.options.fdr:g}: {counted(linear, 'linear term')}, and "
+        f"{len(degrees) - linear:,} of the squares and products."
+    )
+
+
+def notes(confirmation: Confirmation, in_full: bool) -> list[str]:
+    return [] if confirmation.skipped else [confirmation.guarantee if in_full else _IN_SHORT]
 
 
 def cells(confirmation: Confirmation, terms: Indices) -> dict[str, list[str]]:

@@ -19,7 +19,7 @@ from .derived import Derivation
 from .effects import record as effect_record
 from .effects.catalogue import Catalogue
 from .effects.formulas import Patsy, special_labels
-from .effects.specification import Additive
+from .effects.specification import Additive, worth_keeping
 from .observing import ask
 from .question import Question
 from .remarks import remark_on
@@ -193,7 +193,10 @@ def search_interactions(
     tests = tuple(_row(entry, names, rank, options.fdr) for entry in entries)
     lines, problems = tuple(notes.lines), tuple(notes.problems)
     labels = special_labels(reading.source.names, reading.source.labels)
-    return InteractionAnswer(options, None, facts, tests, lines, problems, question, labels)
+    models = worth_keeping(question, (e.searched for e in entries if e.qvalue <= options.fdr))
+    return InteractionAnswer(
+        options, None, facts, tests, lines, problems, question, labels, models=models
+    )
 
 
 def _obstacle(question: Question) -> str | None:

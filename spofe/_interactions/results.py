@@ -113,6 +113,12 @@ class Interactions:
         """
         return summarize(self._answer, _validation.whole("max_terms", max_terms))
 
+    def report(self, path: str | os.PathLike[str] | None = None) -> str:
+        """Return the summary and plots as one HTML page, as `spofe.plots.report` does."""
+        from ..plots import report
+
+        return report(self, path)
+
     def __getstate__(self) -> dict[str, Any]:
         return pickling.stamped(SAVED.pack(self._answer))
 

@@ -4,57 +4,73 @@ from .._errors import counted, listing
 from .._messages import quote
 from .._rendering import Section, Summary, number, probability, sentences
 from .answer import InteractionAnswer, TestRow
+from .effects import wording
 
-_GUARANTEE = (
-    "Interactions and curves each have a false discovery rate of about {fdr:g} at most. They are "
-    "associations, with the other columns held fixed, and show no cause."
-)
-_UNNAMED = " Each outcome is the column that the others explain best."
+_GUARANTEE = "Effects are associations, not causes. Those a search picks tend to be overstated."
+_UNNAMED = "Each outcome is the column that the others explain best."
 _REMOVABLE = "* Another scale for the outcome could remove it."
 
 
-def sections(answer: InteractionAnswer, limit: int) -> list[Section]:
+def leading(answer: InteractionAnswer, curves: bool) -> list[TestRow]:
+    return [test for test in answer.tests if test.reported and (test.b is None) == curves]
+
+
+def parts(answer: InteractionAnswer, limit: int) -> dict[str, list[Section]]:
     if answer.skipped:
-        return [Section("Interactions", remark=sentences([f"Not run: {quote(answer.skipped)}."]))]
-    reported, facts = [test for test in answer.tests if test.reported], answer.facts
-    products = [test for test in reported if test.b is not None]
-    curves = [test for test in reported if test.b is None]
-    return [
-        _section("Interactions", products, facts.n_products, answer.options.fdr, limit),
-        _section("Curves", curves, facts.n_curves, answer.options.fdr, limit),
-    ]
+        remark = sentences([f"Not run: {quote(answer.skipped)}."])
+        return {"Interactions": [Section("Interactions", remark=remark)]}
+    products, curves = leading(answer, False), leading(answer, True)
+    described = answer.effects.each(test.key for test in products[:limit] + curves[:limit])
+    said = {effect.key: wording.sentence(effect) for effect in described}
+    facts, fdr = answer.facts, answer.options.fdr
+    return {
+        "Interactions": [_section("Interactions", products, facts.n_products, fdr, limit, said)],
+        "Curves": [_section("Curves", curves, facts.n_curves, fdr, limit, said)],
+    }
 
 
-def _section(title: str, tests: list[TestRow], count: int, fdr: float, limit: int) -> Section:
+def _section(
+    title: str,
+    tests: list[TestRow],
+    count: int,
+    fdr: float,
+    limit: int,
+    said: dict[tuple[str, ...], str],
+) -> Section:
+    listed = tests[:limit]
     rows = [
         [
-            f"{test.outcome} ~ {test.a}"
-            + f" x {test.b}" * (test.b is not None)
-            + " *" * test.removable,
+            wording.title(test.key) + " *" * test.removable,
             test.scale,
             f"{test.n:,}",
             number(test.partial_r2),
             probability(test.qvalue),
         ]
-        for test in tests[:limit]
+        for test in listed
     ]
     remarks = [
-        f"There are {len(tests) - limit:,} more." * (len(tests) > limit),
-        _REMOVABLE * any(test.removable for test in tests[:limit]),
+        "None was found." * (not tests),
+        f"The table has {len(tests) - limit:,} more." * (len(tests) > limit),
+        _REMOVABLE * any(test.removable for test in listed),
     ]
     headers = ["effect", "scale", "n", "partial R2", "q-value"]
     title = f"{title}: {len(tests):,} of {count:,} tested (FDR {fdr:g})"
-    return Section(title, headers, rows, "llrrr", sentences(remarks))
+    details = tuple(said.get(test.key, "") for test in listed)
+    return Section(title, headers, rows, "llrrr", sentences(remarks), details=details)
+
+
+def guarantees(answer: InteractionAnswer) -> list[str]:
+    if not any(test.reported for test in answer.tests):
+        return []
+    return [_GUARANTEE] if answer.facts.named else [_GUARANTEE, _UNNAMED]
 
 
 def notes(answer: InteractionAnswer) -> list[str]:
-    guarantee = _GUARANTEE.format(fdr=answer.options.fdr) + _UNNAMED * (not answer.facts.named)
-    own: list[str] = [note for note in answer.notes if note not in answer.problems]
-    return own if answer.skipped else [guarantee, *own]
+    return [note for note in answer.notes if note not in answer.problems]
 
 
-def summarize(answer: InteractionAnswer, limit: int) -> Summary:
-    """Return the summary of a search on its own."""
+def outline(answer: InteractionAnswer, limit: int) -> tuple[dict[str, list[Section]], list[str]]:
+    """Return the sections of a search on its own, under the names of their parts, and its notes."""
     facts, first = answer.facts, []
     if not answer.skipped:
         outcomes = listing(facts.outcomes, 5) if facts.named else f"{len(facts.outcomes):,} tried"
@@ -65,4 +81,9 @@ def summarize(answer: InteractionAnswer, limit: int) -> Summary:
         first.append(Section("Interactions and curves", remark=header))
     if answer.problems:
         first.append(Section("Problems in the table", points=answer.problems))
-    return Summary([*first, *sections(answer, limit)], notes(answer))
+    return {"Table": first, **parts(answer, limit)}, [*guarantees(answer), *notes(answer)]
+
+
+def summarize(answer: InteractionAnswer, limit: int) -> Summary:
+    named, remarks = outline(answer, limit)
+    return Summary([section for part in named.values() for section in part], remarks)

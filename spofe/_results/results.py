@@ -19,6 +19,7 @@ from .._ranking.diagnostics import Diagnostics, diagnose
 from .._ranking.polynomials import reconstructed
 from .._ranking.saved_kernel import with_kernel
 from .._ranking.selection import Selection, rate, stability
+from .._ranking.summary import title as selection_title
 from .._rendering import Summary
 from .._storage import archive, pickles
 from .._summary import summarize
@@ -334,7 +335,8 @@ class SpofeResults:
         Returns
         -------
         Summary
-            The header, problems in the table, equations, findings, the ranking and the notes.
+            The header, problems in the table, interactions, curves, equations, the ranking and the
+            notes. Without a search for interactions, confirmation's findings are listed.
         """
         limit = _validation.whole("max_terms", max_terms)
         return summarize(self._fit, self._selection, limit)
@@ -367,10 +369,11 @@ class SpofeResults:
         return self.__copy__()  # Nothing in them ever changes.
 
     def __repr__(self) -> str:
+        rule = selection_title(self._fit.ranking, self._selection)
         confirmed = "not run" if self._fit.confirmation.skipped else len(self.confirmed)
         return (
             f"<SpofeResults: {counted(len(self._fit.ranking.names), 'term')}; selected: "
-            f"{len(self.selected)} ({self._selection.title}); confirmed: {confirmed}>"
+            f"{len(self.selected)} ({rule}); confirmed: {confirmed}>"
         )
 
 

@@ -5,6 +5,7 @@ Each plot draws on the axes that it is given, or else on a new pyplot figure, an
 
 from ._calibration import calibration
 from ._confirmed import confirmed
+from ._effect import effect
 from ._eigenvalues import eigenvalues
 from ._equation import equation
 from ._interactions import interactions
@@ -15,6 +16,7 @@ from ._six_panel import six_panel
 __all__ = [
     "calibration",
     "confirmed",
+    "effect",
     "eigenvalues",
     "equation",
     "interactions",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,7 +34,7 @@ def confirmed(
     The test holds the other terms fixed, so the rows as they are can hide an effect or inflate it.
     ``partial=True`` draws what was tested: what is left of both once the other terms are regressed
     out (an added-variable plot). For a factor that is the level which the term predicts best.
-    Only the rows that confirmation used are drawn.
+    Only the rows that confirmation used are drawn. A product may be named in any order.
 
     Returns
     -------
@@ -48,6 +49,8 @@ def confirmed(
     """
     require_results(res)
     terms, partial = res.confirmed, flag("partial", partial)
+    if isinstance(term, str) and term not in terms:
+        term = next((own for own in terms if _factors(own) == _factors(term)), term)
     if term is not None and term not in terms:
         raise SpofeError(
             f"{term!r} is not a confirmed term.{suggestion(term, terms)} "
@@ -66,6 +69,11 @@ def confirmed(
     facts = f"Partial R² {row['partial_r2']:.2g}, q {'< 1e-16' if q < 1e-16 else f'= {q:.2g}'}"
     title = "Other terms regressed out" if partial else "The rows as they are"
     return finish(ax, "; ".join(filter(None, [title, sample_note(len(encoded))])) + f"\n{facts}")
+
+
+def _factors(term: str) -> list[str]:
+    """Split a product at the stars that are not in a quoted name."""
+    return sorted(part.strip() for part in re.findall(r"(?:`[^`]*`|[^*`])+", term))
 
 
 def why_none(res: SpofeResults) -> str:

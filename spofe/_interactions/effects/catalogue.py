@@ -1,6 +1,7 @@
 """A search's effects: worked out from its rows when first asked for, or kept in their place."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 from ..._errors import SpofeError, listing
 from ..._messages import arg, mention
@@ -41,8 +42,16 @@ class Catalogue:
         """Describe every reported curve, and every reported interaction in both orders."""
         if self.question is None:
             return tuple(self._described.values())
-        keys = {(key[0], *key[1:][::way]) for key in self.reported for way in (1, -1)}
-        return tuple(map(self.described, sorted(keys)))
+        return self.each((key[0], *key[1:][::way]) for key in self.reported for way in (1, -1))
+
+    def each(self, keys: Iterable[Key]) -> tuple[Described, ...]:
+        """Describe those of some effects that the rows allow, an outcome at a time."""
+        found = []
+        for key in sorted(set(keys), key=lambda key: (key[0], sorted(key[1:]), key)):
+            with suppress(SpofeError):
+                found.append(self.described(key))
+        self._last = None
+        return tuple(found)
 
     def estimator(self, key: Key) -> Estimator:
         outcome, term = key[0], key[1:]

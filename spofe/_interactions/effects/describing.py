@@ -8,7 +8,7 @@ from . import shown
 from .estimating import Estimator
 from .formulas import Patsy, r_formula
 from .record import ESTIMATE, SE, Axis, Described
-from .response import Response
+from .response import LINKS, Response
 from .specification import Specification
 
 _EMPTY = (
@@ -50,7 +50,7 @@ def describe(estimator: Estimator, term: tuple[str, ...], patsy: Patsy) -> Descr
         reference=a.levels[int(estimator.x.min())] if a.levels else None,
         steps=tuple(estimator.steps.tolist()),
         turns=estimator.turns,
-        notes=_notes(specification, np.concatenate([slopes, predictions])),
+        notes=_averaged(estimator) + _notes(specification, np.concatenate([slopes, predictions])),
     )
 
 
@@ -69,19 +69,27 @@ def _variance(specification: Specification) -> str:
     return method + ", with sampling weights" * (specification.weights is not None)
 
 
+def _averaged(estimator: Estimator) -> tuple[str, ...]:
+    straight = not estimator.a.knots and estimator.fitted.response.link is LINKS["identity"]
+    if straight or estimator.is_curve or estimator.a.is_factor:
+        return ()
+    return (
+        f"Each slope is that of a straight line through a curve in {estimator.a.variable.name}.",
+    )
+
+
 def _notes(specification: Specification, table: Array) -> tuple[str, ...]:
     empty, notes = np.isnan(table[:, ESTIMATE]), []
     if empty.any():
         notes.append(_EMPTY)
     if np.isnan(table[~empty, SE]).any():
-        units = [kind.replace("s", "", 1) for kind in specification.groups] or ["row"]
-        notes.append(_NO_INTERVAL.format(unit=" or ".join(units)))
+        notes.append(_NO_INTERVAL.format(unit="group of rows" if specification.groups else "row"))
     if specification.scale == "ordinal":
         values = "numbers of its levels" if specification.outcome.levels else "outcome's values"
         notes.append(_LEAST_SQUARES.format(values))
     if specification.left_out:
         pairs = listing((" x ".join(pair) for pair in specification.left_out), 3)
-        notes.append(f"The model lacks the rows or the room for other interactions: {pairs}.")
+        notes.append(f"For want of complete rows, the model leaves out {pairs}.")
     if specification.simplified:
         notes.append(_SIMPLIFIED)
     return tuple(notes)

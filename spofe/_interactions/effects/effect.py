@@ -115,6 +115,7 @@ class Effect:
                 "label": [wording.label_text(b, value) for value in values],
             },
             "measure": wording.measure(effect),
+            "leading_level": self._leading_level(),
             "sentence": str(self),
             "notes": self.notes,
             **{name: getattr(effect, name) for name in ("n", "df", "scale", "family", "transform")},
@@ -128,6 +129,12 @@ class Effect:
             "data": self._columns(effect.means if rows is None else rows, ("value", "n")),
             "binned": rows is None,
         }
+
+    def _leading_level(self) -> str | None:
+        """Name the class that the sentence is about, where the outcome has several."""
+        effect = self._described
+        several = effect.family == "multinomial"
+        return effect.outcome.levels[wording.leading_level(effect)] if several else None
 
     def _places(self, table: Array, with_a: bool) -> dict[str, tuple[Axis, list[str | float]]]:
         effect = self._described

@@ -32,6 +32,7 @@ class Estimator:
         if others:
             self.groups = grids.typical(others[0], fitted.weights)
             self.group_of = grids.nearest(others[0].variable.values, self.groups)
+        self._crossed = any(each.is_factor for each in others)
         values = np.unique(self.x)
         self.steps = values if self.is_curve and len(values) <= grids.FEW_VALUES else values[:0]
 
@@ -42,7 +43,12 @@ class Estimator:
         link, tables = self.fitted.response.link, []
         for group in self.groups:
             own = self.x[self.group_of == group]
-            points = np.unique(self.x) if self.a.is_factor else grids.along(own)
+            # The empty cells of two factors are listed, without an estimate.
+            points = (
+                np.unique(self.x if self._crossed else own)
+                if self.a.is_factor
+                else grids.along(own)
+            )
             found = self.at(points, group)
             values, errors = self.fitted.estimates(found)
             errors[self._separated(found)] = np.nan

@@ -106,10 +106,16 @@ class Fitted:
         by_group = [Variance(variance.jackknife(moves), len(moves) - 1) for moves, _ in found]
         if len(found) == 1:
             return by_group[0].matrix, found[0][1]
-        moves, unseen = deleting(np.arange(n, dtype=float))
+        if width > 1:  # A row of a multinomial model is several of least squares.
+            moves, unseen = deleting(np.arange(n, dtype=float))
+            by_row = moves.T @ moves
+        else:
+            leverage = np.einsum("ij,ij->j", orthonormal, orthonormal)
+            by_row = variance.sandwich(orthonormal, residuals, leverage, 2)
+            unseen = orthonormal[:, leverage > 1 - 1 / _BLIND]
         if not found:
-            return moves.T @ moves, unseen
-        both = variance.two_way(by_group[0], by_group[1], moves.T @ moves).matrix
+            return by_row, unseen
+        both = variance.two_way(by_group[0], by_group[1], by_row).matrix
         # A difference of variances can be negative in some directions, which are then taken as 0.
         sizes, directions = np.linalg.eigh(both)
         return directions * np.maximum(sizes, 0) @ directions.T, np.hstack([u for _, u in found])

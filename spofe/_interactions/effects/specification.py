@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...contracts import Array
-from ..basis import spline_knots
+from ..basis import Basis, spline_knots
 from ..outcome import Searched, Searcher
 from ..question import Question
 from ..sample import Observed
@@ -21,6 +21,8 @@ _STRAIGHT = math.log(0.15)
 # The outcome's other interactions join the model, strongest first, up to this many and while each
 # of their coefficients has this many rows.
 _MOST_PRODUCTS, _ROWS_A_COEFFICIENT = 20, 5
+# Results hold on to the models of a summary's effects, while their own copies of rows are small.
+_MOST_KEPT, _MOST_KEPT_CELLS = 40, 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,22 +108,37 @@ def search_again(question: Question, outcome: str, term: tuple[str, ...]) -> Add
     """Return the model that tests a term, or None if the rows allow none."""
     place = question.sample.names.index
     searched = Searcher(question).model_of(place(outcome), [place(name) for name in term])
-    return additive(searched) if searched else None
+    return _additive(searched, {}) if searched else None
 
 
-def additive(searched: Searched) -> Additive:
+def worth_keeping(question: Question, models: Iterable[Searched]) -> tuple[Additive, ...]:
+    """Return the first of a search's models, which then need not be searched for again."""
+    kept, cells, knots = [], 0, dict[Basis, dict[str, tuple[float, ...]]]()
+    for searched in list(dict.fromkeys(models))[:_MOST_KEPT]:
+        basis = searched.model.basis
+        if basis not in knots and basis.sample is not question.sample:
+            cells += basis.n * len(basis.parts)
+        if cells > _MOST_KEPT_CELLS:
+            break
+        kept.append(_additive(searched, knots.setdefault(basis, {})))
+    return tuple(kept)
+
+
+def _additive(searched: Searched, knots: dict[str, tuple[float, ...]]) -> Additive:
+    """`knots` has those that are known for the model's rows, and gains the others."""
     model, tests = searched.model, searched.tested
     basis, sample, names = model.basis, model.basis.sample, model.basis.sample.names
-    terms, knots = {}, {}
+    terms = {}
     for j in model.predictors:
         variable = sample.variables[j]
-        if len(basis.bends[j]):
+        if len(basis.bends[j]) and names[j] not in knots:
             knots[names[j]] = _rounded(spline_knots(variable.values, len(basis.bends[j]) + 1))
         bends = j in model.curved and (j not in tests.curves or tests.curves[j].log_p <= _STRAIGHT)
         if np.ptp(variable.values):
             own = knots.get(names[j], ()) if bends else ()
             terms[names[j]] = Term(variable, basis.parts[j].is_factor, own)
-    kinds = ["clusters"] * (sample.clusters is not None) + ["blocks of time"]
+    order = "neighbouring rows" if sample.times is None else "time"
+    kinds = ["clusters"] * (sample.clusters is not None) + [f"blocks of {order}"]
     labels = (each.labels[: sample.n].astype(float) for each in searched.errors.groups)
     specification = Specification(
         outcome=sample.variables[searched.outcome],

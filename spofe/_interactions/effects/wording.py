@@ -37,7 +37,7 @@ def measure(effect: Described, level: int | None = None) -> str:
     if effect.family in ("binomial", "multinomial"):
         if level is None and len(levels) > 1:
             return f"probability of each level of {name}"
-        return f"probability that {name} is {levels[level or 0]}"
+        return f"probability of {name} = {levels[level or 0]}"
     if levels:
         return f"mean level of {name} (1 is {levels[0]}, {len(levels)} is {levels[-1]})"
     kinds = {"log": f"geometric mean of {name}", "sqrt": f"{name} (averaged on the root scale)"}
@@ -94,15 +94,18 @@ def _leading(effect: Described) -> tuple[Array, bool]:
     return max(sets, key=clearness, default=slopes), len(sets) > 1
 
 
+def leading_level(effect: Described) -> int:
+    """Return the number of the outcome's class that the sentence is about."""
+    return int(_leading(effect)[0][:, CLASS].max(initial=0))
+
+
 def _place(effect: Described, row: Array, first: bool) -> str:
     if effect.b:
         return f"where {effect.b.name if first else 'it'} is {label_text(effect.b, row[B])}"
-    if effect.a.levels:
-        return f"where {effect.a.name if first else 'it'} is {label_text(effect.a, row[A])}"
     if effect.steps:
         k = int(np.searchsorted(effect.steps, row[A]))
         return f"from {value_text(effect.steps[k - 1])} to {value_text(effect.steps[k])}"
-    return f"at {value_text(row[A])}"
+    return f"where {effect.a.name if first else 'it'} is {label_text(effect.a, row[A])}"
 
 
 def _turn(effect: Described, turn: Turn) -> str:
