@@ -174,7 +174,7 @@ assert not {"sklearn", "statsmodels", "matplotlib", "dask", "rpy2"} & set(sys.mo
 def test_the_smallest_tables_fit_and_print(shape):
     result = Spofe(pd.DataFrame(np.random.default_rng(0).normal(size=shape))).fit(0)
     assert np.isfinite(result.scores).all()
-    assert f"Rows:        {shape[0]}" in str(result.summary())
+    assert f"Rows:  {shape[0]}" in str(result.summary())
 
 
 def test_info_records_every_option():

@@ -9,6 +9,7 @@ import pytest
 
 import spofe
 from spofe._text import csv_text
+from tests.simulations import effects
 from tests.simulations.confirmation import planted_table
 
 NAMES = ["<b>x</b>", "=1+1", "$a_1$ & 5%", "\\input{x}", "é\n\x1b[31m"]
@@ -29,15 +30,53 @@ def test_the_header_and_sections(result):
     for part in ("Rows: 350", "Columns: 10", "Terms: 64", "Components: 12", "Seed: 0", "rbf"):
         assert part in text
     leading = result.table.query("degree > 1").index[0]
-    assert re.search(rf"Selected terms: 3 .* {result.selected[0]} 1 .* 1 more", text)
+    assert re.search(
+        rf"Selected terms: 3 \(top 5% by score\) .* {result.selected[0]} 1 .* 1 more", text
+    )
     assert re.search(rf"Leading squares and products =+ [^=]*- {re.escape(leading)} ", text)
     assert f"reconstructs {result.reconstruction():.1%}" in text
     assert all(flat(note) in text for note in result.notes)
-    assert result.summary().tables[2].data[1][0] == result.selected[0]
+    assert result.summary().tables[-2].data[1][0] == result.selected[0]
+    assert "p-value" not in text
+    assert "(top 5% by score)" in repr(result)
+
+
+def test_p_values_and_guarantees_are_given_where_they_say_more(diabetes):
+    result = spofe.Spofe(diabetes[:100], n_components=3, calibrator="normal").fit(0)
+    guarantees, text = result.info["guarantees"], flat(result.summary())
+    assert "(p-value <= 0.05)" in text
+    assert guarantees["pvalue"] in text
+    assert guarantees["knockoff"] not in text
+    assert guarantees["knockoff"] in flat(result.select("knockoff").summary())
+
+
+def test_effects_come_first_in_words_and_fit_on_a_screen():
+    result = spofe.Spofe(effects.table(0, n=1000)[0], outcome="y").fit(0)
+    summary, sentence = result.summary(), str(result.interactions.effect("y", "a", "g"))
+    text = flat(summary)
+    assert re.search(
+        "as independent. Interactions: 1 .* y ~ a x g .* Curves.* Selected terms", text
+    )
+    assert "Findings" not in text
+    assert "overstated" in text
+    assert len(str(summary).splitlines()) <= 50
+    for rendering in (text, summary.as_html(), summary.as_csv(), summary.as_latex()):
+        assert sentence in rendering.replace("\\%", "%")
+
+
+@pytest.mark.filterwarnings("ignore::spofe.SpofeWarning")
+@pytest.mark.parametrize("outcome", [None, "y"])
+def test_a_problem_that_two_tests_notice_is_said_once(outcome):
+    table = effects.table(0, n=150)[0]
+    table.loc[3, "z"] = 1e6
+    twice = pd.concat([table, table], ignore_index=True)
+    text = flat(spofe.Spofe(twice, outcome=outcome, kernel="linear").fit(0).summary())
+    assert (text.count("repeat another"), text.count("wild cell")) == (1, 1)
 
 
 def test_findings_read_as_sentences_with_small_q_values_shown():
-    text = flat(spofe.Spofe(planted_table(0)[list("abcde")], kernel="linear").fit(0).summary())
+    model = spofe.Spofe(planted_table(0)[list("abcde")], kernel="linear")
+    text = flat(model.fit(0, interactions=False).summary())
     assert re.search(r"d\^2 predicts e 0\.\d+ 0\.\d+ [\d.]+e-\d+ a\*b predicts c", text)
 
 
@@ -45,7 +84,7 @@ def test_the_summary_answers_first():
     table = planted_table(0, 20_000)[list("abcde")].assign(
         c=lambda t: -t.c, e=lambda t: t.e + 0.04 * t.a**2, f=lambda t: t.d + t.e
     )
-    result = spofe.Spofe(table, kernel="linear").fit(0, fdr=0.001)
+    result = spofe.Spofe(table, kernel="linear").fit(0, fdr=0.001, interactions=False)
     found = result.findings.set_index("columns")
     assert list(found.index[:2]) == [("d", "e"), ("a", "b", "c")]
     assert list(found.iloc[1][["term", "explains", "n_terms"]]) == ["a*b", "c", 3]

@@ -79,7 +79,9 @@ def effect(effect: Effect, ax: Axes | None = None, *, level: Any = None) -> Axes
                 ax.fill_between(
                     own["a"], own["lower"], own["upper"], color=colour, alpha=0.18, lw=0
                 )
-            handles += ax.plot(own["a"], own["estimate"], "o" * (len(own) == 1), lw=2, **style)
+            handles += ax.plot(
+                own["a"], own["estimate"], marker="o" * (len(own) == 1), lw=2, **style
+            )
     for place in about["turning_points"]["estimate"]:
         ax.axvline(place, color="0.5", linestyle=":", linewidth=1)
     _frame(ax, about, lines, data)

@@ -46,7 +46,8 @@ def test_the_search_can_be_left_out_and_changes_nothing_else(table, result):
     assert "Equations" not in str(without.summary())
 
 
-def test_a_finding_that_restates_an_equation_is_folded_under_it(result):
+def test_a_finding_that_restates_an_equation_is_folded_under_it(table):
+    result = spofe.Spofe(table, kernel="linear").fit(3, interactions=False)
     restates = result.findings.set_index("columns")["restates"]
     assert restates[[("base", "height", "<area>")]].tolist() == [FORMULA]
     assert restates[[("a", "b", "c")]].isna().all()
@@ -61,7 +62,7 @@ def test_names_stay_text_and_the_report_has_a_plot(result):
     report = result.report()
     for html in (result.summary().as_html(), report):
         assert "<area>" not in html
-        assert html.index("&lt;area&gt;") < html.index("Findings")
+        assert html.index("&lt;area&gt;") < html.index("Selected terms")
     assert "<area>" not in result.summary().as_latex()
     assert '<img alt="The rows beside `&lt;area&gt;`' in report
 

@@ -132,7 +132,7 @@ def test_plots_of_rows_are_refused_and_the_report_leaves_them_out(client, frame)
     for plot in (spofe.plots.confirmed, spofe.plots.six_panel):
         with pytest.raises(spofe.SpofeError, match="would gather"):
             plot(result)
-    assert result.report().count("hold no rows") == 2
+    assert result.report().count("hold no rows") == 1
 
 
 def test_a_partition_is_read_by_name(frame, expected):

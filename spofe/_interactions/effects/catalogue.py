@@ -9,7 +9,7 @@ from ..._validation import suggestion
 from ..question import Question
 from .describing import describe
 from .estimating import Estimator
-from .fitting import Fitted
+from .fitting import Fitted, following_closely
 from .formulas import Patsy
 from .record import Described
 from .specification import Additive, Specification, search_again
@@ -61,7 +61,7 @@ class Catalogue:
         last, mark = self._last, (model, *_shape(specification))
         if last is None or last[0] != mark:
             last = self._last = mark, Fitted(specification)
-        return Estimator(last[1], term)
+        return Estimator(last[1] if len(term) > 1 else following_closely(last[1], term[0]), term)
 
     def _model(self, key: Key) -> Additive:
         outcome, term = key[0], key[1:]

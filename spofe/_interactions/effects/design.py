@@ -9,7 +9,7 @@ from ..basis import natural_spline
 from .specification import Specification, Term
 
 
-class _Coding:
+class Coding:
     """One predictor's regressors at any of its values: its line or its dummies, and its bends."""
 
     def __init__(self, term: Term) -> None:
@@ -35,7 +35,7 @@ class _Coding:
 class Design:
     def __init__(self, specification: Specification) -> None:
         self.values = {name: term.variable.values for name, term in specification.terms.items()}
-        self._codings = {name: _Coding(term) for name, term in specification.terms.items()}
+        self._codings = {name: Coding(term) for name, term in specification.terms.items()}
         self._products = specification.products
 
     def matrix(self, values: Mapping[str, Array], n: int) -> Array:

@@ -18,6 +18,8 @@ _SEPARATED = 20.0
 _STEP = 1e-4
 # Turning points are looked for at this many points of the line.
 _TURN_POINTS = 120
+# A spline overshoots a corner by up to this share of its range, which is therefore no turn.
+_LEAST_SWING = 0.1
 
 
 class Estimator:
@@ -115,7 +117,11 @@ class Estimator:
         t = values[0] / np.where(errors[0] > 0, errors[0], np.nan)
         # A plateau has as many chances to seem to fall as the spline has degrees of freedom.
         strict = self.fitted.critical(1 - (1 - LEVEL) / (len(self.a.knots) - 1))
-        clear = np.flatnonzero(np.abs(t) > strict)
+        # Each stretch of one sign must also rise or fall by enough.
+        stretch = np.cumsum(np.diff(np.sign(values[0]), prepend=0) != 0)
+        rises = np.nan_to_num(values[0]) * np.gradient(places)
+        large = np.abs(np.bincount(stretch, rises)) >= _LEAST_SWING * np.ptp(np.cumsum(rises))
+        clear = np.flatnonzero((np.abs(t) > strict) & large[stretch])
         if len(self.steps):
             # Between a few values the spline is only a guess, so the steps themselves must turn.
             _, points, weights = self._contrasts()

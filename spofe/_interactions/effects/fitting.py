@@ -1,7 +1,8 @@
 """Fitting an effect's model, and the standard error of anything that is derived from it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ..._dependence import variance
 from ..._dependence.variance import Deletion, Partition, Variance
 from ...contracts import Array
 from ..likelihoods import Likelihood, Multinomial, Poisson, maximise
-from .design import Design
+from .design import Coding, Design
 from .response import Response
 from .specification import Specification
 
@@ -21,6 +22,10 @@ _BLIND = 1e6
 # A robust variance knows nothing of such directions. With this share of its variance in them, a
 # quantity gets no interval.
 _MOST_UNSEEN = 0.1
+# A further regressor is new to a model that leaves this share of its variance.
+_NEW = 0.01
+# A curve has knots enough if the test for more has a p-value above this.
+_FITS = 0.05
 # Newton's steps past the search's own tolerance, after which other software gives the same digits.
 _FURTHER_STEPS = 2
 
@@ -46,7 +51,8 @@ class Fitted:
         self.weights = specification.row_weights
         x = self.design.matrix(self.design.values, specification.n)
         root = np.sqrt(self.weights)
-        whitened = x * root
+        self._whiten: Callable[[Array], Array] = partial(np.multiply, root)
+        whitened = self._whiten(x)
         sizes, directions = np.linalg.eigh(whitened @ whitened.T)
         kept = sizes > _ALIASED * sizes[-1]
         self._aliased, self.rank = directions[:, ~kept], int(kept.sum())
@@ -61,7 +67,8 @@ class Fitted:
         else:
             whitened, residuals = self._maximise(x)
         self.eta = self.coef.T @ x
-        self._variance, self._unseen = self._robust(self._turn @ whitened, residuals)
+        self._orthonormal, self._residuals = self._turn @ whitened, residuals
+        self._variance, self._unseen = self._robust(self._orthonormal, residuals)
 
     def _likelihood(self) -> Likelihood:
         y, classes = self.specification.outcome.values, self.response.classes
@@ -86,7 +93,7 @@ class Fitted:
             if not steps_left or likelihood.at(trial.T @ x, np.empty(0)).loglik <= step.loglik:
                 break
             coef = trial
-        self.coef = coef.copy()
+        self.coef, self._whiten = coef.copy(), step.whiten
         if isinstance(likelihood, Poisson):
             self.coef[0] += np.log(self.specification.outcome.values.mean())
         return whitened, step.residuals
@@ -120,6 +127,21 @@ class Fitted:
         sizes, directions = np.linalg.eigh(both)
         return directions * np.maximum(sizes, 0) @ directions.T, np.hstack([u for _, u in found])
 
+    def lack_of_fit(self, regressors: Array) -> float:
+        """Return the p-value of a robust score test for further regressors, of variance 1."""
+        from scipy.special import chdtrc
+
+        whitened = self._whiten(regressors)
+        left = whitened - whitened @ self._orthonormal.T @ self._orthonormal
+        sizes, directions = np.linalg.eigh(left @ left.T)
+        kept = sizes > _NEW * (whitened**2).sum(axis=1).max()
+        scores = (directions[:, kept] / np.sqrt(sizes[kept])).T @ left * self._residuals
+        labels = next(iter(self.specification.groups.values()), np.arange(self.specification.n))
+        groups = Partition(np.tile(labels, self.coef.shape[1]))
+        noise = (groups.products(scores, np.ones((1, scores.shape[1]))) ** 2).sum()
+        ratio = (scores.sum(axis=1) ** 2).sum() / noise if noise else 0.0
+        return float(chdtrc(len(scores), ratio * len(scores))) if len(scores) else 1.0
+
     @cached_property
     def df(self) -> int:
         """The degrees of freedom of every interval."""
@@ -152,3 +174,17 @@ class Fitted:
         unseen = ((turned @ self._unseen) ** 2).sum(axis=-1)
         seen = unseen <= _MOST_UNSEEN * (turned**2).sum(axis=-1)
         return np.where(known, derived.values, np.nan), np.where(known & seen, errors, np.nan)
+
+
+def following_closely(fitted: Fitted, name: str) -> Fitted:
+    """Give a curve more knots while the rows ask for them.
+
+    The search's spline need only show that there is a bend. It swings about a sharp one, which
+    would bias the slopes and make a turning point of a plateau.
+    """
+    while finer := fitted.specification.finer(name):
+        term = finer.terms[name]
+        if fitted.lack_of_fit(Coding(term)(term.variable.values)[1]) > _FITS:
+            break
+        fitted = Fitted(finer)
+    return fitted

@@ -21,6 +21,8 @@ _STRAIGHT = math.log(0.15)
 # The outcome's other interactions join the model, strongest first, up to this many and while each
 # of their coefficients has this many rows.
 _MOST_PRODUCTS, _ROWS_A_COEFFICIENT = 20, 5
+# A curve that is described has at most this many degrees of freedom, each with this many rows.
+_FINEST, _ROWS_A_KNOT = 12, 20
 # Results hold on to the models of a summary's effects, while their own copies of rows are small.
 _MOST_KEPT, _MOST_KEPT_CELLS = 40, 10_000_000
 
@@ -63,6 +65,15 @@ class Specification:
     @property
     def row_weights(self) -> Array:
         return np.ones(self.n) if self.weights is None else self.weights
+
+    def finer(self, name: str) -> "Specification | None":
+        """Return the model with about twice the knots in one curve, if the rows can bear that."""
+        term, x = self.terms[name], self.terms[name].variable.values
+        df = min(2 * len(term.knots) - 2, _FINEST, self.n // _ROWS_A_KNOT, len(np.unique(x)) // 2)
+        if df < max(len(term.knots), 1):
+            return None
+        knots = _rounded(spline_knots(x, df))
+        return replace(self, terms=self.terms | {name: replace(term, knots=knots)})
 
 
 @dataclass(frozen=True, eq=False)
