@@ -20,7 +20,7 @@ def interaction(seed, outcome, rows, n):
     frame, arguments = effects.table(seed, outcome, rows, n)
     found = spofe.find_interactions(frame, "y", **arguments)
     effect, swapped = found.effect("y", "a", "g"), found.effect("y", "g", "a")
-    transform = effect.to_dict()["transform"]
+    transform = next((t for t in ("log", "sqrt") if effect.formula.startswith(f"np.{t}")), None)
 
     def truth(a, treated):
         return effects.truth(frame, outcome, transform, a, treated)
@@ -59,14 +59,16 @@ def curve(seed, shape, n):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--runs", type=int, default=100, help="twice this for independent rows")
     parser.add_argument("--rows", type=int, default=400)
     given = parser.parse_args()
     warnings.simplefilter("ignore", spofe.SpofeWarning)
     cells = [(interaction, (o, r)) for r, o in itertools.product(effects.ROWS, effects.OUTCOMES)]
     for study, cell in [*cells, *((curve, (shape,)) for shape in CURVES)]:
-        runs = pd.DataFrame(study(seed, *cell, given.rows) for seed in range(given.runs))
-        shares = (f"{name} {100 * share:.1f}" for name, share in runs.mean().items())
+        seeds = range(given.runs * (1 + ("independent" in cell)))
+        runs = pd.DataFrame(study(seed, *cell, given.rows) for seed in seeds)
+        means, errors = 100 * runs.mean(), 100 * runs.sem()
+        shares = (f"{name} {means[name]:.1f} ({errors[name]:.1f})" for name in runs)
         print(f"{', '.join(cell)}: {'; '.join(shares)}", flush=True)
 
 

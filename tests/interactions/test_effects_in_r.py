@@ -34,11 +34,17 @@ for (path in Sys.glob("*.csv")) {
     df <- df.residual(fit)
   } else {
     design <- as.svrepdesign(svydesign(~unit, weights = ~w, data = d), "JK1", mse = TRUE)
-    refit <- function(w, data) coef(glm.fit(model.matrix(fit), fit$y, w, family = family()))
+    # Each refit is one Newton step, which for least squares is the whole of it.
+    refit <- function(w, data) {
+      coef(suppressWarnings(glm.fit(
+        model.matrix(fit), fit$y, w, coef(fit), family = family(), control = list(maxit = 1)
+      )))
+    }
     v <- vcov(withReplicates(design, refit))
     df <- degf(design)
   }
   grid <- ref_grid(fit, at = list(z = d$z), vcov. = v, df = df, data = d)
+  if (linear && about[3] != "identity") grid <- update(grid, tran = about[3])
   if (!linear) grid <- regrid(grid)
   means <- emmeans(grid, c("a", "g"), weights = d$w)
   if (linear) means <- regrid(means)
@@ -73,11 +79,7 @@ def compared(tmp_path_factory):
 def test_differences_and_predictions_equal_emmeans(compared, case):
     effect, theirs = compared[case]
     ours = np.vstack([effect.slopes, effect.predictions])
-    assert_allclose(ours[:, 0], theirs[:, 0], atol=1e-6)
-    # survey refits without each cluster. For a likelihood, spofe takes one Newton step of that.
-    exact = effect.family == "gaussian" or "clusters" not in case[1]
-    assert (np.abs(ours - theirs) / theirs[:, [1]]).max() < (1e-4 if exact else 0.25)
-    assert_allclose(ours[:, 1], theirs[:, 1], rtol=1e-5 if exact else 0.1)
+    assert_allclose(ours, theirs, rtol=1e-5, atol=1e-6)
 
 
 def test_r_takes_a_formula_with_any_names_and_fits_the_same_curve(tmp_path):

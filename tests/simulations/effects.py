@@ -66,7 +66,7 @@ def truth(frame, outcome, transform, a, treated):
         return np.average(values, axis=1, weights=frame.get("w"))
 
     if outcome == "log-normal":
-        power = {"identity": 1, "sqrt": 0.5, "log": 1e-6}[transform]
+        power = {None: 1, "sqrt": 0.5, "log": 1e-6}[transform]
         return mean(np.exp(power * eta + (power * _SPREAD) ** 2 / 2)) ** (1 / power)
     return mean({"number": eta, "binary": special.expit(eta), "count": np.exp(1 + eta)}[outcome])
 

@@ -91,6 +91,11 @@ class Additive:
         terms, products, left_out = dict(base.terms), [term[:2]] if len(term) > 1 else [], []
         if not products:
             terms[a] = replace(terms[a], knots=self.knots.get(a, ()))
+        for name in term:
+            # A bend too weak to show would still put the band of a straight line off the truth.
+            if (knots := self.knots.get(name)) and not terms[name].knots:
+                one_bend = _rounded(np.quantile(knots, [0, 0.5, 1]))
+                terms[name] = replace(terms[name], knots=one_bend)
         used = sum(each.width + max(len(each.knots) - 2, 0) for each in terms.values())
         room = (base.n - used) / _ROWS_A_COEFFICIENT
         for pair in (pair for pair in reported if set(pair) != set(term)):
