@@ -346,7 +346,9 @@ def test_interactions_are_the_librarys(run, table):
     found = spofe.find_interactions(table, columns=["a", "b"], **roles)
     assert (len(found.table), len(found.curves)) == (1, 1)
     flags = "y.csv --outcome y --cluster unit --weights w --fdr 0.05 --columns a,b"
-    done = run(f"interactions {flags} --adjust g -o table --curves curves --tests tests")
+    outputs = "-o table --curves curves --tests tests --report page"
+    done = run(f"interactions {flags} --adjust g {outputs}")
+    assert "<img" in Path("page").read_text("utf-8")
     assert done == (0, found.summary().spelled(as_flag).as_text().rstrip("\n") + "\n", "")
     for name in ("table", "curves", "tests"):
         written, expected = pd.read_csv(name), getattr(found, name)

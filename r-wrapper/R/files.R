@@ -56,6 +56,13 @@ spofe_load <- function(path, kernel = NULL) {
 #' }
 #' @export
 spofe_report <- function(fit, path, labels = NULL) {
+  if (inherits(fit, "spofe_interactions")) {
+    if (!is.null(labels)) {
+      stop_spofe("`labels` colours the plots of a fit. Leave it out for interactions.")
+    }
+    ask_python("interactions_report", saved = check_searched(fit)$saved, path = check_path(path))
+    return(invisible(path))
+  }
   labels <- as_column(for_fitted_rows(check_fit(fit), labels))
   ask_python("report", fit = for_python(fit), path = check_path(path), labels = labels)
   invisible(path)

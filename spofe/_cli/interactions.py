@@ -4,6 +4,7 @@ import argparse
 import contextlib
 
 from .. import _validation, find_interactions
+from ..plots._canvas import require_matplotlib
 from .console import emit_summary
 from .files import check_outputs, write_table
 from .large import named_columns, read_any_size
@@ -15,8 +16,10 @@ def run(args: argparse.Namespace) -> None:
         _validation.whole("--max-terms", args.max_terms)
     if args.fdr is not None:
         _validation.level("--fdr", args.fdr)
+    if args.report is not None:
+        require_matplotlib()
     tables = {"--output": args.output, "--curves": args.curves, "--tests": args.tests}
-    check_outputs(tables, [args.file])
+    check_outputs({**tables, "--report": args.report}, [args.file])
     with contextlib.ExitStack() as stack:
         table = read_any_size(args, named_columns(args), stack)
         found = find_interactions(
@@ -29,4 +32,6 @@ def run(args: argparse.Namespace) -> None:
     for path, frame in zip(tables.values(), (found.table, found.curves, found.tests), strict=True):
         if path is not None:
             write_table(frame, path, index=False)
+    if args.report is not None:
+        found.report(args.report)
     emit_summary(found.summary(**given(args, ["max_terms"])), args.format)

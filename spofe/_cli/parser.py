@@ -264,6 +264,7 @@ def _interactions(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="PATH", help="write the table of interactions: CSV or .parquet")
     add("--curves", metavar="PATH", help="write the table of curves")
     add("--tests", metavar="PATH", help="write every test that was run")
+    add("--report", metavar="PATH", help="write an HTML report with plots")
     _question(parser, "--adjust", "--adjust-for")
     add = parser.add_argument_group("search").add_argument
     add("--columns", **_names(), help="use only these columns, besides those named above")

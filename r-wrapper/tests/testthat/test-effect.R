@@ -86,6 +86,8 @@ test_that("effects come from saved objects, with their rows or without", {
   for (kept in list(found, bare, fit, loaded)) {
     expect_equal(tidy(again(spofe_effect(again(kept)))), expected)
   }
+  page <- readLines(spofe_report(again(bare), withr::local_tempfile()), warn = FALSE)
+  expect_match(page, "len rises by 7.8", fixed = TRUE, all = FALSE)
   expect_refusal(spofe_effect(bare, "dose", "len"), "run spofe_interactions()")
   expect_refusal(spofe_effect(found, "len", "does"), "'dose'")
 

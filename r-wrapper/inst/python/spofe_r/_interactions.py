@@ -44,7 +44,7 @@ def describe_effect(effect: spofe.Effect) -> dict[str, Any]:
         | {
             "turning_points": turns,
             "groups": groups,
-            "formula": plain.pop("r_formula"),
+            "formula": plain["r_formula"],
         }
     )
 

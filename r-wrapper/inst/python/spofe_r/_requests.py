@@ -40,6 +40,10 @@ def interactions_summary(saved: bytes, max_terms: int) -> dict[str, str]:
     return renderings(_interactions.from_bytes(saved).summary(max_terms))
 
 
+def interactions_report(saved: bytes, path: str) -> None:
+    _interactions.from_bytes(saved).report(path)
+
+
 def save_interactions(saved: bytes, path: str, rows: bool) -> None:
     _interactions.from_bytes(saved).save(path, rows)
 
