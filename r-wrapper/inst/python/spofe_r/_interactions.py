@@ -21,10 +21,17 @@ def describe(found: spofe.Interactions, rows: bool = True) -> dict[str, Any]:
     leading = found.table[["outcome", "a", "b"]].head(_SENTENCES).to_numpy()
     return {
         **{name: getattr(found, name) for name in ("table", "curves", "tests", "notes", "info")},
-        "sentences": [str(found.effect(*names)) for names in leading],
+        "sentences": [_sentence(found, *names) for names in leading],
         "summary": renderings(found.summary()),
         "saved": to_bytes(found, rows),
     }
+
+
+def _sentence(found: spofe.Interactions, outcome: str, a: str, b: str) -> str:
+    try:
+        return str(found.effect(outcome, a, b))
+    except spofe.SpofeError:  # The test stands, even if the rows allow no estimates.
+        return f"{outcome} ~ {a} x {b}"
 
 
 def describe_effect(effect: spofe.Effect) -> dict[str, Any]:
