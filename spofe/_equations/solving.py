@@ -26,6 +26,9 @@ _FRACTIONS, _DERIVED = 0.7, 3
 # What it is worth that a column's rounding is all the error, and that it alone is unrounded.
 # A product or multiple of fractions is seldom whole, which counts against a column.
 _ROUNDED_ALONE, _FINER, _WHOLE = 4, 2, 3
+# What makes a formula less plain. Dividing by 100 most often undoes a percentage.
+_COMPLEXITY = {"": 0, "exp": 1.1, "log": 1, "sqrt": 1, "long argument": 2, "minus": 0.6}
+_COMPLEXITY |= {"root": 0.7, "divisor": 0.3, "sum below": 0.4, "fraction": 0.5, "hundredth": 4}
 _INVERSE: dict[tuple[str, float], str] = {
     ("power", 1): "",
     ("power", 2): "sqrt",
@@ -152,16 +155,17 @@ def complexity(solution: Solution) -> float:
     front, outer, numerator, denominator = solution
     products, powers = (front, *numerator, *denominator), [f.number for f in front.factors]
     sizes = [abs(p.coefficient) for p in products if p.coefficient != 1 or p is front]
-    return (
-        {"": 0, "exp": 1.1}.get(outer, 1)
-        + 2 * (bool(outer) and len(numerator) > 2)
-        + 0.6 * sum(p.coefficient < 0 for p in products)
-        + 0.7 * sum(abs(p * q - round(p * q)) > 1e-9 for p in powers for q in (1, 2))
-        + 0.3 * (min(powers, default=0) < 0)
-        + 0.4 * (len(denominator) > 1)
-        + 0.5 * (max(sizes) < 0.99)
-        + 4 * any(abs(size - 0.01) < 1e-9 for size in sizes)  # It undoes a percentage.
-    )
+    counts = {
+        outer: 1,
+        "long argument": bool(outer) and len(numerator) > 2,
+        "minus": sum(p.coefficient < 0 for p in products),
+        "root": sum(abs(p * q - round(p * q)) > 1e-9 for p in powers for q in (1, 2)),
+        "divisor": min(powers, default=0) < 0,
+        "sum below": len(denominator) > 1,
+        "fraction": max(sizes) < 0.99,
+        "hundredth": any(abs(size - 0.01) < 1e-9 for size in sizes),
+    }
+    return sum(_COMPLEXITY[flaw] * count for flaw, count in counts.items())
 
 
 def _signs_of_a_result(found: Candidate, j: int) -> float:

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 
 from .._errors import listing
+from .._messages import Message
 from .._rendering import Section
 from .answer import Equations
+from .searching import nothing_found
 
 _MEANING = (
     "An exact equation holds to the precision at which its columns were recorded. Its error and "
@@ -27,4 +29,6 @@ def sections(equations: Equations, restating: Mapping[str, list[str]], limit: in
 
 
 def notes(equations: Equations) -> list[str]:
-    return [_MEANING] if equations.found else []
+    if equations.found:
+        return [_MEANING]
+    return [Message(nothing_found(equations.options.degree))] if equations.options.equations else []

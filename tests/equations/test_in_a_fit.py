@@ -43,7 +43,9 @@ def test_the_search_can_be_left_out_and_changes_nothing_else(table, result):
     without = spofe.Spofe(table, kernel="linear").fit(3, equations=False)
     assert without.equations == []
     assert_frame_equal(without.table, result.table)
-    assert "Equations" not in str(without.summary())
+    assert "quation" not in str(without.summary())
+    none = spofe.Spofe(table, kernel="linear", exclude="<area>").fit(3)
+    assert "degree=3 would add" in " ".join(str(none.summary()).split())
 
 
 def test_a_finding_that_restates_an_equation_is_folded_under_it(table):

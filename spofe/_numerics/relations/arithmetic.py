@@ -26,6 +26,14 @@ _FEW_ROWS, _CLOSE = 48, 0.05
 _MOST_COLUMNS, _MANY_ROWS = 64, 300
 # Errors of a few percent stay in phase at the first frequency, and only finer ones at the second.
 _FREQUENCIES = (25, 700)
+# A match needs this share of rows in phase, beyond chance. Each column tries its best few, with
+# a constant that luck would make so round at these odds.
+_IN_PHASE, _MATCHES, _ODDS = 0.4, 3, 0.2
+# Rounds of reweighting, after which a total's parts have seldom changed.
+_ROUNDS = 6
+# In columns, what a sum costs more: as a mean, with other unequal coefficients, with several
+# columns on each side, and with a constant. Unequal ones mostly come from recombined totals.
+_MEAN, _UNEQUAL, _TWO_SIDED, _OFFSET = 0.5, 8, 3, 1.5
 
 
 def propose(sample: Sample, columns: list[int]) -> Iterator[Candidate]:
@@ -144,7 +152,7 @@ def _nonnegative(sample: Sample, columns: list[int], totals: list[int]) -> Itera
         smaller = (np.abs(own) <= np.abs(value)[:, None]).sum(axis=0) >= LEAST_SHARE * len(own)
         parts = np.flatnonzero(smaller & (scale > 0) & (np.array(columns) != y))
         z, error = own[:, parts], np.ones(len(own))
-        for step in range(6 * (len(parts) > 2 and len(own) > 3)):
+        for step in range(_ROUNDS * (len(parts) > 2 and len(own) > 3)):
             weights = 1 / np.abs(value) / np.sqrt(error + quantile(error, 0.3) + NEGLIGIBLE)
             try:
                 b = nnls(z * weights[:, None], value * weights)[0]
@@ -152,7 +160,9 @@ def _nonnegative(sample: Sample, columns: list[int], totals: list[int]) -> Itera
                 break
             error = np.abs(z @ b / value - 1)
             whole = np.rint(b).clip(0, 1)
-            if quantile(np.abs(own[:, parts] @ whole / value - 1), 0.5) < _CLOSE / 10 ** (step < 5):
+            if quantile(np.abs(own[:, parts] @ whole / value - 1), 0.5) < _CLOSE / 10 ** (
+                step + 1 < _ROUNDS
+            ):
                 yield y, np.bincount(np.take(columns, parts), whole, len(sample.positions)) * 1.0
                 break
             if quantile(error, 0.5) > 4 * _CLOSE / (1 + step):
@@ -185,14 +195,16 @@ def _proportions(sample: Sample, columns: list[int]) -> Iterator[tuple[int, floa
     for form, (first, second, f) in forms.items():
         count, coarse, fine = (np.abs(u.T @ v.conj()) for u, v in zip(own, phases(f), strict=True))
         coarse[first, np.arange(len(first))] = coarse[second, np.arange(len(first))] = 0
-        score = np.where(coarse > 0.4 * count + np.sqrt(count), (coarse + fine) / (count + 2), 0)
+        score = np.where(
+            coarse > _IN_PHASE * count + np.sqrt(count), (coarse + fine) / (count + 2), 0
+        )
         for y in np.flatnonzero(score.any(axis=1)):
-            for pair in np.argsort(-score[y], kind="stable")[: min(3, (score[y] > 0).sum())]:
+            for pair in np.argsort(-score[y], kind="stable")[: min(_MATCHES, (score[y] > 0).sum())]:
                 ratios = x[:, y] / f[:, pair]
                 ratios = ratios[np.isfinite(ratios) & (ratios != 0)]
                 k = float(quantile(ratios, 0.5))
                 near = float(quantile(np.abs(ratios / k - 1), 0.5)) + 1e-4
-                if near < _CLOSE and (simple := simple_form(abs(k), near * abs(k), 0.2)):
+                if near < _CLOSE and (simple := simple_form(abs(k), near * abs(k), _ODDS)):
                     yield (
                         columns[y],
                         np.sign(k) * float(simple),
@@ -242,6 +254,10 @@ def sum_cost(c: Array) -> float:
     sizes, sides = (sizes / sizes[0]).round(9), min((c[:-1] > 0).sum(), (c[:-1] < 0).sum())
     mean = sizes[-2] == 1 and sizes[-1] == len(sizes) - 1
     unequal = (
-        0 if sizes[-1] == 1 or len(sizes) == 2 else 0.5 if mean else 8 + 0.5 * (sizes > 1).sum()
+        0
+        if sizes[-1] == 1 or len(sizes) == 2
+        else _MEAN
+        if mean
+        else _UNEQUAL + _MEAN * (sizes > 1).sum()
     )
-    return float(len(sizes) + 3 * (sides > 1) + unequal + 1.5 * bool(c[-1]))
+    return float(len(sizes) + _TWO_SIDED * (sides > 1) + unequal + _OFFSET * bool(c[-1]))

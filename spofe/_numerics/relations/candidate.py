@@ -11,7 +11,7 @@ from ..precision import MARGIN, Slack, quantile, rounded_columns
 from .constants import round_constants
 from .sample import NEGLIGIBLE
 from .surface import TYPICAL, Surface
-from .terms import Factor, cost
+from .terms import COLUMN_COST, Factor, cost
 
 #: The least share of rows that must obey even the simplest equation.
 LEAST_SHARE = 0.7
@@ -53,7 +53,9 @@ class Candidate:
             self.parameters = 1 + int((~is_round[:-1]).sum())
             powers = (np.abs(self.coefficients / unit) for unit in self.coefficients if unit)
             self.cost = 0.5 + min(cost(tuple(Factor(0, "power", n) for n in p)) for p in powers)
-        self.cost += 0.3 * (len(surface.columns) + len(sample.derived.keys() & surface.columns))
+        self.cost += COLUMN_COST * (
+            len(surface.columns) + len(sample.derived.keys() & surface.columns)
+        )
 
         self.residuals = surface.z @ self.coefficients + self.constant
         #: What the errors of the fitted constants add, as a share of the rounding.

@@ -12,7 +12,7 @@ from .independence import free_columns, independent, rank
 from .judging import FARTHEST, Judge
 from .sample import Sample
 from .stepwise import Proposal, propose
-from .terms import Factor, Term, columns_of, cost
+from .terms import COLUMN_COST, Factor, Term, columns_of, cost
 
 #: Lists the terms of one kind of equation, for some of a sample's columns.
 Family: TypeAlias = Callable[[Sample, list[int]], list[Term]]
@@ -53,7 +53,7 @@ class _Pool:
         judge, failures = Judge(sample, searched, self.exact_only or derived), 0
         for proposal in proposals[: _MOST_THOROUGH if thorough else None]:
             own, key = set(columns_of(proposal.terms)), frozenset(proposal.terms)
-            simpler = sum(map(cost, proposal.terms)) + 0.3 * len(own) - 1
+            simpler = sum(map(cost, proposal.terms)) + COLUMN_COST * len(own) - 1
             # It may restate an exact equation. If not, a later round will see it.
             restates = any(
                 c.exact

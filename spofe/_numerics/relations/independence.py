@@ -13,6 +13,8 @@ from .sample import Sample
 _ROWS, _DISCRETE = 25, 12
 # Normals differ if they are so many times the equations' errors apart, or in any case this far.
 _TIMES_ERROR, _APART = 20, 0.2
+# Normals with this cosine are parallel. Another form of an equation must hold in so many more rows.
+_PARALLEL, _MORE_ROWS = 0.999, 0.05
 # What a flaw adds to an equation's cost, where a column costs 1.3: each tenth of rows that break
 # it, a fitted constant, rounded inputs, and being a copy with exceptions. `_TIE` settles ties.
 _TENTH, _FITTED, _ROUNDED_INPUTS, _FLAWED_COPY, _TIE = 1, 1.5, 2, 3, 0.05
@@ -76,7 +78,7 @@ def _completes(sample: Sample, whole: Candidate, part: Candidate) -> bool:
     closer = whole.identity and not part.identity and whole.share > part.share - 0.02
     if not (whole.exact and whole.columns >= part.columns and (closer or whole.share > part.share)):
         return False
-    if len(whole.columns) == len(part.columns) and whole.share < part.share + 0.05:
+    if len(whole.columns) == len(part.columns) and whole.share < part.share + _MORE_ROWS:
         return False
     broken = np.flatnonzero(part.surface.rows)[~part.obeys]
     mended = np.isin(broken, np.flatnonzero(whole.surface.rows)[whole.obeys])
@@ -87,7 +89,7 @@ def _extends(sample: Sample, whole: Candidate, part: Candidate) -> bool:
     """Say whether two equations have parallel normals in the columns of `part`."""
     x, own = np.nan_to_num(part.surface.x[part.obeys][:_ROWS]), list(part.columns)
     u, v = (_unit(_normals(sample, found, x)[:, own]) for found in (whole, part))
-    return bool(np.median(np.abs((u * v).sum(axis=1))) > 0.999)
+    return bool(np.median(np.abs((u * v).sum(axis=1))) > _PARALLEL)
 
 
 def independent(sample: Sample, pool: Collection[Candidate]) -> list[Candidate]:

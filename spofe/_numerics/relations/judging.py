@@ -18,6 +18,12 @@ from .terms import Factor, Term, cost
 FARTHEST = 0.06
 # A term stays if the error would grow by this factor without it.
 _NEEDED_IF_EXACT, _NEEDED = 1.5, 3
+# A column is tried as a further term if it explains this share of the residuals' variance, or if
+# this share of its unusual values are in rows that break the equation.
+_EXPLAINS, _BREAKS = 0.3, 0.75
+# Round constants may cost this share of rows. An exponential's rate, in standard units, must be
+# in this range: below it the curve is a line, and above it a spike.
+_LOST, _RATES = 0.005, (0.02, 5)
 
 
 @dataclass(frozen=True)
@@ -53,7 +59,7 @@ class Judge:
             # Any round constants will do that keep as many rows within their rounding.
             if not found.all_round:
                 eager = Candidate.fitted(pruned, self.searched, eager=True)
-                as_good = eager.share > found.share - 0.005 or not found.exact
+                as_good = eager.share > found.share - _LOST or not found.exact
                 found = eager if eager.all_round and eager.exact and as_good else found
             if found.exact:
                 return found
@@ -82,7 +88,7 @@ def _within_rounding(surface: Surface) -> bool:
 def _next_term(found: Candidate) -> tuple[list[Term], Array] | None:
     """Propose adding the column that the residuals follow, which stray rows may have hidden."""
     explained = found.explained
-    if explained.max() < 0.3:
+    if explained.max() < _EXPLAINS:
         return None
     factor = Factor(int(explained.argmax()), "size" if found.power_law else "power")
     return [*found.surface.terms, (factor,)], np.append(found.coefficients, 0)
@@ -107,7 +113,7 @@ def _exponential(found: Candidate) -> tuple[list[Term], Array] | None:
     ]
     rate = 2 * bend / slope
     for _ in range(6):
-        if not 0.02 < abs(rate) < 5:
+        if not _RATES[0] < abs(rate) < _RATES[1]:
             return None
         z = root * np.column_stack([u**0, np.exp(rate * u), u * np.exp(rate * u), rest[:, 1:]])
         b = np.linalg.lstsq(z, root[:, 0] * rest[:, 0], rcond=None)[0]
@@ -131,7 +137,7 @@ def _rare_terms(found: Candidate) -> tuple[list[Term], Array] | None:
     unusual = np.abs(surface.x - sample.centre) > 0
     # One row would fit any coefficient, which is safe only among dummies.
     least = 1 if (sample.levels[surface.columns] <= 3).all() else 2
-    enough = np.maximum(least, 0.75 * unusual.sum(axis=0))
+    enough = np.maximum(least, _BREAKS * unusual.sum(axis=0))
     rare = [j for j in sample.varying if unusual[~found.obeys, j].sum() >= enough[j]]
     if not rare or found.power_law:
         return None

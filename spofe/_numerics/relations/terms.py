@@ -10,6 +10,9 @@ from ...contracts import Array
 
 _COSTS: dict[tuple[str, float], float] = {("power", 1): 0.5, ("power", 2): 1.1, ("exp", 1): 1.5}
 
+#: What each column of an equation costs, beside its terms.
+COLUMN_COST = 0.3
+
 
 class Factor(NamedTuple):
     """By `kind`: x^number for power, log(x) for log, exp(number·x) for exp, log|x| for size."""
