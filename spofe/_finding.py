@@ -127,7 +127,7 @@ def search_alone(
     )
 
 
-def _definitions(reading: Reading, options: InteractionOptions) -> list[tuple[str, ...]]:
+def _definitions(reading: Reading, options: InteractionOptions) -> dict[tuple[str, ...], bool]:
     return search_equations(
         reading, _equation_options(options), Notes(quiet=True), silent
     ).definitions()

@@ -13,8 +13,8 @@ import numpy as np
 from .._numerics.rows import Indices
 from ..contracts import Array
 
-# A direction that one group alone determines has no refit. This ridge leaves it at zero there.
-_RIDGE = 1e-9
+#: A direction that one group alone determines has no refit. This ridge leaves it at zero there.
+RIDGE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Variance:
 
 def sandwich(influence: Array, residuals: Array, leverage: Array | float, power: int) -> Array:
     """Return the variance for independent rows: HC0, HC2 or HC3 for a `power` of 0, 1 or 2."""
-    scores = influence * (residuals / np.maximum(1 - leverage, _RIDGE) ** (power / 2))
+    scores = influence * (residuals / np.maximum(1 - leverage, RIDGE) ** (power / 2))
     return np.asarray(scores @ scores.T)
 
 
@@ -94,7 +94,7 @@ class Deletion:
             # By Woodbury's identity, a group longer than the model is wide needs a smaller matrix.
             long = rows.shape[1] > len(orthonormal)
             hat = own.transpose(0, 2, 1) @ own if long else own @ own.transpose(0, 2, 1)
-            inverse = np.linalg.inv((1 + _RIDGE) * np.eye(hat.shape[1]) - hat)
+            inverse = np.linalg.inv((1 + RIDGE) * np.eye(hat.shape[1]) - hat)
             self._stacks.append((rows, inverse, own if long else None))
 
     def __call__(self, series: Array) -> Array:

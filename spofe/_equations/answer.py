@@ -45,9 +45,10 @@ class Equations:
     def listed(self) -> list[Equation]:
         return list(map(Equation, self.found))
 
-    def definitions(self) -> list[tuple[str, ...]]:
-        """Return each exact equation's columns, first the one that it is solved for."""
-        return [equation.columns for equation in self.listed() if equation.exact]
+    def definitions(self) -> dict[tuple[str, ...], bool]:
+        """Map each exact equation's columns, the solved one first, to whether it is linear."""
+        pairs = zip(self.listed(), self.found, strict=True)
+        return {own.columns: found.formula.linear for own, found in pairs if own.exact}
 
     def restated_by(self, columns: Collection[str]) -> str | None:
         """Return the text of the equation that implies a product among `columns`, if any."""

@@ -1,6 +1,6 @@
 """The interactions as one of a fit's answers: their options, their result and its saved form."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -135,7 +135,7 @@ _QUESTION = record(
     "watch_order",
     "declared_clusters",
     sample=_SAMPLE,
-    derivations=each(record(Derivation, "result", inputs=TUPLE)),
+    derivations=each(record(Derivation, "result", "redundant", inputs=TUPLE)),
 )
 SAVED = record(
     InteractionAnswer,
@@ -158,7 +158,7 @@ def not_searched(options: InteractionOptions) -> InteractionAnswer:
 def search_interactions(
     reading: Reading,
     trusted: TrustedRange,
-    equations: Iterable[Sequence[str]],
+    equations: Mapping[tuple[str, ...], bool],
     options: InteractionOptions,
     notes: Notes,
     tick: Tick,

@@ -21,6 +21,9 @@ class Derivation:
 
     result: int
     inputs: tuple[int, ...]
+    #: Whether it is their sum, or another's values on a new scale. A model then has no use for
+    #: both, and each would hide the other's curve.
+    redundant: bool
 
 
 def recodings(sample: Sample) -> Iterator[Derivation]:
@@ -38,7 +41,7 @@ def recodings(sample: Sample) -> Iterator[Derivation]:
             finer = (sizes[0], -j) > (sizes[1], -k) and sizes[1] > 1
             enough = both.shape[1] - sizes[0] * bool(variable.levels) >= _FEWEST_ROWS
             if finer and enough and _in_step(both[0], both[1:], is_factor[j], is_factor[[k]])[0]:
-                yield Derivation(k, (j,))
+                yield Derivation(k, (j,), sizes[0] == sizes[1])
 
 
 def _in_step(
@@ -65,3 +68,12 @@ def tied_to(outcome: int, derivations: Sequence[Derivation]) -> set[int]:
     for _ in derivations:
         tied.update([each.result for each in derivations if tied.intersection(each.inputs)])
     return tied - {outcome}
+
+
+def without_redundant(variables: Sequence[int], derivations: Sequence[Derivation]) -> list[int]:
+    """Leave out the variables that say nothing beyond others among them."""
+    kept = set(variables)
+    for each in derivations:
+        if each.redundant and kept.issuperset(each.inputs):
+            kept.discard(each.result)
+    return [j for j in variables if j in kept]

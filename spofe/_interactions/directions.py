@@ -17,6 +17,10 @@ from .wald import Test, Tester
 # A direction is taken to be additive, or straight, if its own test has less than this share of the
 # other direction's evidence, as the logs of their p-values measure it.
 _ADDITIVE = 1 / 3
+# The reverse model's spread can mimic a product, so it must gain this many times as much.
+_AHEAD = 1.3
+# Models whose chi-squares are within this of each other are tied.
+_A_TIE = 10.0
 # The level at which holding the other columns fixed is taken to change an estimate.
 _CHANGED = math.log(0.1)
 # The variance of that change is at least this share of the estimate's own.
@@ -71,7 +75,10 @@ class Directions:
             rest = {*term} - {j}
             lead = n * (rival.effects.information(y, rest) - searched.effects.information(j, rest))
             # A model's gain from a number holds its curve already, but not its products.
-            if lead > (test.chi2 - test.df) * (0.5 if len(term) == 2 else -0.5):
+            own_gain = -n * math.log1p(-test.partial_r2) - test.df
+            if lead > (
+                _AHEAD * own_gain + _A_TIE / 2 if len(term) == 2 else -min(own_gain / 2, _A_TIE)
+            ):
                 return True
         return False
 

@@ -156,7 +156,8 @@ class Cumulative:
         ends = np.clip(cuts[[self.codes, self.codes + 1]] - eta, -_FAR, _FAR)
         below, above, density, slope = LINKS[self.link](ends)
         chance = np.where(ends[0] > 0, above[0] - above[1], below[1] - below[0])
-        chance = np.maximum(chance, _TINY**2)
+        # A row that the model all but rules out has a flat likelihood, and so no say.
+        density, chance = density * (chance > _TINY), np.maximum(chance, _TINY)
         # The first and second derivatives of a row's log-likelihood in its two ends.
         score = density / chance * [[-1], [1]]
         own, shared = score * (score - slope), score[0] * score[1]

@@ -12,9 +12,8 @@ from .model import Fit
 # A likelihood is taken to be quadratic, which saves a refit, if its fall along the quadratic's own
 # path is within this share of what the quadratic says.
 _QUADRATIC = 0.2
-# Steps of Fisher's scoring for the spread. It is then within its own standard error.
-_SPREAD_STEPS = 2
-_SPACINGS = 4000
+# What t with 3 degrees of freedom gains over a Laplace distribution, and some more.
+_BEYOND_LAPLACE = 0.08
 
 
 class MainEffects:
@@ -51,8 +50,7 @@ class MainEffects:
         eta, shared = fit.eta[0], [model.basis.parts[j].straight for j in given]
         residuals = np.asarray(model.scale.response) - eta
         full = _likelihood(residuals, np.vstack([eta, *shared, matrix[own[:1]]]))
-        without = _likelihood(residuals + part, np.vstack([eta - part, *shared]))
-        return full - without - len(own) / len(eta)
+        return full + 2 * _entropy(residuals + part) - len(own) / len(eta)
 
     def _gain(self, variables: frozenset[int]) -> float:
         fit, model, squares = self.fit, self.model, self.fit.squares
@@ -86,20 +84,28 @@ def _likelihood(errors: Array, regressors: Array) -> float:
     gram = regressors @ regressors.T
     units = np.sqrt(np.maximum(np.diag(gram), np.finfo(float).tiny))
     turn = whitening(gram / np.outer(units, units), 1.0) / units
-    factor = np.ones(n)
-    for _ in range(_SPREAD_STEPS):
-        scaled = size * factor
-        step = np.dot(turn.T @ (turn @ (regressors @ scaled)) / scaled.mean(), regressors)
-        step = np.clip(step, -1, 1)
-        factor *= np.exp(step.mean() - step)
+    # The logs of the sizes give a start that no outlier throws, and a step of scoring mends it.
+    log_spread = np.dot(
+        turn.T @ (turn @ (regressors @ np.log(size / (size.mean() or 1) + 0.1))), regressors
+    )
+    scaled = size * np.exp(-log_spread)
+    step = np.dot(turn.T @ (turn @ (regressors @ scaled)) / (scaled.mean() or 1), regressors)
+    factor = np.exp(-log_spread - step)
     return -2 * min(_entropy(errors), _entropy(errors * factor) + len(turn) / n)
 
 
 def _entropy(values: Array) -> float:
-    """Estimate an entropy from the spacings of order statistics, as Vasicek did."""
-    ordered, reach = np.sort(values), max(round(np.sqrt(len(values))), 2)
-    # Neighbouring spacings overlap almost wholly, so some of them do as well as all.
-    middles = np.linspace(0, len(values) - 1, min(len(values), _SPACINGS)).round().astype(np.intp)
-    ends = ordered.take([middles - reach, middles + reach], mode="clip")
-    spacings = ends[1] - ends[0]
-    return float(np.log(np.maximum(spacings, 1e-3 * spacings[len(spacings) // 2] + 1e-12)).mean())
+    """Return an entropy, up to a constant, by Hyvärinen's approximation of 1998.
+
+    It falls short of a normal's by two smooth measures, of tails and of skew. Estimates from
+    spacings or kernels are ten times as noisy, which would drown a weak interaction.
+    """
+    spread = values.std() or 1.0
+    u = (values - values.mean()) / spread
+    size = np.abs(u)
+    tails = np.mean(size + np.log1p(np.exp(-2 * size))) - np.log(2) - 0.37457
+    skew = np.mean(u * np.exp(-u * u / 2))
+    # Heavy tails are overrated by it, and are held to what a Laplace distribution gains.
+    laplace = 0.5 * np.log(np.pi / (2 * np.e)) - np.log(size.mean() or 1)
+    by_tails = min(79.047 * tails**2, max(laplace, 0) + _BEYOND_LAPLACE)
+    return float(np.log(spread) - by_tails - 7.4129 * skew**2)

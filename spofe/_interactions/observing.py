@@ -1,6 +1,6 @@
 """From a table as it was read to the question that the search is asked."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -24,11 +24,13 @@ def ask(
     reading: Reading,
     trusted: TrustedRange,
     positions: Indices,
-    equations: Iterable[Sequence[str]],
+    equations: Mapping[tuple[str, ...], bool],
     fdr: float,
     notes: Notes,
 ) -> Question:
-    """Use the rows at `positions`. Each of the `equations` names a column and then its inputs."""
+    """Use the rows at `positions`. `equations` maps a column and its inputs to whether they are
+    related linearly.
+    """
     requested = reading.requested
     sample = _sample(reading, trusted, positions, notes)
     place = {name: j for j, name in enumerate(sample.names)}
@@ -39,8 +41,10 @@ def ask(
                 "that varies."
             )
     derivations = [
-        Derivation(place[names[0]], tuple(place[name] for name in names[1:]))
-        for names in equations
+        Derivation(
+            place[names[0]], tuple(place[name] for name in names[1:]), linear or len(names) == 2
+        )
+        for names, linear in equations.items()
         if all(name in place for name in names)
     ]
     known = {frozenset({each.result, *each.inputs}) for each in derivations}

@@ -16,7 +16,7 @@ from .._dependence.variance import Partition
 from .._numerics.rows import Indices
 from . import order, spread
 from .basis import Basis, orthonormalised
-from .derived import tied_to
+from .derived import tied_to, without_redundant
 from .designed import constant_within_clusters, designed
 from .forward import Forward, Tested
 from .main_effects import MainEffects
@@ -101,6 +101,8 @@ class Searcher:
         self.outcomes = list(question.outcomes) or question.predictors
         self._series_level = _SERIES_LEVEL / len(self.outcomes)
         self._designed = designed(self.sample, [*question.predictors, *question.adjust])
+        copies = [d for d in question.derivations if len(d.inputs) == 1]
+        self._copies = {*question.predictors} - {*without_redundant(question.predictors, copies)}
         self._of_clusters = set[int]()
         if question.declared_clusters and not question.outcomes:
             self._of_clusters = constant_within_clusters(self.sample)
@@ -115,6 +117,8 @@ class Searcher:
         rows = self._rows(found, len(predictors))
         if variable in self._designed or not predictors:
             found.obstacle = "designed" if predictors else "alone"
+        if variable in self._copies:
+            found.obstacle = "copy"
         if found.obstacle:
             return found
         most = np.clip(_MOST_ROWS_IN_MODELS / len(self.outcomes) / max(rows.sum(), 2000), *_MODELS)
@@ -139,6 +143,7 @@ class Searcher:
 
     def _predictors(self, found: Outcome) -> list[int]:
         own = [j for j in self.question.predictors if j not in {found.variable, *found.tied}]
+        own = without_redundant(own, self.question.derivations)
         if found.variable in self._of_clusters:
             return [j for j in own if j in self._of_clusters]
         return own
@@ -202,7 +207,7 @@ class Searcher:
         level, screen = self.question.fdr / max(len(pairs), 1), self._screen(fit.model, pairs)
 
         times, series, blocks = basis.sample.times, 0.0, None
-        forward = Forward(fit, self._errors(fit, None), pairs, level, screen)
+        forward = Forward(fit, self._errors(fit, pairs, None), pairs, level, screen)
         if times is None:
             forward.select()
             if self.question.watch_order:
@@ -214,7 +219,7 @@ class Searcher:
                 waves = orthonormalised(self._cycles.waves(times).T)
                 fit = replace(fit.model, fixed=[*fit.model.fixed, waves]).fit(near=fit)
             blocks = stretches.blocks_of(times, fit.scores[0])
-            forward = Forward(fit, self._errors(fit, blocks), pairs, level, screen)
+            forward = Forward(fit, self._errors(fit, pairs, blocks), pairs, level, screen)
             forward.select()
         curves = [j for j in scope.curves if len(basis.bends[j])]
         tested = forward.finish([j for j in curves if j in fit.model.curved])
@@ -258,7 +263,7 @@ class Searcher:
         found.separated |= _separated(fit)
         return fit
 
-    def _errors(self, fit: Fit, blocks: Indices | None) -> Errors:
+    def _errors(self, fit: Fit, pairs: Indices, blocks: Indices | None) -> Errors:
         sample, scale = fit.model.basis.sample, fit.model.scale
         labels: list[Any] = [each for each in (sample.clusters, blocks) if each is not None]
         groups = [Partition(np.tile(each, scale.width)) for each in labels]
@@ -268,7 +273,7 @@ class Searcher:
         clustered = sample.clusters is not None and self.question.declared_clusters
         gate = None if clustered and not scale.known_dispersion else max(_GATE, self.question.fdr)
         weights = np.tile(fit.model.basis.weights, scale.width)
-        plain = not groups and sample.weights is None and spread.as_modelled(fit)
+        plain = not groups and sample.weights is None and spread.as_modelled(fit, pairs)
         return Errors(weights, groups, scale.known_dispersion, gate, plain)
 
     @cached_property

@@ -9,6 +9,7 @@ from .._dependence.stretches import FEWEST_BLOCKS
 from .._errors import Notes, listing
 from .._messages import arg, mention
 from .basis import RARE_LEVEL
+from .derived import without_redundant
 from .forward import MOST_PRODUCTS
 from .outcome import FEWEST_EVENTS, Outcome
 from .question import Question
@@ -21,6 +22,7 @@ _OBSTACLES = {
     "events": f"fewer than {FEWEST_EVENTS} rows differ from the commonest value",
     "rows": f"a model would have under {FEWEST_ROWS} rows, or too few for its columns",
     "determined": "the other columns determine them exactly, or separate their levels",
+    "copy": "they recode another column",
     "alone": "no other column is left to explain them",
 }
 
@@ -47,13 +49,18 @@ def remark_on(question: Question, search: Search, notes: Notes) -> None:
             "An outcome is not modelled on columns that a formula or a recoding ties it to: "
             f"{listing(pairs, 3)}."
         )
+    kept = without_redundant(question.predictors, question.derivations)
+    if own := quoted(j for j in question.predictors if j not in kept):
+        notes.add(f"Not taken as predictors, as they add up or recode others that are: {own}.")
     if own := of(each for each in outcomes if each.rare_rows and each.models):
         notes.add(
             f"As outcomes, these do without their levels of under {FEWEST_EVENTS} rows: {own}."
         )
     if own := of(each for each in outcomes if each.thinned):
         notes.add(f"To fit in memory, the models of {own} use only some of the rows; see n.")
-    if own := of(each for each in outcomes if each.separated):
+    told = {e.searched.outcome for e in search.products + search.curves if e.qvalue <= question.fdr}
+    told.update(question.outcomes)
+    if own := of(each for each in outcomes if each.separated and each.variable in told):
         notes.add(
             f"Some rows of {own} are predicted without fail (separation). They add no evidence."
         )

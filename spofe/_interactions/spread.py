@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._numerics.rows import Indices
 from .model import Fit
 
 # The chance of finding unequal spread where there is none. It is high, since that costs only a
@@ -9,9 +10,25 @@ from .model import Fit
 _LEVEL = 0.1
 # Counts that vary this much more than Poisson's seldom do so in proportion to their mean.
 _OVERDISPERSED = 1.3
+# With more rows, the robust test has degrees of freedom enough. A product is strong if it explains
+# this share of the residuals, and it is looked for among this many pairs.
+_FEW_ROWS, _STRONG, _MOST_PAIRS = 100, 0.3, 500
 
 
-def as_modelled(fit: Fit) -> bool:
+def as_modelled(fit: Fit, pairs: Indices) -> bool:
+    """In few rows, a strong interaction can pass for unequal spread and so hide itself. There the
+    errors are judged with it in the model too.
+    """
+    if (equal := _equal(fit)) or fit.model.basis.n > _FEW_ROWS or not len(pairs):
+        return equal
+    own = [(a, b) for a, b in pairs[:_MOST_PAIRS].tolist()]
+    gains = [block.estimates @ block.estimates for block in fit.products(own)]
+    if max(gains) < _STRONG * (fit.squares.residuals @ fit.squares.residuals):
+        return False
+    return _equal(fit.model.fit([fit.model.basis.product(own[np.argmax(gains)])], fit))
+
+
+def _equal(fit: Fit) -> bool:
     """Test the residuals' size against the fitted values, each predictor and its distance from its
     middle, as Glejser did. A factor's spread follows from its mean, and needs no test.
     """

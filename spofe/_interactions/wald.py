@@ -16,10 +16,13 @@ import numpy as np
 from .._dependence import variance
 from .._dependence.variance import Deletion, Partition, Variance
 from ..contracts import Array
-from .least_squares import Block, LeastSquares
+from .least_squares import ALIASED, Block, LeastSquares
 
 # A test needs this many residual degrees of freedom.
 FEWEST_RESIDUAL_DF = 5
+# A row is in a thin cell if it carries this many times an average row's share of a direction. That
+# share is at least what each of two rows would have, and at most nearly all.
+_OUTSTANDING, _THIN = 20, (0.45, 0.95)
 
 
 def log_tail(ratio: float, above: float, below: float) -> float:
@@ -119,18 +122,31 @@ class Tester:
     def variance(self, block: Block, directions: Array) -> Variance:
         """Return HC2 for independent rows, or else the delete-a-group jackknife."""
         n, added = len(self.errors.weights), block.added is not None
-        residuals, leverage = self.squares.residuals, self.squares.leverage
-        own = np.einsum("ij,ij->j", directions, directions)
-        if added:
-            residuals, leverage = residuals - np.dot(block.estimates, directions), leverage + own
+        own, fitted = (
+            np.einsum("ij,ij->j", directions, directions),
+            np.dot(block.estimates, directions),
+        )
+        residuals, leverage = (
+            self.squares.residuals - fitted * added,
+            self.squares.leverage + own * added,
+        )
         # The rows that stand for thresholds are no observations, and have their model's variance.
         fixed = directions[:, n:] @ directions[:, n:].T
-        rows, residuals = directions[:, :n], residuals[:n]
-        leverage = leverage[:n] if isinstance(leverage, np.ndarray) else leverage
-        found = [self._jackknife(deletion, rows, residuals, block) for deletion in self._deletions]
+        rows, own, fitted, residuals = directions[:, :n], own[:n], fitted[:n], residuals[:n]
+        found = [
+            _jackknife(each, rows, residuals, block, self.errors.weights)
+            for each in self._deletions
+        ]
         if len(found) != 1:
-            shares = own[:n] * self.errors.weights
+            shares = own * self.errors.weights
             df = max(float(shares.sum() ** 2 / (shares @ shares)) - len(rows), 1.0)
+            # A row that the block all but fits by itself keeps the residual that it had without.
+            others = np.maximum(leverage[:n] - own, 0)
+            alone = own > (1 - others) * np.clip(_OUTSTANDING * own.mean(), *_THIN) + ALIASED
+            residuals, leverage = (
+                residuals + fitted * alone,
+                leverage[:n] - (leverage[:n] - others) * alone,
+            )
             by_row = variance.sandwich(rows, residuals, leverage, 1)
             found = [
                 variance.two_way(found[0], found[1], by_row) if found else Variance(by_row, df)
@@ -142,21 +158,22 @@ class Tester:
         n = len(self.errors.weights)
         return [Deletion(self.squares.orthonormal[:, :n], each) for each in self.errors.groups]
 
-    def _jackknife(
-        self, deletion: Deletion, rows: Array, residuals: Array, block: Block
-    ) -> Variance:
-        groups = deletion.groups
-        if block.added is None:
-            moves = deletion.moves(rows, residuals)
-        else:
-            # The deletion is of the model without the block, whose own leverage comes in here.
-            both = groups.products(deletion(rows), np.vstack([rows, residuals]))
-            left = (1 + 1e-7) * np.eye(len(rows)) - both[:, :, :-1]
-            # What one group alone determines is all that group's doing.
-            scores = both[:, :, -1] + 1e-7 * block.estimates
-            moves = np.linalg.solve(left, scores[:, :, None])[:, :, 0]
-        shares = groups.products(rows * self.errors.weights, rows)
-        return Variance(variance.jackknife(moves), variance.satterthwaite(shares))
+
+def _jackknife(
+    deletion: Deletion, rows: Array, residuals: Array, block: Block, weights: Array
+) -> Variance:
+    """What one group alone determines has no refit, and counts as all that group's doing."""
+    groups = deletion.groups
+    if block.added is None:
+        moves = deletion.moves(rows, residuals + variance.RIDGE * np.dot(block.estimates, rows))
+    else:
+        # The deletion is of the model without the block, whose own leverage comes in here.
+        both = groups.products(deletion(rows), np.vstack([rows, residuals]))
+        left = (1 + ALIASED) * np.eye(len(rows)) - both[:, :, :-1]
+        scores = both[:, :, -1] + ALIASED * block.estimates
+        moves = np.linalg.solve(left, scores[:, :, None])[:, :, 0]
+    shares = groups.products(rows * weights, rows)
+    return Variance(variance.jackknife(moves), variance.satterthwaite(shares))
 
 
 def _reference(found: Variance) -> Reference:

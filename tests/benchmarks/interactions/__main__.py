@@ -26,7 +26,7 @@ LONG = 20_000
 
 def find(table, outcome=None, equations=False, **options):
     """Simulated tables obey no equation, and looking for one would double the study's time."""
-    skipped = mock.patch("spofe._finding._definitions", return_value=[])
+    skipped = mock.patch("spofe._finding._definitions", return_value={})
     with warnings.catch_warnings(action="ignore"), nullcontext() if equations else skipped:
         return spofe.find_interactions(table, outcome, fdr=FDR, random_state=0, **options)
 
