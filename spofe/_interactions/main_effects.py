@@ -12,8 +12,8 @@ from .model import Fit
 # A likelihood is taken to be quadratic, which saves a refit, if its fall along the quadratic's own
 # path is within this share of what the quadratic says.
 _QUADRATIC = 0.2
-# What t with 3 degrees of freedom gains over a Laplace distribution, and some more.
-_BEYOND_LAPLACE = 0.08
+# The quantiles that are tried as the mode of the errors.
+_MODES = 200
 
 
 class MainEffects:
@@ -95,17 +95,17 @@ def _likelihood(errors: Array, regressors: Array) -> float:
 
 
 def _entropy(values: Array) -> float:
-    """Return an entropy, up to a constant, by Hyvärinen's approximation of 1998.
+    """Bound an entropy by the best two-piece normal or Laplace distribution, of any mode.
 
-    It falls short of a normal's by two smooth measures, of tails and of skew. Estimates from
-    spacings or kernels are ten times as noisy, which would drown a weak interaction.
+    Those span symmetric errors to exponential ones. Estimates from spacings or kernels are ten
+    times as noisy, which would drown a weak interaction.
     """
-    spread = values.std() or 1.0
-    u = (values - values.mean()) / spread
-    size = np.abs(u)
-    tails = np.mean(size + np.log1p(np.exp(-2 * size))) - np.log(2) - 0.37457
-    skew = np.mean(u * np.exp(-u * u / 2))
-    # Heavy tails are overrated by it, and are held to what a Laplace distribution gains.
-    laplace = 0.5 * np.log(np.pi / (2 * np.e)) - np.log(size.mean() or 1)
-    by_tails = min(79.047 * tails**2, max(laplace, 0) + _BEYOND_LAPLACE)
-    return float(np.log(spread) - by_tails - 7.4129 * skew**2)
+    x = np.sort(values) - values.mean()
+    n, step = len(x), max(len(x) // _MODES, 1)
+    modes, count = x[::step], np.arange(1, n + 1, step)
+    sums, squares = np.cumsum(x)[::step], np.cumsum(x * x)[::step]
+    below = np.maximum([count * modes - sums, squares - 2 * modes * sums + count * modes**2], 0) / n
+    above = np.maximum([below[0] - modes, x @ x / n + modes**2 - below[1]], 0)
+    laplace = np.e * (np.sqrt(below[0]) + np.sqrt(above[0])).min() ** 2
+    normal = np.sqrt(np.pi * np.e / 2) * (np.cbrt(below[1]) + np.cbrt(above[1])).min() ** 1.5
+    return float(np.log(max(min(laplace, normal), np.finfo(float).tiny)))

@@ -15,6 +15,7 @@ import spofe
 from spofe._dependence import variance
 from spofe._interactions.basis import Basis, natural_spline, spline_knots
 from spofe._interactions.likelihoods import Cumulative, Multinomial, Poisson
+from spofe._interactions.main_effects import _entropy
 from spofe._interactions.model import Model, Scale
 from spofe._interactions.sample import Observed, Sample
 from spofe._interactions.wald import Errors, Tester, log_tail
@@ -195,7 +196,8 @@ def test_the_variances_equal_those_of_sandwich_and_survey(rows, tmp_path):
     fit, x, z = additive(rows, rows.y.to_numpy(), weighted=True)
     columns = pd.DataFrame(np.hstack([x[:, 1:], z])).add_prefix("x")
     columns.join(rows[["y", "unit", "weight"]]).to_csv(tmp_path / "table.csv", index=False)
-    script = """d <- read.csv("table.csv"); f <- reformulate(grep("^x", names(d), value = TRUE), "y")
+    script = """d <- read.csv("table.csv")
+        f <- reformulate(grep("^x", names(d), value = TRUE), "y")
         last <- function(v) cat(format(tail(diag(v), 2), digits = 15), "\\n")
         last(sandwich::vcovHC(lm(f, d, weights = weight), type = "HC2"))
         design <- survey::svydesign(~unit, weights = ~weight, data = d)
@@ -205,3 +207,8 @@ def test_the_variances_equal_those_of_sandwich_and_survey(rows, tmp_path):
     )
     ours = [np.diag(coefficient_variance(fit, groups)[1]) for groups in ((), [rows.unit])]
     assert_allclose(ours, np.loadtxt(io.StringIO(done.stdout)), rtol=1e-4)
+
+
+@pytest.mark.parametrize("law", [stats.norm(3, 2), stats.expon(1, 5), stats.laplace(0, 0.1)])
+def test_the_entropy_of_errors_is_that_of_their_law(law):
+    assert _entropy(law.rvs(20_000, random_state=0)) == pytest.approx(law.entropy(), abs=0.03)
