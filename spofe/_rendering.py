@@ -139,7 +139,7 @@ class Summary:
         return Summary(sections, list(map(respell, self._notes)))
 
     def as_text(self) -> str:
-        lines = []
+        lines: list[str] = []
         for section in self._sections:
             if lines and not (section.rows or section.formulas or section.points):
                 lines += [_wrapped(f"{section.title}. {section.remark}"), ""]

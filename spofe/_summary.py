@@ -7,7 +7,7 @@ from ._confirmation import summary as confirmation
 from ._equations import summary as equations
 from ._fit import Fit
 from ._interactions import summary as interactions
-from ._messages import Message, Remedy
+from ._messages import Message, Remedy, arg
 from ._ranking import summary as ranking
 from ._ranking.selection import Selection
 from ._rendering import Section, Summary
@@ -49,14 +49,29 @@ def outline(
 
 def _problems(fitted: Sequence[Message], searched: Sequence[Message]) -> tuple[Message, ...]:
     """Say each problem once, though confirmation and the search may each have noticed it."""
+    problems = list(fitted)
+    for problem in searched:
+        twin = next((k for k, other in enumerate(fitted) if _same(problem, other)), None)
+        if twin is None:
+            problems.append(problem)
+        elif _is_series(problem) and _remedies(problem) >= _remedies(fitted[twin]):
+            problems[twin] = problem
+    return tuple(dict.fromkeys(problems))
 
-    def remedies(problem: Message) -> set[str]:
-        return {repr(part) for part in problem.parts if isinstance(part, Remedy)}
 
-    openings = {problem.split(". ")[0] for problem in fitted}
-    added = [problem for problem in searched if problem.split(". ")[0] not in openings]
-    answered = [remedies(problem) for problem in added if remedies(problem)]
-    return (*(problem for problem in fitted if remedies(problem) not in answered), *added)
+def _remedies(problem: str) -> set[str]:
+    return {repr(part) for part in Message(problem).parts if isinstance(part, Remedy)}
+
+
+def _is_series(problem: Message) -> bool:
+    return _remedies(arg("time", False)) <= _remedies(problem)
+
+
+def _same(first: Message, second: Message) -> bool:
+    """Two problems are one if they open alike, have the same remedies, or are both a series."""
+    if first.split(". ")[0] == second.split(". ")[0] or (_is_series(first) and _is_series(second)):
+        return True
+    return _remedies(first) == _remedies(second) != set()
 
 
 def _header(fit: Fit) -> Section:

@@ -74,6 +74,15 @@ def test_a_problem_that_two_tests_notice_is_said_once(outcome):
     assert (text.count("repeat another"), text.count("wild cell")) == (1, 1)
 
 
+@pytest.mark.filterwarnings("ignore::spofe.SpofeWarning")
+def test_a_series_that_two_tests_notice_is_said_once():
+    table = effects.table(0, rows="AR 0.8")[0].drop(columns="t")
+    result = spofe.Spofe(table, kernel="linear").fit(0)
+    for notes in (result.notes, result.interactions.notes):
+        assert any("time=False" in note for note in notes)
+    assert flat(result.summary()).count("time=False") == 1
+
+
 def test_findings_read_as_sentences_with_small_q_values_shown():
     model = spofe.Spofe(planted_table(0)[list("abcde")], kernel="linear")
     text = flat(model.fit(0, interactions=False).summary())

@@ -25,6 +25,8 @@ _DASHES, _MARKERS = ("-", "--", ":"), "osD^v"
 _NAME_WIDTH, _LABEL_WIDTH = 40, 42
 # A number with this many values at most has a tick at each.
 _MOST_TICKS = 6
+# This many letters fit side by side under the axes.
+_TICK_LETTERS = 50
 
 
 def effect(effect: Effect, ax: Axes | None = None, *, level: Any = None) -> Axes:
@@ -68,7 +70,7 @@ def effect(effect: Effect, ax: Axes | None = None, *, level: Any = None) -> Axes
         _draw_data(ax, about, behind, colour, shift, step, len(data))
         if about["a_levels"]:
             x = _positions(about, own) + shift
-            bars = {"color": colour if data.empty else "0.15", "linewidth": 1.5}
+            bars: dict[str, Any] = {"color": colour if data.empty else "0.15", "linewidth": 1.5}
             ax.vlines(x, own["lower"], own["upper"], **bars)
             for end in ("lower", "upper"):
                 ax.hlines(own[end], x - step / 5, x + step / 5, **bars)
@@ -85,7 +87,7 @@ def effect(effect: Effect, ax: Axes | None = None, *, level: Any = None) -> Axes
     for place in about["turning_points"]["estimate"]:
         ax.axvline(place, color="0.5", linestyle=":", linewidth=1)
     _frame(ax, about, lines, data)
-    label_axes(ax, *shortened([about["a"]], _NAME_WIDTH), _wrapped(measure))
+    label_axes(ax, shortened([about["a"]], _NAME_WIDTH)[0], _wrapped(measure))
     if about["b"] is not None:
         names, title = shortened(about["groups"]["label"], 24), shortened([about["b"]], 24)[0]
         where = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if crowded else {"loc": "best"}
@@ -166,8 +168,8 @@ def _frame(ax: Axes, about: dict[str, Any], lines: pd.DataFrame, data: pd.DataFr
         ax.set_ylim(shown.min() - margin, shown.max() + margin)
     if levels := about["a_levels"]:
         names = shortened(levels, 18)
-        slanted = {"rotation": 45, "ha": "right"} if sum(map(len, names)) > 50 else {}
-        ax.set_xticks(range(len(names)), names, **slanted, **plain(*names))
+        slanted = {"rotation": 45, "ha": "right"} if sum(map(len, names)) > _TICK_LETTERS else {}
+        ax.set_xticks(range(len(names)), names, **plain(*names) | slanted)
         ax.set_xlim(-0.5, len(names) - 0.5)
     elif lines["a"].nunique() <= _MOST_TICKS:
         ax.set_xticks(np.unique(lines["a"]))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -57,7 +57,7 @@ def draw_modifiers(found: Interactions, ax: Axes) -> None:
         ink = "white" if sizes[row, column] > 0.5 * largest else "black"
         ax.text(column, row, text, ha="center", va="center", size=8, color=ink, **plain(text))
     names, size = shortened(columns, _NAME_WIDTH), tick_size(ax, len(columns))
-    slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+    slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
     ax.set_xticks(range(len(names)), names, fontsize=size, **slant, **plain(*names))
     ax.set_yticks(range(len(names)), names, fontsize=size, **plain(*names))
     for axis in (ax.xaxis, ax.yaxis):

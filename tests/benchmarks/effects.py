@@ -58,13 +58,15 @@ def curve(seed, shape, n):
 
 
 def main():
+    cells = [(interaction, (o, r)) for r, o in itertools.product(effects.ROWS, effects.OUTCOMES)]
+    named = {", ".join(cell): (f, cell) for f, cell in [*cells, *((curve, (c,)) for c in CURVES)]}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=100, help="twice this for independent rows")
     parser.add_argument("--rows", type=int, default=400)
+    parser.add_argument("--only", nargs="+", choices=named, default=list(named))
     given = parser.parse_args()
     warnings.simplefilter("ignore", spofe.SpofeWarning)
-    cells = [(interaction, (o, r)) for r, o in itertools.product(effects.ROWS, effects.OUTCOMES)]
-    for study, cell in [*cells, *((curve, (shape,)) for shape in CURVES)]:
+    for study, cell in map(named.get, given.only):
         seeds = range(given.runs * (1 + ("independent" in cell)))
         runs = pd.DataFrame(study(seed, *cell, given.rows) for seed in seeds)
         means, errors = 100 * runs.mean(), 100 * runs.sem()

@@ -100,7 +100,7 @@ class Effect:
         errors = effect.slopes[:, SE]
         t = effect.slopes[:, ESTIMATE] / np.where(errors > 0, errors, np.nan)
         slopes |= {"statistic": t.tolist(), "pvalue": (2 * stdtr(effect.df, -abs(t))).tolist()}
-        values = np.unique(effect.predictions[:, B]) if effect.b else []
+        values = np.unique(effect.predictions[:, B]) if effect.b else np.empty(0)
         b = effect.b or Axis("")
         return {
             "outcome": effect.outcome.name,

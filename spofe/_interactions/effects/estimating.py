@@ -30,7 +30,8 @@ class Estimator:
         self.a, *others = (fitted.specification.terms[name] for name in term)
         self.x, self.is_curve = self.a.variable.values, not (others or self.a.is_factor)
         #: The values of b, and the one that stands for each row. Without b there is one, 0.
-        self.groups, self.group_of = np.zeros(1), np.zeros(len(self.x))
+        self.groups: Array = np.zeros(1)
+        self.group_of: Array = np.zeros(len(self.x))
         if others:
             self.groups = grids.typical(others[0], fitted.weights)
             self.group_of = grids.nearest(others[0].variable.values, self.groups)
@@ -79,8 +80,8 @@ class Estimator:
         if self.is_curve:
             places = grids.typical(self.a, self.fitted.weights)
             return places, *self._derivatives(places)
-        points, weights = grids.linear_contrast(self.x, self.fitted.weights)
-        return np.full(1, np.nan), points, weights[None]
+        points, line = grids.linear_contrast(self.x, self.fitted.weights)
+        return np.full(1, np.nan), points, line[None]
 
     def _derivatives(self, places: Array) -> tuple[Array, Array]:
         step = _STEP * self.x.std()

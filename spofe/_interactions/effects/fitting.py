@@ -113,6 +113,7 @@ class Fitted:
         by_group = [Variance(variance.jackknife(moves), len(moves) - 1) for moves, _ in found]
         if len(found) == 1:
             return by_group[0].matrix, found[0][1]
+        by_row: Array
         if width > 1:  # A row of a multinomial model is several of least squares.
             moves, unseen = deleting(np.arange(n, dtype=float))
             by_row = moves.T @ moves
@@ -136,7 +137,8 @@ class Fitted:
         sizes, directions = np.linalg.eigh(left @ left.T)
         kept = sizes > _NEW * (whitened**2).sum(axis=1).max()
         scores = (directions[:, kept] / np.sqrt(sizes[kept])).T @ left * self._residuals
-        labels = next(iter(self.specification.groups.values()), np.arange(self.specification.n))
+        rows: Array = np.arange(self.specification.n, dtype=float)
+        labels = next(iter(self.specification.groups.values()), rows)
         groups = Partition(np.tile(labels, self.coef.shape[1]))
         noise = (groups.products(scores, np.ones((1, scores.shape[1]))) ** 2).sum()
         ratio = (scores.sum(axis=1) ** 2).sum() / noise if noise else 0.0

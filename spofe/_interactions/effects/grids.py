@@ -63,7 +63,7 @@ def _progress(even: Array, ordered: Array) -> Array:
 def linear_contrast(x: Array, weights: Array) -> tuple[Array, Array]:
     """Return points, and the weights that give the least-squares slope of values at them."""
     points, which = np.unique(x, return_inverse=True)
-    mass = np.bincount(which, weights)
+    mass: Array = np.bincount(which, weights).astype(float)
     if len(points) > _QUANTILES:
         middles = quantiles(x, weights, (np.arange(_QUANTILES) + 0.5) / _QUANTILES)
         if np.ptp(middles):

@@ -1,6 +1,7 @@
 """An effect in words. They say how the outcome differs, and never what causes that."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -73,7 +74,9 @@ def _amount(row: Array, factor: float, first: bool, unit: str) -> str:
 
 
 def _step(effect: Described) -> float:
-    span = float(np.ptp(effect.predictions[:, A]))
+    span, places = float(np.ptp(effect.predictions[:, A])), np.unique(effect.slopes[:, A])
+    if len(places) > 1:  # A curve's slope holds only as far as the next, however long its tail.
+        span = min(span, 4 * float(np.diff(places).min()))
     if effect.a.levels or not span or _PLAIN_RANGE[0] <= span <= _PLAIN_RANGE[1]:
         return 1
     return float(10.0 ** (math.floor(math.log10(span)) - 1))
@@ -85,7 +88,7 @@ def _leading(effect: Described) -> tuple[Array, bool]:
     keys = slopes[:, [CLASS, A] if effect.a.levels and effect.b else [CLASS]]
     sets = [slopes[(keys == key).all(axis=1)] for key in np.unique(keys, axis=0)]
 
-    def clearness(rows: Array) -> tuple[float, float]:
+    def clearness(rows: Array) -> tuple[Any, Any]:
         sure = rows[rows[:, SE] > 0]
         weights = (sure[:, SE] / sure[:, SE].max(initial=0)) ** -2
         centre = weights @ sure[:, ESTIMATE] / (weights.sum() or 1)
@@ -137,7 +140,7 @@ def sentence(effect: Described) -> str:
     else:
         each = f" than for {effect.reference}"
 
-    parts, last = [], ""
+    parts, last = list[str](), ""
     for row in rows:
         first, verb = not parts, verbs[int(row[ESTIMATE] < 0)]
         amount = _amount(row, step * (100 if chance else 1), first, " percentage points" * chance)
