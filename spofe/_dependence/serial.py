@@ -120,6 +120,11 @@ def _few_valued(columns: Array, variables: Indices) -> dict[int, Indices]:
     return codes
 
 
+def designed_columns(columns: Array, variables: Indices) -> NDArray[np.bool_]:
+    """Mark the columns of the variables that cross another as evenly as in a design."""
+    return np.isin(variables, list(crossed_evenly(_few_valued(columns, variables))))
+
+
 def dependence(columns: Array, residuals: Array, variables: Indices) -> float:
     """Return the autocorrelation that shows consecutive rows to be dependent, or 0.
 

@@ -81,10 +81,11 @@ def notice(reading: Reading, cases: CompleteCases, fits: Regressions, notes: Not
     if asked.time is not None or len(rows) < 2 * FEWEST_GROUPS:
         return found
 
-    # With few rows for each term, the regressions would soak up the dependence itself.
-    ample = cases.rows.n >= _ROWS_A_TERM * len(fits.root)
-    residuals = (fits.residuals if ample else serial.linear_residuals)(untagged(rows))
-    variables = fits.responses.groups
+    # With few rows for each term, the regressions would soak up the dependence itself. But a
+    # design's interactions, if left in the residuals, would follow its pattern.
+    variables, ample = fits.responses.groups, cases.rows.n >= _ROWS_A_TERM * len(fits.root)
+    in_full = ample or serial.designed_columns(untagged(rows), variables).any()
+    residuals = (fits.residuals if in_full else serial.linear_residuals)(untagged(rows))
     if found.cluster and not found.copies:
         strength = serial.dependence_across(residuals, rows[:, CLUSTER], variables)
     else:
@@ -157,8 +158,14 @@ def form_groups(
         groups = Groups([clusters], [f"{count}clusters of {found.cluster}"])
     if not steps:
         return groups
-    spare = (cases.rows.n - len(fits.root)) // 8
-    if cycles := find_cycles(cases.sample, cases.earliest, fits.responses.groups, spare):
+    cycles, spare = None, (cases.rows.n - len(fits.root)) // 8
+    measured = np.ones(len(names), dtype=bool)
+    if found.noticed:  # Factors that recur in a design's order are no season.
+        measured = ~serial.designed_columns(untagged(cases.sample), fits.responses.groups)
+    searched = cases.sample[:, np.append(measured, np.ones(N_TAGS, dtype=bool))]
+    if measured.any() and (
+        cycles := find_cycles(searched, cases.earliest, fits.responses.groups[measured], spare)
+    ):
         without = partial(cycles.removed, cycles.amplitudes(cases.sample))
         tagged = Mapped(tagged, without, tagged.n, tagged.width)
     memory = serial.Memory(0, np.zeros(len(names), dtype=bool))

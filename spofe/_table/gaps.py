@@ -70,7 +70,7 @@ def report(
         return
     n, where = gaps.n, gaps.where()
     if policy.missing == AUTO:
-        notes.warn(_by_default(gaps, sparse, rule, n_kept))
+        notes.problem(_by_default(gaps, sparse, rule, n_kept), warn=True)
     elif rule == "impute":
         notes.add(
             f"For the ranking, missing values were filled with the mean or the commonest level in "

@@ -92,9 +92,10 @@ def with_numbers(
         words = profile.words
         if not profile.spells_numbers:
             if profile.has_strays and not _unfit(profile):
-                notes.warn(
+                notes.problem(
                     f"Column {name!r} holds numbers, but has {words}. It has few values, so it is "
-                    "taken as a factor. If it is a measurement, correct that or mark it missing."
+                    "taken as a factor. If it is a measurement, correct that or mark it missing.",
+                    warn=True,
                 )
         elif names_a_unit(name) and name not in policy.asked:
             continue
@@ -102,9 +103,10 @@ def with_numbers(
             notes.add(f"Column {name!r} holds numbers as text, and is taken as numbers.")
             settled[name] = profile.as_numbers()
         elif not words.hiding and policy.missing != "raise":
-            notes.warn(
+            notes.problem(
                 f"Column {name!r} holds numbers, but has {words}. Such a cell is taken as "
-                "missing. If that is wrong, correct it."
+                "missing. If that is wrong, correct it.",
+                warn=True,
             )
             settled[name] = profile.as_numbers()
     return settled

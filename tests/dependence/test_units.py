@@ -54,6 +54,17 @@ def test_one_measurement_in_two_units_makes_no_copies():
     assert fit(table)[1] == []
 
 
+def test_a_designs_interactions_and_recurring_factors_are_no_series_and_no_season():
+    table = pd.DataFrame(np.indices((2,) * 7).reshape(7, -1).T[:, 1:], columns=list("abcdef"))
+    y = 4 * table["b"] * table["e"] + rng().normal(size=128)
+    result, warned = fit(table.assign(y=y))
+    assert (warned, result.findings.loc[0, "term"]) == ([], "b*e")
+    long = pd.concat([table] * 8, ignore_index=True)
+    result = fit(long.assign(y=long["f"] + dependent.series(rng(), 1024, 0.8)["a"]))[0]
+    assert result.info["rows_treated_as"].startswith("a series")
+    assert "f" in result.confirmed
+
+
 def test_a_table_grouped_by_codes_in_any_order_is_no_series():
     cells = [(a, b, c) for a in (2, 0, 1) for b in rng(a).permutation(3) for c in (1, 2, 0)]
     keys = np.repeat(cells, rng().integers(3, 30, len(cells)), axis=0)
