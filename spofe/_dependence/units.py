@@ -41,10 +41,10 @@ def notice_units(reading: Reading, notes: Notes) -> Reading:
             warn=True,
         )
     elif layout.rows_a_time and reading.cells.tagger.time and not layout.fixed_units:
-        name = unit.label.name if unit and not unit.label.described else None
+        likely = unit.label.name if unit and not unit.label.described else None
         notes.problem(
             f"Times repeat, with about {layout.rows_a_time:,.0f} rows at each. If the same units "
-            f"are seen again and again, name them with {arg('cluster', name)}, or too much may be "
+            f"are seen again and again, name them with {arg('cluster', likely)}, or too much may be "
             f"found. {off} says that they are not.",
             warn=True,
         )

@@ -50,6 +50,9 @@ class DaskSource(Source):
             level = [dask.delayed(_add_all)(*group) for group in groups]
         return tuple(_compute(level, tick)[0])
 
+    def head(self, parts: int) -> "DaskSource":
+        return DaskSource(self._data.partitions[:parts])
+
     def frame(self, function: Callable[[pd.DataFrame], pd.DataFrame], columns: list[str]) -> Any:
         import dask.dataframe as dd
 

@@ -109,7 +109,7 @@ def prepare(
     """Read the columns at `positions` twice: for their types and ranges, then for their moments.
 
     The second pass also fetches the rows at the positions `wanted`, given the number of rows. To
-    `find_units` takes one more between them.
+    `find_units`, it also reads the first parts between them.
     """
     sizes, profiles, tagger = _profiled(source, positions, policy, tagger or Tagger(), notes, tick)
     n_given = sum(sizes)
@@ -141,7 +141,7 @@ def prepare(
         time = tagger.time or tagger.index
         others = [number[name] for name in profiles if not time or name != time.name]
         layout = find_layout(source, others, time, starts, variables)
-        tagger = replace(tagger, unit=layout.unit and layout.unit.label)
+        tagger = replace(tagger, unit=layout.unit.label if layout.unit else None)
     reader = CellReader(draft, positions, np.arange(width + N_TAGS), starts, [], tagger)
     task = partial(_survey_part, reader, sampled, wanted(n_given), source.local)
     found, survey, fetched, sizes, checksums, masks = source.sum(task, tick)

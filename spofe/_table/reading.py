@@ -136,14 +136,15 @@ def read(
     source = open_source(data, "data")
     columns = _named(source, "columns", given.columns)
     exclude = _named(source, "exclude", given.exclude)
-    cluster, *inner = find_clusters(source, given.cluster, notes) or [None]
+    clusters = find_clusters(source, given.cluster, notes)
+    cluster = clusters[0] if clusters else None
     time = find_label(source, "time", given.time)
     trust = find_trusted(source, given.trust)
     tagger = Tagger(cluster, time, time_index(source) if given.time is None else None)
     weights = find_label(source, "weights", given.weights)
     held = {e.argument: e.name for e in (cluster, time, weights) if e and e.position is not None}
     outcome, adjust = _roles(source, given, exclude or [], held)
-    labels = [*held.values(), *(label.name for label in inner if label)]
+    labels = [*held.values(), *(label.name for label in clusters[1:])]
     roles = [*(outcome or ()), *(adjust or ())]
     positions = _chosen(source, columns, [*(exclude or ()), *labels, *roles])
     positions += [source.names.index(name) for name in roles if with_roles]

@@ -47,6 +47,10 @@ class Source(abc.ABC):
         """Add up the tuples that the parts give, in order."""
 
     @abc.abstractmethod
+    def head(self, parts: int) -> "Source":
+        """Return the table of the first so many parts."""
+
+    @abc.abstractmethod
     def frame(self, function: Callable[[pd.DataFrame], pd.DataFrame], columns: list[str]) -> Any:
         """Join the frames of numbers that a function makes of the parts, lazily for Dask."""
 
@@ -81,6 +85,10 @@ class LocalSource(Source):
 
     def sum(self, task: Task, tick: Tick = silent) -> tuple[Any, ...]:
         return reduce(add, (task(number, part) for number, part in enumerate(self.parts(tick))), ())
+
+    def head(self, parts: int) -> "LocalSource":
+        rows = self._data.iloc if isinstance(self._data, pd.DataFrame) else self._data
+        return LocalSource(rows[: parts * self._step], self.labels if self.named else None)
 
     def frame(self, function: Callable[[pd.DataFrame], pd.DataFrame], columns: list[str]) -> Any:
         values, start = np.empty((len(self.index), len(columns))), 0

@@ -30,6 +30,8 @@ _LEAST_SIZE = 1.5
 _STRAY_RUNS = 1.05
 # The first rows of a column tell a measurement from a label, and a part this short tells nothing.
 _GLANCE = 200
+# The layout of a longer table shows in the parts that hold its first so many rows.
+_ROWS_SEEN = 100_000
 _TIME = re.compile(
     r"(?i:(.*[\W_])?(year|yr|date|(date)?time|quarter|month|week|day|hour|wave|period|age)s?)"
 )
@@ -110,11 +112,12 @@ def find_layout(
     variables: list[Variable],
 ) -> Layout:
     """Look at the index's levels and the columns at `positions`. Parts begin at the `starts`."""
-    n, rows_a_time = starts[-1], None
+    count = min(int(np.searchsorted(starts, _ROWS_SEEN)), len(starts) - 1)
+    head, n, rows_a_time = source.head(count), starts[count], None
     if time is not None:
-        parts = source.map(partial(_distinct_times, time, starts))
+        parts = head.map(partial(_distinct_times, time, starts))
         count = len(np.unique(np.concatenate(parts)))
-        rows_a_time = n / count if n >= _LEAST_SIZE * count > _LEAST_SIZE else None
+        rows_a_time = n / count if n >= _LEAST_SIZE * count > 0 else None
         if rows_a_time is None:
             return Layout()
     names = source.index.names
@@ -122,7 +125,7 @@ def find_layout(
     labels += [Label("cluster", label_text(name), level=k) for k, name in enumerate(names) if name]
     labels = [label for label in labels if not _TIME.fullmatch(label.name)]
     panel = time if rows_a_time else None
-    patterns = source.sum(partial(_patterns, labels, panel, starts)) if labels else ()
+    patterns = head.sum(partial(_patterns, labels, panel, starts)) if labels else ()
     found = [
         (label, pattern)
         for label, pattern in zip(labels, patterns, strict=True)

@@ -14,6 +14,7 @@ from spofe._confirmation.sandwich import Variances
 from spofe._confirmation.tests import _two_sided_clustered
 from spofe._dependence import serial
 from spofe._dependence.jackknife import Clustered
+from spofe._table import units
 from tests.simulations import dependent, dirty, real_rows
 
 
@@ -121,6 +122,13 @@ def test_a_panel_with_time_alone_is_a_panel(arrange):
     result, warned = fit(arrange(table), time="date")
     assert any("Times repeat" in message and "cluster=" in message for message in warned)
     assert_same_q(result, fit(table, time="date", cluster="firm")[0])
+
+
+def test_the_first_parts_of_a_long_table_show_its_units(monkeypatch):
+    monkeypatch.setattr(units, "_ROWS_SEEN", 150)
+    table = dependent.clusters(rng(), 60, 10)[[*"abc", "unit"]]
+    result = fit(dd.from_pandas(table, npartitions=6))[0]
+    assert result.info["rows_treated_as"] == "60 clusters of 'unit'"
 
 
 def test_repeated_times_without_units_only_warn():
