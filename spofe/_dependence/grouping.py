@@ -42,13 +42,12 @@ def _clusters_in(start: int, block: Array) -> tuple[Any, ...]:
 def by_cluster(tagged: Rows, most: int, rng: np.random.Generator | None = None) -> Grouping:
     """Deal the clusters, largest first, into at most `most` groups. `keys` are the clusters.
 
-    Those of one size are ordered by a lot drawn from their own values, and then shuffled by any
-    `rng`. So neither their labels nor the order of the rows can matter.
+    Those of one size are shuffled by `rng`. With none they are ordered by a lot drawn from their
+    own values, so that neither their labels nor the order of the rows can matter.
     """
     found, counts, lots = map(np.concatenate, tagged.sum(_clusters_in, size=LONG_BLOCK))
     keys, which = np.unique(found, return_inverse=True)
-    turns = np.argsort(np.argsort(np.bincount(which, lots), kind="stable"))
-    turns = turns if rng is None else rng.permutation(len(keys))[turns]
+    turns = np.bincount(which, lots) if rng is None else rng.random(len(keys))
     order = np.lexsort((turns, -np.bincount(which, counts)))
     lap, place = np.divmod(np.argsort(order), most)
     # Dealing to and fro evens out the groups' sizes.

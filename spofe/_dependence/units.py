@@ -44,8 +44,8 @@ def notice_units(reading: Reading, notes: Notes) -> Reading:
         likely = unit.label.name if unit and not unit.label.described else None
         notes.problem(
             f"Times repeat, with about {layout.rows_a_time:,.0f} rows at each. If the same units "
-            f"are seen again and again, name them with {arg('cluster', likely)}, or too much may be "
-            f"found. {off} says that they are not.",
+            f"are seen again and again, name them with {arg('cluster', likely)}, or too much "
+            f"may be found. {off} says that they are not.",
             warn=True,
         )
     return reading

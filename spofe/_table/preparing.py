@@ -33,6 +33,7 @@ from .variables import (
     Variable,
     choose,
     could_name_clusters,
+    is_label,
     names_a_unit,
     with_numbers,
 )
@@ -139,7 +140,8 @@ def prepare(
     layout = Layout()
     if find_units:
         time = tagger.time or tagger.index
-        others = [number[name] for name in profiles if not time or name != time.name]
+        labels = (name for name, p in profiles.items() if is_label(p) and not p.missing)
+        others = [number[name] for name in labels if not time or name != time.name]
         layout = find_layout(source, others, time, starts, variables)
         tagger = replace(tagger, unit=layout.unit.label if layout.unit else None)
     reader = CellReader(draft, positions, np.arange(width + N_TAGS), starts, [], tagger)

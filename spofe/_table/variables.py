@@ -160,10 +160,10 @@ def names_a_unit(name: str) -> bool:
 
 def could_name_clusters(name: str, profile: Profile) -> bool:
     repeated = profile.repeats > profile.rows / 10
-    return names_a_unit(name) and _is_label(profile) and _varies(profile) and repeated
+    return names_a_unit(name) and is_label(profile) and _varies(profile) and repeated
 
 
-def _is_label(profile: Profile) -> bool:
+def is_label(profile: Profile) -> bool:
     return profile.whole or bool(profile.levels)
 
 

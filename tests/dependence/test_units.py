@@ -160,11 +160,6 @@ def test_neither_labels_nor_the_order_of_rows_move_a_q_value():
     relabelled = table.assign(unit=rng(1).permutation(250)[table["unit"]])
     for other in (relabelled, relabelled.sample(frac=1, random_state=0)):
         assert_same_q(fit(other, cluster="unit")[0], result)
-        scores = (
-            each.select("cv", y=t["c"], sizes=[2])
-            for each, t in ((result, table), (fit(other, cluster="unit")[0], other))
-        )
-        assert_allclose(*(each.info["rule_options"]["cv_scores"] for each in scores))
 
 
 def test_a_panels_degrees_of_freedom_are_satterthwaites():

@@ -40,7 +40,7 @@ def test_a_stray_word_in_a_later_part_has_its_row(in_parts):
     in_parts()
     values = pd.Series(np.arange(3000.0) % 97, dtype=object)
     values[2500] = "n/a!"
-    with pytest.raises(spofe.SpofeError, match="'n/a!' in row 2,501"):
+    with pytest.warns(spofe.SpofeWarning, match="'n/a!' in row 2,501"):
         spofe.Spofe(values.to_frame("v")).fit(0)
 
 
