@@ -168,8 +168,10 @@ def _frame(ax: Axes, about: dict[str, Any], lines: pd.DataFrame, data: pd.DataFr
         ax.set_ylim(shown.min() - margin, shown.max() + margin)
     if levels := about["a_levels"]:
         names = shortened(levels, 18)
-        slanted = {"rotation": 45, "ha": "right"} if sum(map(len, names)) > _TICK_LETTERS else {}
-        ax.set_xticks(range(len(names)), names, **plain(*names) | slanted)
+        style = plain(*names)
+        if sum(map(len, names)) > _TICK_LETTERS:
+            style |= {"rotation": 45, "ha": "right"}
+        ax.set_xticks(range(len(names)), names, **style)
         ax.set_xlim(-0.5, len(names) - 0.5)
     elif lines["a"].nunique() <= _MOST_TICKS:
         ax.set_xticks(np.unique(lines["a"]))

@@ -154,6 +154,18 @@ def test_a_sharp_bend_gets_more_knots():
     assert np.abs(line - 5 * np.tanh(3 * line.index)).max() < 0.5
 
 
+def test_a_group_without_a_bend_is_drawn_without_one():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"a": rng.lognormal(size=2000), "g": rng.choice(["flat", "log"], 2000)})
+    frame["y"] = 2 * np.log(frame["a"]) * (frame["g"] == "log") + rng.normal(size=2000)
+    effect = spofe.find_interactions(frame, "y").effect("y", "a", "g")
+    assert effect.predictions.loc["flat", "estimate"].abs().max() < 0.6
+    own = smf.ols(effect.formula, frame).fit(cov_type="HC3")
+    assert_allclose(effect.model().bse, own.bse)
+    short = spofe.find_interactions(frame.query("g == 'log' or a > 0.4"), "y").effect("y", "a", "g")
+    assert any("shape of the curve in a varies with g" in note for note in short.notes)
+
+
 def test_a_line_stops_where_its_group_does():
     frame = effects.table(0)[0].query("g == 'control' or a > 0")
     line = spofe.find_interactions(frame, "y").effect("y", "a", "g").predictions

@@ -84,10 +84,12 @@ def test_differences_and_predictions_equal_emmeans(compared, case):
 
 def test_r_takes_a_formula_with_any_names_and_fits_the_same_curve(tmp_path):
     frame = effects.table(0, "binary", n=2000)[0].replace({"yes": 'say "yes"\\'})
+    # One group's curve has a dip of its own.
+    frame.loc[(frame["g"] == "treated") & (frame["a"].abs() < 0.5) & (frame["z"] < 1), "y"] = "no"
     frame = frame.set_axis(["if", "a`b\\", "stop('x')", "_z"], axis=1)
     effect = spofe.find_interactions(frame, "if").effect(*frame.columns[:3])
     formula = effect.to_dict()["r_formula"]
-    assert "splines::ns" in formula
+    assert "]:`stop" in formula
     frame.to_csv(tmp_path / "table.csv", index=False)
     script = f"""
         d <- read.csv("table.csv", check.names = FALSE)

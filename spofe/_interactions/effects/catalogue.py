@@ -9,9 +9,10 @@ from ..._validation import suggestion
 from ..question import Question
 from .describing import describe
 from .estimating import Estimator
-from .fitting import Fitted, following_closely
+from .fitting import Fitted
 from .formulas import Patsy
 from .record import Described
+from .refining import following_closely, with_own_shapes
 from .specification import Additive, Specification, search_again
 
 #: The names of an outcome, of a, and of b unless it is a curve.
@@ -61,7 +62,9 @@ class Catalogue:
         last, mark = self._last, (model, *_shape(specification))
         if last is None or last[0] != mark:
             last = self._last = mark, Fitted(specification)
-        return Estimator(last[1] if len(term) > 1 else following_closely(last[1], term[0]), term)
+        if len(term) == 1:
+            return Estimator(following_closely(last[1], term[0]), term)
+        return Estimator(with_own_shapes(last[1], term[0], term[1]), term)
 
     def _model(self, key: Key) -> Additive:
         outcome, term = key[0], key[1:]

@@ -90,6 +90,11 @@ def _notes(specification: Specification, table: Array) -> tuple[str, ...]:
     if specification.left_out:
         pairs = listing((" x ".join(pair) for pair in specification.left_out), 3)
         notes.append(f"For want of complete rows, the model leaves out {pairs}.")
+    notes += [
+        f"The shape of the curve in {name} varies with {other} too, but some group has too few "
+        "rows along it to show how. Trust the lines only where the dots follow them."
+        for name, other in specification.misshapen
+    ]
     if specification.simplified:
         notes.append(_SIMPLIFIED)
     return tuple(notes)

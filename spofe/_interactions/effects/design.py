@@ -32,11 +32,15 @@ class Coding:
         return straight, self._turn @ self._powers(x) if len(self._knots) else straight[:0]
 
 
+def multiplied(left: Array, right: Array) -> Array:
+    return (left[:, None] * right).reshape(-1, left.shape[1])
+
+
 class Design:
     def __init__(self, specification: Specification) -> None:
         self.values = {name: term.variable.values for name, term in specification.terms.items()}
         self._codings = {name: Coding(term) for name, term in specification.terms.items()}
-        self._products = specification.products
+        self._products, self._reshaped = specification.products, specification.reshaped
 
     def matrix(self, values: Mapping[str, Array], n: int) -> Array:
         """Return the regressors of n cases, with ones for the variables that are not given.
@@ -51,5 +55,6 @@ class Design:
             for name, coding in self._codings.items()
         }
         main = [piece for part in parts.values() for piece in part]
-        products = [(parts[a][0][:, None] * parts[b][0]).reshape(-1, n) for a, b in self._products]
-        return np.vstack([np.ones((1, n)), *main, *products])
+        products = [multiplied(parts[a][0], parts[b][0]) for a, b in self._products]
+        shapes = [multiplied(parts[a][1], parts[b][0]) for a, b in self._reshaped]
+        return np.vstack([np.ones((1, n)), *main, *products, *shapes])

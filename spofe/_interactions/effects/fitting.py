@@ -10,7 +10,7 @@ from ..._dependence import variance
 from ..._dependence.variance import Deletion, Partition, Variance
 from ...contracts import Array
 from ..likelihoods import Likelihood, Multinomial, Poisson, maximise
-from .design import Coding, Design
+from .design import Design
 from .response import Response
 from .specification import Specification
 
@@ -24,8 +24,6 @@ _BLIND = 1e6
 _MOST_UNSEEN = 0.1
 # A further regressor is new to a model that leaves this share of its variance.
 _NEW = 0.01
-# A curve has knots enough if the test for more has a p-value above this.
-_FITS = 0.05
 # Newton's steps past the search's own tolerance, after which other software gives the same digits.
 _FURTHER_STEPS = 2
 
@@ -176,17 +174,3 @@ class Fitted:
         unseen = ((turned @ self._unseen) ** 2).sum(axis=-1)
         seen = unseen <= _MOST_UNSEEN * (turned**2).sum(axis=-1)
         return np.where(known, derived.values, np.nan), np.where(known & seen, errors, np.nan)
-
-
-def following_closely(fitted: Fitted, name: str) -> Fitted:
-    """Give a curve more knots while the rows ask for them.
-
-    The search's spline need only show that there is a bend. It swings about a sharp one, which
-    would bias the slopes and make a turning point of a plateau.
-    """
-    while finer := fitted.specification.finer(name):
-        term = finer.terms[name]
-        if fitted.lack_of_fit(Coding(term)(term.variable.values)[1]) > _FITS:
-            break
-        fitted = Fitted(finer)
-    return fitted

@@ -57,10 +57,12 @@ def _codes(outcome: Observed, response: Response) -> dict[float, int]:
     return {k: k + 1 for k in range(len(outcome.levels))}
 
 
-def _right_side(specification: Specification, line: dict[str, str], bends: list[str]) -> str:
+def _right_side(specification: Specification, line: dict[str, str], bends: dict[str, str]) -> str:
     crossed = {name for pair in specification.products for name in pair}
     products = [f"{line[a]} * {line[b]}" for a, b in specification.products]
-    return " + ".join([*products, *(line[name] for name in line if name not in crossed), *bends])
+    alone = [line[name] for name in line if name not in crossed]
+    shapes = [f"{bends[a]}:{line[b]}" for a, b in specification.reshaped]
+    return " + ".join([*products, *alone, *bends.values(), *shapes])
 
 
 class Patsy:
@@ -107,7 +109,7 @@ class Patsy:
     def formula(self, specification: Specification, response: Response) -> str:
         terms = specification.terms
         line = {name: self._line(term) for name, term in terms.items()}
-        bends = [self._bends(term) for term in terms.values() if term.knots]
+        bends = {name: self._bends(term) for name, term in terms.items() if term.knots}
         left = self._left_side(specification.outcome, response)
         return f"{left} ~ {_right_side(specification, line, bends)}"
 
@@ -152,6 +154,6 @@ def _r_left_side(outcome: Observed, response: Response) -> str:
 def r_formula(specification: Specification, response: Response) -> str:
     terms = specification.terms
     line = {name: _r_line(term) for name, term in terms.items()}
-    bends = [_r_bends(term) for term in terms.values() if term.knots]
+    bends = {name: _r_bends(term) for name, term in terms.items() if term.knots}
     left = _r_left_side(specification.outcome, response)
     return f"{left} ~ {_right_side(specification, line, bends)}"

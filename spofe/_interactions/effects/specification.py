@@ -23,6 +23,8 @@ _STRAIGHT = math.log(0.15)
 _MOST_PRODUCTS, _ROWS_A_COEFFICIENT = 20, 5
 # A curve that is described has at most this many degrees of freedom, each with this many rows.
 _FINEST, _ROWS_A_KNOT = 12, 20
+# A group has a curve of its own shape only with this many rows between every two knots.
+_ROWS_A_STRETCH = 2
 # Results hold on to the models of a summary's effects, while their own copies of rows are small.
 _MOST_KEPT, _MOST_KEPT_CELLS = 40, 10_000_000
 
@@ -57,6 +59,10 @@ class Specification:
     products: tuple[tuple[str, str], ...] = ()
     #: The reported interactions of this outcome that the model lacks.
     left_out: tuple[tuple[str, str], ...] = ()
+    #: Curves whose bends vary with another column too, each with that column.
+    reshaped: tuple[tuple[str, str], ...] = ()
+    #: The same, where the model cannot allow for it.
+    misshapen: tuple[tuple[str, str], ...] = ()
 
     @property
     def n(self) -> int:
@@ -65,6 +71,17 @@ class Specification:
     @property
     def row_weights(self) -> Array:
         return np.ones(self.n) if self.weights is None else self.weights
+
+    def reshaping(self, name: str, other: str) -> "Specification":
+        """Let a curve's shape vary with another column, if each group has rows all along it."""
+        curve, by, pair = self.terms[name], self.terms[other], (name, other)
+        stretch = np.searchsorted(curve.knots[1:-1], curve.variable.values)
+        group = np.unique(by.variable.values * by.is_factor, return_inverse=True)[1]
+        width = len(curve.knots) - 1
+        cells = np.bincount(group * width + stretch, minlength=(group.max() + 1) * width)
+        if cells.min() < _ROWS_A_STRETCH:
+            return replace(self, misshapen=(*self.misshapen, pair))
+        return replace(self, reshaped=(*self.reshaped, pair))
 
     def finer(self, name: str) -> "Specification | None":
         """Return the model with about twice the knots in one curve, if the rows can bear that."""
