@@ -17,7 +17,7 @@ from .scope import FEWEST_ROWS
 from .search import Search
 
 _OBSTACLES = {
-    "designed": "they are crossed as evenly as in a designed study",
+    "designed": "they are spread as evenly as in a designed study",
     "levels": f"they have many levels (name one in {mention('outcome')} to test it)",
     "events": f"fewer than {FEWEST_EVENTS} rows differ from the commonest value",
     "rows": f"a model would have under {FEWEST_ROWS} rows, or too few for its columns",

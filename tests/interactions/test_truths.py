@@ -90,6 +90,13 @@ def test_a_factorial_in_standard_order_is_no_series():
         assert "designed" in " ".join(found.notes)
 
 
+def test_a_column_that_counts_off_the_rows_is_no_outcome():
+    table = CASES["Linear"](np.random.default_rng(6), 200).assign(year=np.arange(200) // 2 + 1900)
+    tests = find(table).tests
+    assert set(tests["outcome"]) == set("abcdefy")
+    assert "year" in set(tests["a"])
+
+
 def test_a_table_sorted_by_its_outcome_is_no_series():
     table = CASES["Logistic"](np.random.default_rng(6), 1000, 0.6)
     with warnings.catch_warnings(action="error"):
