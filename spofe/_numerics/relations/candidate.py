@@ -73,7 +73,11 @@ class Candidate:
         #: The number of distinct rows that obey it.
         self.points = len(np.unique(own @ np.sqrt(np.arange(2, own.shape[1] + 2) + np.pi)))
         #: Whether it only says that two columns are equal.
-        self.copy = self.exact and own.shape[1] == 2 and np.mean(np.isclose(*own.T, 1e-9, 0)) > 0.9
+        self.copy = (
+            self.exact
+            and own.shape[1] == 2
+            and np.isclose(own[:, 0], own[:, 1], 1e-9, 0).mean() > 0.9
+        )
         if self.exact:
             distances = (np.abs(self.residuals) / surface.steepness())[self.obeys]
             self.distance = float(quantile(distances, TYPICAL)) + 1e-12

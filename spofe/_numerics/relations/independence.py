@@ -106,7 +106,8 @@ def _greedy(sample: Sample, pool: list[Candidate]) -> list[Candidate]:
     a new column: among the old ones it would only say that some are near copies or near constant.
     A curve must differ in continuous columns, as all curves through a few values are alike.
     """
-    x, kept, blur = _typical_rows(sample), [], 1e-7
+    x, blur = _typical_rows(sample), 1e-7
+    kept: list[Candidate] = []
     masks = [sample.levels[: len(sample.positions)] >= least for least in (_DISCRETE, 0)]
     bases = [np.zeros((len(x), len(sample.positions), 0)) for _ in masks]
     covered: set[int] = set()

@@ -39,6 +39,8 @@ class Sample:
     @cached_property
     def filled(self) -> "Sample":
         """The same rows with 0 for each gap."""
+        if not np.isnan(self.x).any():
+            return self
         filled = Sample(np.nan_to_num(self.x), self.positions, self.derived)
         filled.varying, filled._precisions = self.varying, self._precisions
         return filled
