@@ -93,10 +93,7 @@ def corrupted(options):
 
 def nothing(options):
     def alarms(draw, n):
-        return sum(
-            bool(spofe.find_equations(draw(rng, n)))
-            for rng in generators(options, 3, options.repeats)
-        )
+        return sum(bool(search(draw(rng, n))) for rng in generators(options, 3, options.repeats))
 
     rows = ([name, alarms(draw, 40), alarms(draw, 1000)] for name, draw in made.NULLS.items())
     print_table([f"Runs of {options.repeats} with an equation", "40 rows", "1,000 rows"], rows)
