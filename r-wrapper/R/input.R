@@ -32,22 +32,8 @@ read_input <- function(x, data, columns, exclude, subset, by_row = list(), roles
     choice$exclude <- union(choice$exclude, setdiff(placed$needs, asked))
     by_row[name] <- list(as_column(placed$values[rows]) %||% placed$given)
   }
-  labels <- unlist(Filter(is.character, by_row))
   warn_of_lost_columns(by_row, choice$columns)
-
-  table <- input$table
-  used <- setdiff(union(choice$columns %||% names(table), asked), choice$exclude)
-  sampling <- if (is.character(by_row$weights)) by_row$weights
-  weights <- case_weights(table[setdiff(union(used, labels), sampling)], c(asked, labels))
-  for (name in if (is.character(by_row$cluster)) by_row$cluster) {
-    table[[name]] <- plain_labels(table[[name]], name)
-  }
-  table <- table_to_send(table, union(setdiff(used, weights), labels))
-  model <- list(
-    data = take_rows(table, rows),
-    columns = if (!is.null(choice$columns)) as.list(choice$columns),
-    exclude = as.list(c(choice$exclude, weights))
-  )
+  model <- chosen_for_python(input$table, rows, choice, by_row, asked)
   by_row <- lapply(by_row, function(x) if (is.character(x) && length(x) > 1L) as.list(x) else x)
   model <- c(model, by_row, cast$roles)
   list(given = input$given, rows = rows, derived = input$derived, model = model)
@@ -57,6 +43,23 @@ read_input <- function(x, data, columns, exclude, subset, by_row = list(), roles
 with_trust <- function(model, trust) {
   named <- if (!rlang::is_bool(trust)) as.list(column_names(trust, model$data, "trust"))
   c(model, if (!is.null(trust)) list(trust = named %||% trust))
+}
+
+# Returns Python's `data`, `columns` and `exclude`.
+chosen_for_python <- function(table, rows, choice, by_row, asked) {
+  labels <- unlist(Filter(is.character, by_row))
+  used <- setdiff(union(choice$columns %||% names(table), asked), choice$exclude)
+  sampling <- if (is.character(by_row$weights)) by_row$weights
+  weights <- case_weights(table[setdiff(union(used, labels), sampling)], c(asked, labels))
+  for (name in if (is.character(by_row$cluster)) by_row$cluster) {
+    table[[name]] <- plain_labels(table[[name]], name)
+  }
+  table <- table_to_send(table, union(setdiff(used, weights), labels))
+  list(
+    data = take_rows(table, rows),
+    columns = if (!is.null(choice$columns)) as.list(choice$columns),
+    exclude = as.list(c(choice$exclude, weights))
+  )
 }
 
 # Returns the `source` object and the `name` of its argument, the table as `given`, the `table` with

@@ -65,8 +65,7 @@ place_by_row <- function(value, name, table) {
   if (is_formula(value)) {
     return(place_formula(value, name, table))
   }
-  nested <- name == "cluster" && is.character(value) && length(value) %in% 2:4
-  if (rlang::is_string(value) || (nested && length(value) != nrow(table))) {
+  if (names_columns(value, name, table)) {
     return(list(given = column_names(value, table, name)))
   }
   values <- if (name == "cluster") plain_labels(value, name) else plain_column(value, name)
@@ -77,6 +76,12 @@ place_by_row <- function(value, name, table) {
     )
   }
   list(values = values)
+}
+
+# Clusters may be nested, and so have a few names.
+names_columns <- function(value, name, table) {
+  is_nested <- name == "cluster" && is.character(value) && length(value) %in% 2:4
+  rlang::is_string(value) || (is_nested && length(value) != nrow(table))
 }
 
 place_formula <- function(formula, name, table) {

@@ -1,20 +1,21 @@
 slopes_in <- function(design) {
   found <- suppressMessages(spofe_interactions(y ~ x + g, design, seed = 1))
-  spofe_effect(found, "y", "x", "g")
+  spofe_effect(found, "y", "g", "x")
 }
 
 test_that("a design gives svyglm()'s estimates, and its jackknife's errors over nested units", {
   design <- designed(strata = ~stratum, nest = TRUE)
   effect <- slopes_in(design)
   expect_identical(effect$df, 39L)
-  sums <- list(c(x = 1), c(x = 1, "gv:x" = 1))
+  sums <- lapply(effect$slopes$b, function(x) c(gv = 1, "gv:x" = x))
   linearised <- survey::svycontrast(survey::svyglm(effect$formula, design), sums)
   expect_equal(effect$slopes$estimate, unname(coef(linearised)))
   # The two ways to estimate a variance agree only as the units grow many.
   expect_equal(effect$slopes$se, unname(survey::SE(linearised)), tolerance = 0.1)
   units <- survey::as.svrepdesign(designed(~ interaction(unit, stratum)), "JK1", mse = TRUE)
   jackknife <- survey::withReplicates(units, function(replicate, data) {
-    cumsum(coef(lm(y ~ g * x, data, weights = replicate))[c("x", "gv:x")])
+    estimates <- coef(lm(formula(effect), data, weights = replicate))
+    estimates[["gv"]] + effect$slopes$b * estimates[["gv:x"]]
   })
   expect_equal(effect$slopes$se, unname(survey::SE(jackknife)), tolerance = 0.01)
   expect_equal(slopes_in(designed(strata = ~stratum, check.strata = FALSE))$slopes, effect$slopes)
