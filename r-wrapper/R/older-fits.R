@@ -46,7 +46,9 @@ from_format_1 <- function(fit) {
 
 from_format_2 <- function(fit) {
   fit <- unclass(fit)
-  fit$info <- c(fit$info, list(interactions = FALSE, outcome = NULL, adjust = NULL, weights = NULL))
+  fit$info <- c(fit$info, list(
+    interactions = FALSE, outcome = NULL, adjust = NULL, weights = NULL, trust = NULL
+  ))
   tests <- data.frame(
     outcome = character(), a = character(), b = character(), scale = character(), df = integer(),
     pvalue = double(), qvalue = double(), partial_r2 = double(), n = integer(),

@@ -51,7 +51,7 @@ test_that("the report is one page with the summary and plots", {
   path <- withr::local_tempfile(fileext = ".html")
   spofe_report(fit, path, labels = factor(planted()$a > 0))
   page <- readLines(path, encoding = "UTF-8", warn = FALSE)
-  expect_match(page, "a*b", fixed = TRUE, all = FALSE)
+  expect_match(page, "c ~ a x b", fixed = TRUE, all = FALSE)
   expect_match(page, "src=\"data:image/", fixed = TRUE, all = FALSE)
 })
 

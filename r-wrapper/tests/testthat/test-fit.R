@@ -110,7 +110,7 @@ test_that("findings gather a product's terms, with the sign and size that lm() g
   model <- lm(fit$encoded[, "c"] ~ scale(predict(fit, terms = others)))
   expect_equal(found$coef, unname(coef(model)[-1L][others == "a*b"]), tolerance = 0.01)
   expect_identical(coef(fit)[["a*b"]], found$coef)
-  expect_output(print(fit), "a*b predicts c", fixed = TRUE)
+  expect_output(print(quick_fit(interactions = FALSE)), "a*b predicts c", fixed = TRUE)
   expect_identical(quick_fit(confirm = FALSE)$findings$columns, list())
 })
 
