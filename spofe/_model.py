@@ -196,6 +196,8 @@ def _run(given: Mapping[str, Any], progress: Any) -> SpofeResults:
     with Progress(progress) as bar, sharing_cores(), ExitStack() as beside:
         reading = read(given["data"], columns, for_table, wanted, notes, bar.stage("reading"))
         reading = notice_units(reading, notes)
+        if reading.weights:
+            notes.add("The ranking, confirmation and the equations do not use the weights.")
         own = Notes(quiet=True)
         whole = whole_reading(given["data"], columns, reading, for_interactions, own)
         search = partial(search_equations, whole, for_equations)

@@ -72,6 +72,7 @@ def test_a_fit_finds_the_same_and_keeps_outcomes_out_of_the_ranking(table, tmp_p
         fit = spofe.Spofe(table, n_components=3, **options).fit(0)
         assert_frame_equal(fit.interactions.tests, find(table, **options).tests)
     assert set(fit.encoding["source"]) == set("acdef")
+    assert "do not use the weights" in " ".join(fit.notes)
     fit.save(tmp_path / "fit.spofe", rows=False)
     assert_frame_equal(
         spofe.load(tmp_path / "fit.spofe").interactions.tests, fit.interactions.tests

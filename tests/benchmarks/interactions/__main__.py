@@ -59,12 +59,12 @@ def judged(case, found):
 
 
 def additive_outcomes(options):
-    """The share of runs with a false interaction, and with a false curve."""
+    """The share of runs with a false interaction, and the false share of the curves reported."""
 
     def alarms(case, table, outcome):
         products, curves = judged(case, find(table, outcome))
         true = (curves["outcome"] == "y") & curves["a"].isin(list(case.curves))
-        return len(products) > 0, (~true).any()
+        return len(products) > 0, (~true).sum() / max(len(curves), 1)
 
     def cell(case, n):
         made = (case(rng, n) for rng in rngs(options, n))
