@@ -11,11 +11,13 @@ _SAME_SHAPE = 0.001
 
 
 def following_closely(fitted: Fitted, name: str) -> Fitted:
-    """Give a curve more knots while the rows ask for them.
+    """Double a curve's knots, and again while the rows ask for more.
 
-    The search's spline need only show that there is a bend. It swings about a sharp one, which
-    would bias the slopes and make a turning point of a plateau.
+    The search's spline need only show that there is a bend. What it misses of the shape would bias
+    the slopes by about as much as their standard errors, even where no test can show that.
     """
+    if finer := fitted.specification.finer(name):
+        fitted = Fitted(finer)
     while finer := fitted.specification.finer(name):
         term = finer.terms[name]
         if fitted.lack_of_fit(Coding(term)(term.variable.values)[1]) > _FITS:
