@@ -47,6 +47,7 @@ def test_a_stray_word_in_a_later_part_has_its_row(in_parts):
 def test_a_float32_memory_map_is_never_copied_whole(in_parts, tmp_path, monkeypatch):
     monkeypatch.setattr(survey, "_SAMPLE_ROWS", (700, 700))
     monkeypatch.setattr(searching, "_SAMPLED_ROWS", 300)
+    monkeypatch.setattr("spofe._interactions.answer._MOST_ROWS", 300)
     in_parts()
     np.save(tmp_path / "x.npy", np.random.default_rng(0).random((70_000, 30), dtype=np.float32))
     mapped = np.load(tmp_path / "x.npy", mmap_mode="r")
