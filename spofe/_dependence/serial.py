@@ -85,7 +85,7 @@ def _keys_in_turn(
 ) -> NDArray[np.bool_]:
     """Add the variables that break the ties of the keys so far. One is enough to break them."""
     while True:
-        breaks = steps[:, keys].any(axis=1)
+        breaks = np.asarray(steps[:, keys].any(axis=1))
         following = [*variables[_monotone(steps[~breaks])], *_grouped(codes, breaks)]
         if not following:
             return keys

@@ -1,5 +1,6 @@
 """How much of an outcome some variables' main effects explain."""
 
+import math
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -106,6 +107,6 @@ def _entropy(values: Array) -> float:
     sums, squares = np.cumsum(x)[::step], np.cumsum(x * x)[::step]
     below = np.maximum([count * modes - sums, squares - 2 * modes * sums + count * modes**2], 0) / n
     above = np.maximum([below[0] - modes, x @ x / n + modes**2 - below[1]], 0)
-    laplace = np.e * (np.sqrt(below[0]) + np.sqrt(above[0])).min() ** 2
-    normal = np.sqrt(np.pi * np.e / 2) * (np.cbrt(below[1]) + np.cbrt(above[1])).min() ** 1.5
+    laplace = math.e * (np.sqrt(below[0]) + np.sqrt(above[0])).min() ** 2
+    normal = np.sqrt(np.pi * math.e / 2) * (np.cbrt(below[1]) + np.cbrt(above[1])).min() ** 1.5
     return float(np.log(max(min(laplace, normal), np.finfo(float).tiny)))

@@ -176,8 +176,8 @@ def prepare(
         index = source.index if kept.all() else source.index[kept]
         table = replace(table, rows=rows, index=index, kept=kept)
     unfilled = (found.count < found.rows).any() or any(label.has_gaps for label in tagger.labels)
-    labels = source.index if source.local else None
-    cells = RawCells(cell_rows, survey, encoding, tagger, labels, bool(unfilled))
+    row_labels = source.index if source.local else None
+    cells = RawCells(cell_rows, survey, encoding, tagger, row_labels, bool(unfilled))
     factors = {variable.name for variable in used.variables if variable.levels}
     repeated = [n for n, p in profiles.items() if n not in factors and could_name_clusters(n, p)]
     ordered = frozenset(name for name in factors if profiles[name].ordered)
