@@ -69,6 +69,7 @@ def process(*arguments, **options):
 @pytest.mark.parametrize("form", ["text", "csv", "html", "latex"])
 def test_fit_prints_the_librarys_summary(run, table, form):
     summary = spofe.Spofe(table, n_components=5).fit(random_state=3).summary()
+    summary = summary.spelled(lambda code: f"--{code.name} {code.value}")
     expected = getattr(summary, f"as_{form}")().rstrip("\n") + "\n"
     assert run(f"fit data.csv --seed 3 --n-components 5 --format {form}") == (0, expected, "")
 
@@ -280,7 +281,7 @@ def test_standard_input_and_an_ascii_terminal(table):
     child = process("-m", "spofe", "fit", "-", stdin=subprocess.PIPE, env=ascii_only)
     out, err = child.communicate(table.rename(columns={"a": "é"}).to_csv(index=False).encode())
     assert child.returncode == 0, err
-    assert rb"\xe9*b" in out
+    assert rb"\xe9 x b" in out or rb"b x \xe9" in out
 
 
 def test_a_closed_pipe_is_silent():

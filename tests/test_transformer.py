@@ -75,6 +75,7 @@ def test_every_option_of_the_model_is_offered_with_its_default():
     model = {name: p.default for name, p in inspect.signature(Spofe).parameters.items()}
     for name in ("data", "screen_target", "outcome", "adjust", "weights"):
         del model[name]
+    model["missing"] = "raise"  # A pipeline must not lose rows.
     assert model.items() <= SpofeTransformer().get_params().items()
 
 

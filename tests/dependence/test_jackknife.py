@@ -78,7 +78,7 @@ def test_a_panel_adds_the_excess_of_both_sides(monkeypatch):
     parts, freedom = np.maximum([first[0][k], second[0][k]], floor), [first[1][k], second[1][k]]
     variance = parts.sum() - min(max(ols.HC3_se["a*b"] ** 2, floor), *parts)
     t = abs(ols.params["a*b"]) / np.sqrt(variance)
-    expected = 2 * stats.t.sf(t, parts.sum() ** 2 / (parts**2 / freedom).sum())
+    expected = 2 * stats.t.sf(t, variance**2 / (parts**2 / freedom).sum())
     assert result._fit.confirmation.tests.pvalue[free[k]] == pytest.approx(expected, rel=1e-5)
 
 
@@ -138,5 +138,5 @@ def test_both_sides_of_a_panel_count():
     one = np.ones(1)
     independent = Variances(one, 2 * one, 0 * one, 500 * one, one < 0)
     sides = [Clustered(4 * one, 10 * one), Clustered(3 * one, 20 * one)]
-    expected = 2 * stats.t.sf(6 / np.sqrt(4 + 3 - 2), 7**2 / (4**2 / 10 + 3**2 / 20))
+    expected = 2 * stats.t.sf(6 / np.sqrt(4 + 3 - 2), 5**2 / (4**2 / 10 + 3**2 / 20))
     assert _two_sided_clustered(6 * one, independent, sides) == pytest.approx(expected)

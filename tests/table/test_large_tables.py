@@ -47,7 +47,9 @@ def test_a_stray_word_in_a_later_part_has_its_row(in_parts):
 def test_a_float32_memory_map_is_never_copied_whole(in_parts, tmp_path, monkeypatch):
     monkeypatch.setattr(survey, "_SAMPLE_ROWS", (700, 700))
     monkeypatch.setattr(searching, "_SAMPLED_ROWS", 300)
-    monkeypatch.setattr("spofe._interactions.answer._MOST_ROWS", 300)
+    monkeypatch.setattr("spofe._interactions.answer._MOST_ROWS_IF_NAMED", 300)
+    # The search for equations has a fixed working memory, which is larger than this table.
+    monkeypatch.setattr("spofe._finding._definitions", lambda *given: {})
     in_parts()
     np.save(tmp_path / "x.npy", np.random.default_rng(0).random((70_000, 30), dtype=np.float32))
     mapped = np.load(tmp_path / "x.npy", mmap_mode="r")
@@ -55,7 +57,8 @@ def test_a_float32_memory_map_is_never_copied_whole(in_parts, tmp_path, monkeypa
     spofe.Spofe(mapped[:100], **options).fit(0)  # Imports must not count.
     tracemalloc.start()
     try:
-        result = spofe.Spofe(mapped, **options).fit(0, equations=False)
+        result = spofe.Spofe(mapped, **options).fit(0, equations=False, interactions=False)
+        spofe.find_interactions(mapped, "x0")
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
