@@ -28,7 +28,9 @@ def _zero_inflated(rng, shape, zeros):
 
 def fit(table, seed, **options):
     with warnings.catch_warnings(action="ignore", category=spofe.SpofeWarning):
-        result = spofe.Spofe(table, **options).fit(seed, progress=False, equations=False)
+        result = spofe.Spofe(table, **options).fit(
+            seed, progress=False, equations=False, interactions=False
+        )
     if not result.info["confirmation_run"]:
         raise RuntimeError("A run without confirmation would pass for a clean one.")
     return result

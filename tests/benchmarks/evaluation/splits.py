@@ -38,7 +38,11 @@ def screened(X: pd.DataFrame, y: pd.Series, seed: int) -> list[str]:
     model = spofe.Spofe(
         X, degree=1, kernel="linear", screen=MOST_COLUMNS, screen_target=y.to_numpy(float)
     )
-    return list(model.fit(random_state=seed, confirm=False, progress=False).encoding["source"])
+    return list(
+        model.fit(random_state=seed, confirm=False, progress=False, interactions=False).encoding[
+            "source"
+        ]
+    )
 
 
 def standardised(train, test) -> tuple[np.ndarray, np.ndarray]:

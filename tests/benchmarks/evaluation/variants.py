@@ -31,4 +31,10 @@ def _fit(split, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", spofe.SpofeWarning)
         model = spofe.Spofe(split.train, **options)
-        return model.fit(random_state=split.seed, confirm=False, equations=False, progress=False)
+        return model.fit(
+            random_state=split.seed,
+            confirm=False,
+            equations=False,
+            interactions=False,
+            progress=False,
+        )

@@ -21,8 +21,10 @@ def fit(x, options=None, fit_options=None):
     def mark(stage, done, total):
         starts.setdefault(stage, time.perf_counter())
 
+    # The interactions have a study of their own, and a baseline may be from before them.
+    without = {"interactions": False} if "outcome" in Spofe.__dataclass_fields__ else {}
     start = time.perf_counter()
-    result = Spofe(x, **options or {}).fit(0, progress=mark, **fit_options or {})
+    result = Spofe(x, **options or {}).fit(0, progress=mark, **without | (fit_options or {}))
     seconds = time.perf_counter() - start
     stages = dict(zip(starts, np.diff([*starts.values(), start + seconds]), strict=True))
     return seconds, stages, result.diagnostics.iterations

@@ -121,7 +121,9 @@ def screening(options):
     def kept(x, seed, wide):
         with mock.patch.object(screening_step, "_WIDE", wide):
             model = spofe.Spofe(x, screen=25, n_components=10)
-            return set(model.fit(seed, confirm=False, equations=False).encoding.index)
+            return set(
+                model.fit(seed, confirm=False, equations=False, interactions=False).encoding.index
+            )
 
     def rows():
         for structure, n in itertools.product(("dense", "sparse", "blocks"), (300, 1000, 2000)):
@@ -225,7 +227,9 @@ def s_matrices(options):
 def accuracy(options):
     def fits(x, kernel, solver, seeds):
         model = spofe.Spofe(x, kernel=kernel, solver=solver)
-        return [model.fit(seed, confirm=False, equations=False) for seed in seeds]
+        return [
+            model.fit(seed, confirm=False, equations=False, interactions=False) for seed in seeds
+        ]
 
     def overlap(pairs):
         shared = [len(set(a.scores.index[:50]) & set(b.scores.index[:50])) for a, b in pairs]

@@ -103,7 +103,10 @@ def wide(seeds, folder):
 
 def stability(seeds, folder):
     def overlap(table, n_draws):
-        fits = (spofe.Spofe(table).fit(s, n_draws=n_draws, confirm=False) for s in range(10))
+        fits = (
+            spofe.Spofe(table).fit(s, n_draws=n_draws, confirm=False, interactions=False)
+            for s in range(10)
+        )
         tops = [set(result.scores.index[:50]) for result in fits]
         return f"{np.mean([len(a & b) / 50 for a, b in itertools.combinations(tops, 2)]):.3f}"
 
