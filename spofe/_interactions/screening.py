@@ -55,14 +55,17 @@ class Screen:
         return np.clip(shares * chance, 0.01, 1)
 
     def pvalues(self, fit: Fit, pairs: Indices) -> Array:
-        from scipy.special import chdtrc
+        from scipy.special import chdtrc, erfc
 
         squares = sum(((self._moderators * row) @ self._moderators.T) ** 2 for row in fit.scores)
         spread = (self._norms * (fit.scores**2).sum(axis=0)) @ self._norms.T * self._unexplained
         a, b = np.searchsorted(self._variables, pairs.T)
         df = self._df[a, b] * len(fit.scores)
         ratio = self._by_pair(np.asarray(squares))[a, b] / np.maximum(spread[a, b], 1e-300)
-        return np.asarray(chdtrc(df, df * ratio))
+        # Most pairs have one degree of freedom, for which chdtrc is many times slower.
+        pvalues, joint = np.asarray(erfc(np.sqrt(ratio / 2))), df > 1
+        pvalues[joint] = chdtrc(df[joint], (df * ratio)[joint])
+        return pvalues
 
 
 def bend_pvalues(fit: Fit, variables: list[int]) -> Array:
