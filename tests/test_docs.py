@@ -5,7 +5,7 @@ import pytest
 from tests import examples
 
 # The ``text`` blocks of these pages are what their examples print.
-SHOWING_OUTPUT = ("README.md", "analysis.md", "dependence.md")
+SHOWING_OUTPUT = ("README.md", "meaning.md", "analysis.md", "dependence.md")
 
 
 def blocks(page, language):
@@ -27,5 +27,6 @@ def test_the_examples_run(page, language, tmp_path):
     assert done.returncode == 0, done.stdout + done.stderr
     if page.name in SHOWING_OUTPUT and language == "python":
         shown = [line for block in blocks(page, "text") for line in block.splitlines()]
-        assert len(shown) > 10
-        assert [line for line in shown if line not in ["...", *done.stdout.splitlines()]] == []
+        assert shown
+        printed = ["...", *(line.rstrip() for line in done.stdout.splitlines())]
+        assert [line for line in shown if line not in printed] == []

@@ -1,9 +1,9 @@
 #' Check a table against equations
 #'
 #' `spofe_check()` counts the rows that pass each equation, that fail it, and that it cannot check.
-#' A row is unchecked if it has a gap in one of the equation's columns, or if the formula is 0/0
-#' where the result was filled in as 0, 1 or 100. A table with fewer digits than the one that was
-#' searched is judged by its own precision.
+#' A row is unchecked if it has a missing value in one of the equation's columns, or if the formula
+#' is 0/0 where the result was filled in as 0, 1 or 100. A table with fewer digits than the one that
+#' was searched is judged by its own precision.
 #'
 #' `spofe_parse()` reads equations that you write or correct. The text is never evaluated.
 #'
@@ -11,8 +11,9 @@
 #'   text. Any names that they have become the names of the rules.
 #' @param newdata A data frame or a matrix to check.
 #' @param text Equations such as `"total = price*qty + ship"`, made of numbers, columns and `pi`
-#'   with `+ - * / ^`, brackets, `sqrt`, `exp`, `log`, `log10`, `log2` and `abs`. Odd names go in
-#'   backticks. If one ends in `(blanks as 0)`, an `NA` on its right side counts as 0.
+#'   with `+ - * / ^`, brackets, `sqrt`, `exp`, `log`, `log10`, `log2` and `abs`. Names that are not
+#'   plain words go in backticks. If one ends in `(blanks as 0)`, an `NA` on its right side counts
+#'   as 0.
 #' @param tolerance The most by which the two sides may differ. By default they may differ as far
 #'   as the rounding of the checked table explains.
 #' @param object,x A check.
@@ -22,9 +23,9 @@
 #'   `as.data.frame()` give. `failures` has a row for each `row` number and `equation` that fail,
 #'   with the `residual`, which is the left side less the right, and its `tolerance`.
 #'
-#'   `summary()` has the columns that the package validate gives for a confrontation: `name`,
-#'   `items`, `passes`, `fails`, `nNA`, `error`, `warning` and `expression`. `warning` marks an
-#'   equation that could check no row. `error` is always `FALSE`, as an error stops the check.
+#'   `summary()` has the columns that the package validate gives for the result of `confront()`:
+#'   `name`, `items`, `passes`, `fails`, `nNA`, `error`, `warning` and `expression`. `warning` marks
+#'   an equation that could check no row. `error` is always `FALSE`, as an error stops the check.
 #'
 #'   `spofe_parse()` gives a list like that of [spofe_equations()].
 #' @examplesIf spofe_available()

@@ -16,8 +16,8 @@
 #'
 #'   `predict()` evaluates the polynomial, with no need of Python.
 #'
-#'   `tidy()` gives the least-squares table. Its tests ignore the selection, so they are too bold;
-#'   they are `NA` if the fit does not hold its rows.
+#'   `tidy()` gives the least-squares table. Its tests ignore the selection, so they overstate the
+#'   evidence. They are `NA` if the fit does not hold its rows.
 #'
 #'   `glance()` gives `r.squared` and `rmse`, which for `newdata` are measured against the
 #'   projection of its rows.

@@ -21,7 +21,7 @@
 #'   the same interaction from its other side.
 #' @param object An effect.
 #' @param type `"slopes"`, `"predictions"`, or `"turning_points"` for a curve's peaks and troughs.
-#' @param level,conf.level The confidence level. Only slopes can have another than 0.95.
+#' @param level,conf.level The confidence level. It can differ from 0.95 only for slopes.
 #' @param parm The names or positions of the slopes that are wanted, by default all.
 #' @param main,xlab,ylab Titles, in place of the plot's own.
 #' @param ... For `plot()`, graphical parameters for [graphics::par()].
@@ -42,7 +42,7 @@
 #' `coef()` and `confint()` give the slopes and their intervals.
 #'
 #' `plot()` and [ggplot2::autoplot()] draw the predictions and their intervals where each group has
-#' rows. Behind them are the rows, with the other columns' part taken out, or their means in bins.
+#' rows. Behind them are the partial residuals, or their means within bins.
 #' @examplesIf spofe_available()
 #' found <- spofe_interactions(ToothGrowth, "len")
 #' effect <- spofe_effect(found, "len", "dose", "supp")

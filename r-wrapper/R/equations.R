@@ -1,16 +1,18 @@
 #' Find the formulas that tie a table's columns together
 #'
 #' Searches the numeric and logical columns for totals, polynomials, power laws, and sums with a
-#' column's log, exponential, root or reciprocal. No response is needed, and gaps and a few stray
-#' rows do not hide an equation. [spofe()] makes the same search, and keeps it as `fit$equations`.
+#' column's log, exponential, root or reciprocal. No response is needed, and missing values and a
+#' few wrong rows do not hide an equation. [spofe()] makes the same search, and keeps it as
+#' `fit$equations`.
 #'
 #' An equation is not a test, and has no error rate. Which column it is solved for says nothing
 #' about cause. [spofe_check()] checks another table against the equations.
 #'
 #' @inheritParams spofe
 #' @param degree The highest degree of a polynomial equation, once its fractions are cleared.
-#' @return A list of class `spofe_equations`: a smallest independent set, exact and simple ones
-#'   first. Each is a [spofe_equation]. `tidy()` and `as.data.frame()` give a row for each.
+#' @return A list of class `spofe_equations`: the equations that do not follow from each other, with
+#'   exact and simple ones first. Each is a [spofe_equation]. `tidy()` and `as.data.frame()` give a
+#'   row for each.
 #' @examplesIf spofe_available()
 #' set.seed(1)
 #' people <- data.frame(height = round(rnorm(300, 170, 10)), weight = round(rnorm(300, 75, 12), 1))
@@ -91,8 +93,9 @@ equation_rows <- function(equation, newdata) {
 #' @param main,xlab,ylab Titles, in place of the plot's own.
 #' @param ... For `plot()`, graphical parameters for [graphics::par()].
 #' @return `spofe_violations()` gives `TRUE` for each row that rounding cannot explain or, for an
-#'   approximate equation, that is over 4.5 standard deviations off. A row where the formula is
-#'   undefined counts, and one with a gap or a filled-in 0/0 does not.
+#'   approximate equation, that is over 4.5 standard deviations off. A row in which the formula is
+#'   undefined is a violation. A row with a missing value is not, nor is one in which 0/0 was
+#'   recorded as 0, 1 or 100.
 #'
 #'   `residuals()` gives the left side less the right or, if the equation is not `solved`, the
 #'   signed distance from it. It is `NA` for a gap, and where the formula is undefined.

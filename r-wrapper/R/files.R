@@ -1,7 +1,7 @@
 #' Exchange fits with Python
 #'
 #' `spofe_save()` writes the file that `spofe.load` opens in Python and the command line reads, and
-#' `spofe_load()` opens one. Within R, prefer [saveRDS()]: the file has no place for the original
+#' `spofe_load()` opens one. Within R, prefer [saveRDS()]: spofe's own file cannot hold the original
 #' table, the call, an R kernel, or the way a formula computes a column such as `log(a)`.
 #'
 #' @param fit A [spofe_fit], or the result of [spofe_interactions()].
@@ -74,7 +74,7 @@ spofe_report <- function(fit, path, labels = NULL) {
 #' warning. A file that can be read in two ways gives an error that names the argument to settle it.
 #'
 #' The content decides the format, not the name: delimited text, Parquet, Feather, Excel,
-#' OpenDocument, Stata, SPSS, SAS, R or ARFF. All but text need the extra `"files"` of
+#' OpenDocument, Stata, SPSS, SAS, R or ARFF. All but text and ARFF need the extra `"files"` of
 #' [install_spofe()]. A column whose values all have labels becomes a factor, and declared missing
 #' codes become `NA`.
 #'

@@ -18,7 +18,7 @@
 #' | `findings` | A row for each set of `columns` with a confirmed square or product; see below |
 #' | `interactions` | The interactions and curves, as from [spofe_interactions()] |
 #' | `equations` | The formulas that the columns obey, as from [spofe_equations()] |
-#' | `trusted` | Whether each fitted row is free of gaps, missing-value codes and wild cells |
+#' | `trusted` | Whether each fitted row has no missing value, missing-value code or gross outlier |
 #' | `stability` | Each term's `frequency` of knockoff+ selection over draws, and its `evalue` |
 #' | `signals`, `encoded` | The fitted rows' kernel components and encoded columns |
 #' | `eigenvalues`, `weights` | One number for each component |

@@ -10,7 +10,7 @@
 #' @param envname The name or path of the virtual environment.
 #' @param python The Python, 3.11 or later, that creates the environment.
 #' @param extras Optional parts of the Python package. `"plot"` serves [spofe_report()], and
-#'   `"files"` lets [spofe_read_table()] read more than text.
+#'   `"files"` lets [spofe_read_table()] read formats other than text and ARFF.
 #' @param pip_options Further arguments of `pip install`.
 #' @return The path of the environment's Python, invisibly.
 #' @examples

@@ -5,28 +5,28 @@
 #' columns, on the outcome's own scale. [spofe()] makes the same search, and keeps it as
 #' `fit$interactions`. [spofe_effect()] describes a result in the table's own units.
 #'
-#' Each result is one test of whole variables, so a factor's reference level does not matter.
-#' Nothing is imputed: each test uses the rows that it has. An ordered factor is an ordinal outcome.
-#' The results are associations, and show no cause.
+#' Each result is one joint test of all the levels of any factor in it, so a factor's reference
+#' level does not matter. Nothing is imputed: each test uses the rows that it has. An ordered factor
+#' is an ordinal outcome. The results are associations, and show no cause.
 #'
 #' # Survey designs
 #'
 #' A design from `survey::svydesign()` supplies its variables, its weights and, as clusters, its
-#' primary sampling units. Units are nested in strata, so the same label in two strata is two units.
-#' Its columns of units, weights and population sizes are analysed only if you name them.
+#' primary sampling units. Units that have the same label in different strata count as different
+#' units. Its columns of units, weights and population sizes are analysed only if you name them.
 #'
-#' The standard errors take no gain from strata, a finite population correction or calibration, so
-#' they tend to be larger than those of `survey::svyglm()`. The degrees of freedom are not lowered
-#' by the number of strata. Designs with replicate weights, several phases or several imputations
-#' are refused, and so are those in a database.
+#' The standard errors ignore the precision that is gained from strata, a finite population
+#' correction or calibration, so they tend to be larger than those of `survey::svyglm()`. The
+#' degrees of freedom are not lowered by the number of strata. Designs with replicate weights,
+#' several phases or several imputations are refused, and so are those in a database.
 #'
 #' @param data A data frame, a matrix or a survey design.
-#' @param outcome The columns to ask about: names or positions. They do not predict each
-#'   other. By default any column may be an outcome. A formula such as
+#' @param outcome The columns to ask about: names or positions. If there are several, none is used
+#'   to predict another. By default any column may be an outcome. A formula such as
 #'   `len ~ dose + supp` or `len ~ . - id` chooses the other columns too, and may come before the
 #'   table, as in [lm()].
-#' @param adjust Columns, such as blocks, that every model holds and that are in no interaction:
-#'   names, positions, or a formula such as `~ block`.
+#' @param adjust Columns, such as blocks, to include in every model but in no interaction: names,
+#'   positions, or a formula such as `~ block`.
 #' @param weights Sampling weights: a column's name, a formula such as `~ w`, or one value for each
 #'   row. They are not counts of rows.
 #' @param fdr The false discovery rate, among the interactions and among the curves.
@@ -39,7 +39,7 @@
 #'
 #' | Element | Holds |
 #' |---|---|
-#' | `table` | The interactions that are reported, strongest first, with the columns in Python |
+#' | `table` | The interactions that are reported, strongest first, with Python's columns |
 #' | `curves` | The same for the curves |
 #' | `tests` | Every test that was run, and whether it is `reported` |
 #' | `notes` | What the search left out, approximated or allowed for |

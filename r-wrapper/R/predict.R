@@ -4,8 +4,9 @@
 #' scores, and need no Python. The kernel components of new rows do.
 #'
 #' Columns are matched by name, and only those in use are required. A level that the fit did not see
-#' counts as the reference level, with a warning. `NA` is an error, gives `NA` or is filled, as the
-#' fit's `missing` was `"raise"`, `"drop"` or `"impute"`.
+#' counts as the reference level, with a warning. A missing value is an error if the fit had
+#' `missing = "raise"`, gives `NA` under `"drop"`, and is filled in under `"impute"`. The default,
+#' `"auto"`, acts as whichever of the last two the fit chose.
 #'
 #' @param object A [spofe_fit].
 #' @param newdata A data frame or a matrix. By default, the rows that were fitted.

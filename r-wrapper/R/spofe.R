@@ -7,19 +7,21 @@
 #'
 #' # What the numbers mean
 #'
-#' Scores, ranks and p-values say which terms best describe the components. They guarantee
-#' nothing. The default p-value is only the share of terms that score at least as high, so 5% are
-#' selected even on noise. A *confirmed* term is more than noise: the false discovery rate of those
-#' is at most `fdr` in large samples, once any dependence among the rows is allowed for. But a curve
+#' The columns, squares and products are called *terms*. Scores, ranks and p-values say which terms
+#' best describe the kernel components, and they test nothing. The default p-value is only the share
+#' of terms that score at least as high, so 5% are selected even on noise. A term is *confirmed* if
+#' it predicts a column that it does not contain. In large samples, the false discovery rate among
+#' confirmed terms is at most `fdr`, once any dependence among the rows is allowed for. But a curve
 #' or a skewed column is enough to confirm a product. For interactions that you can report, use
 #' `fit$interactions`.
 #'
 #' # Dependent rows
 #'
 #' Give `cluster` if rows belong together, and `time` if they are a series. Together they make a
-#' panel. Confirmation and cross-validation allow for both. A `ts`, `xts` or `zoo` matrix supplies
-#' its own times, and a `groupedData` object, such as `ChickWeight`, its outermost groups. Otherwise
-#' spofe looks for copied rows and for dependence in the order of the rows, allows for what it
+#' panel. The tests of interactions, confirmation and cross-validation allow for both, but the
+#' ranking does not. A `ts`, `xts` or `zoo` matrix supplies its own times, and a `groupedData`
+#' object, such as `ChickWeight`, its outermost groups. Otherwise spofe looks for consecutive rows
+#' of one unit, for duplicated rows and for dependence in the order of the rows, allows for what it
 #' finds, and warns.
 #'
 #' # Columns
@@ -42,8 +44,8 @@
 #'   name and options such as `list("rbf", gamma = 0.1)`, or an R function. See [spofe_components].
 #' @param n_components The most kernel components to keep.
 #' @param standardize Whether to bring columns to mean 0 and variance 1 before the kernel and the
-#'   expansion. `"rank"` first replaces numbers by their normal scores, so that skewed margins do
-#'   not pass for interactions.
+#'   expansion. `"rank"` first replaces numbers by their normal scores, which removes the squares
+#'   and products that come only from skewed marginal distributions.
 #' @param missing What to do about `NA`: `"raise"` an error, `"drop"` those rows, or `"impute"` the
 #'   column's mean or commonest level for the ranking. No test uses a filled value. `"auto"` leaves
 #'   out columns that are mostly missing, and then drops rows if that loses at most a fifth of them,
@@ -53,10 +55,12 @@
 #' @param products_only Whether to leave out terms that hold a square or a higher power.
 #' @param screen Keep only this many columns: those in significant squares or products, if there is
 #'   no target, and those with the highest knockoff scores.
-#' @param screen_target What to screen against in place of the components: one value for each row,
-#'   or the name of a column, which is then used for nothing else.
+#' @param screen_target A target by which `screen` chooses the columns, in place of the kernel
+#'   components: one value for each row, or the name of a column, which is then used for nothing
+#'   else.
 #' @param solver `"exact"`, `"nystrom"`, or `"auto"`, which approximates the kernel on large tables.
-#' @param n_landmarks The number of landmarks for `"nystrom"`.
+#' @param n_landmarks For `"nystrom"`, the number of points, called landmarks, from which the kernel
+#'   matrix is approximated.
 #' @param max_memory Refuse a fit that is estimated to need more gigabytes than this.
 #' @param seed A whole number that decides the run, as `random_state` does in Python. By default
 #'   one is drawn from R's stream, so [set.seed()] works too.
@@ -69,10 +73,11 @@
 #' @param keep_rows Whether the fit keeps the table and its rows' components. Without them it is
 #'   smaller, needs `newdata` to predict, and cannot cross-validate or plot rows. It still holds the
 #'   kernel's landmarks, which for a small table are the rows themselves.
-#' @param cluster,time What rows that belong together share, and when each row was observed: a
-#'   column's name or a formula such as `~ id`, whose column then stays out of the analysis, or one
-#'   value for each row. Times are numbers, dates or an ordered factor. `FALSE` says there are none,
-#'   and turns off the search for them. For nested clusters, give their names, widest first.
+#' @param cluster,time The cluster to which each row belongs, and the time at which it was observed.
+#'   Each is a column's name or a formula such as `~ id`, whose column then stays out of the
+#'   analysis, or one value for each row. Times are numbers, dates or an ordered factor. `FALSE`
+#'   says there are none, and turns off the search for them. For nested clusters, give their names,
+#'   widest first.
 #' @param max_levels The most levels that a factor may have.
 #' @param equations Whether to search for formulas that the columns obey, as [spofe_equations()]
 #'   does.
@@ -82,8 +87,8 @@
 #' @param outcome,adjust,weights For the interactions and curves, as in [spofe_interactions()]. The
 #'   columns that they name stay out of the ranking and confirmation, which use no weights.
 #' @param interactions Whether to search for interactions and curves.
-#' @param trust Columns in which no value is to be taken for a missing-value code or a wild cell, or
-#'   `TRUE` for all.
+#' @param trust Columns in which no value is to be set aside as a missing-value code or a gross
+#'   outlier, or `TRUE` for all.
 #' @return A [spofe_fit], in which the terms with a p-value up to 0.05 are selected.
 #' @seealso [spofe_select()] for other rules, [predict.spofe()], [plot.spofe()], [tidy.spofe()],
 #'   [spofe_methods].

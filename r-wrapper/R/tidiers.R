@@ -7,8 +7,9 @@
 #' # A table for a paper
 #'
 #' Use `tidy(fit$interactions)` for the tests, and `tidy(spofe_effect(fit))` for estimates with
-#' intervals. `tidy(fit)` sets two analyses side by side: its `p.value` is the ranking's and is no
-#' test of its `estimate`, which is confirmation's. It says so in a message, unless you give `part`.
+#' intervals. `tidy(fit)` sets two analyses side by side. Its `p.value` comes from the ranking, and
+#' is not a test of its `estimate`, which comes from confirmation. It says so in a message, unless
+#' you give `part`.
 #'
 #' @param x A [spofe_fit].
 #' @param part For `tidy()`: `"ranking"` or `"confirmation"` for the columns of that analysis alone,
@@ -26,11 +27,11 @@
 #' | `statistic`, `rank` | Its score, and its place by score |
 #' | `p.value` | The ranking's. By default, the share of terms that score at least as high |
 #' | `selected` | Whether the current rule selects it |
-#' | `confirm.q.value`, `confirmed` | The test of whether it predicts a column that it lacks |
+#' | `confirm.q.value`, `confirmed` | The test of whether it predicts a column that is not in it |
 #' | `explains`, `partial.r.squared` | That column, and the effect size there |
 #' | `frequency`, `e.value` | How often knockoff+ selects it over the draws, and its e-value |
 #' | `estimate` | Its standardised coefficient in the regression of the column that it explains |
-#' | `group` | With group knockoffs only: which terms stand together |
+#' | `group` | With group knockoffs only: the term's group |
 #'
 #' With `part = "confirmation"` the test's column is called `q.value`, and the strongest come first.
 #'

@@ -24,7 +24,7 @@ with or without \verb{git+} before it and \verb{@<revision>} after it.}
 \item{python}{The Python, 3.11 or later, that creates the environment.}
 
 \item{extras}{Optional parts of the Python package. \code{"plot"} serves \code{\link[=spofe_report]{spofe_report()}}, and
-\code{"files"} lets \code{\link[=spofe_read_table]{spofe_read_table()}} read more than text.}
+\code{"files"} lets \code{\link[=spofe_read_table]{spofe_read_table()}} read formats other than text and ARFF.}
 
 \item{pip_options}{Further arguments of \verb{pip install}.}
 }

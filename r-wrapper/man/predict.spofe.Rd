@@ -27,8 +27,9 @@ scores, and need no Python. The kernel components of new rows do.
 }
 \details{
 Columns are matched by name, and only those in use are required. A level that the fit did not see
-counts as the reference level, with a warning. \code{NA} is an error, gives \code{NA} or is filled, as the
-fit's \code{missing} was \code{"raise"}, \code{"drop"} or \code{"impute"}.
+counts as the reference level, with a warning. A missing value is an error if the fit had
+\code{missing = "raise"}, gives \code{NA} under \code{"drop"}, and is filled in under \code{"impute"}. The default,
+\code{"auto"}, acts as whichever of the last two the fit chose.
 }
 \examples{
 \dontshow{if (spofe_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -57,8 +57,8 @@ name and options such as \code{list("rbf", gamma = 0.1)}, or an R function. See 
 \item{n_components}{The most kernel components to keep.}
 
 \item{standardize}{Whether to bring columns to mean 0 and variance 1 before the kernel and the
-expansion. \code{"rank"} first replaces numbers by their normal scores, so that skewed margins do
-not pass for interactions.}
+expansion. \code{"rank"} first replaces numbers by their normal scores, which removes the squares
+and products that come only from skewed marginal distributions.}
 
 \item{missing}{What to do about \code{NA}: \code{"raise"} an error, \code{"drop"} those rows, or \code{"impute"} the
 column's mean or commonest level for the ranking. No test uses a filled value. \code{"auto"} leaves
@@ -73,12 +73,14 @@ positions, negative positions, or \code{TRUE} or \code{FALSE} for each.}
 \item{screen}{Keep only this many columns: those in significant squares or products, if there is
 no target, and those with the highest knockoff scores.}
 
-\item{screen_target}{What to screen against in place of the components: one value for each row,
-or the name of a column, which is then used for nothing else.}
+\item{screen_target}{A target by which \code{screen} chooses the columns, in place of the kernel
+components: one value for each row, or the name of a column, which is then used for nothing
+else.}
 
 \item{solver}{\code{"exact"}, \code{"nystrom"}, or \code{"auto"}, which approximates the kernel on large tables.}
 
-\item{n_landmarks}{The number of landmarks for \code{"nystrom"}.}
+\item{n_landmarks}{For \code{"nystrom"}, the number of points, called landmarks, from which the kernel
+matrix is approximated.}
 
 \item{max_memory}{Refuse a fit that is estimated to need more gigabytes than this.}
 
@@ -99,10 +101,11 @@ total. By default a bar appears for long fits in a terminal.}
 smaller, needs \code{newdata} to predict, and cannot cross-validate or plot rows. It still holds the
 kernel's landmarks, which for a small table are the rows themselves.}
 
-\item{cluster, time}{What rows that belong together share, and when each row was observed: a
-column's name or a formula such as \code{~ id}, whose column then stays out of the analysis, or one
-value for each row. Times are numbers, dates or an ordered factor. \code{FALSE} says there are none,
-and turns off the search for them. For nested clusters, give their names, widest first.}
+\item{cluster, time}{The cluster to which each row belongs, and the time at which it was observed.
+Each is a column's name or a formula such as \code{~ id}, whose column then stays out of the
+analysis, or one value for each row. Times are numbers, dates or an ordered factor. \code{FALSE}
+says there are none, and turns off the search for them. For nested clusters, give their names,
+widest first.}
 
 \item{max_levels}{The most levels that a factor may have.}
 
@@ -119,8 +122,8 @@ columns that they name stay out of the ranking and confirmation, which use no we
 
 \item{interactions}{Whether to search for interactions and curves.}
 
-\item{trust}{Columns in which no value is to be taken for a missing-value code or a wild cell, or
-\code{TRUE} for all.}
+\item{trust}{Columns in which no value is to be set aside as a missing-value code or a gross
+outlier, or \code{TRUE} for all.}
 }
 \value{
 A \link{spofe_fit}, in which the terms with a p-value up to 0.05 are selected.
@@ -132,19 +135,21 @@ It also finds the table's interactions and equations, as \code{\link[=spofe_inte
 \code{\link[=spofe_equations]{spofe_equations()}} do on their own.
 }
 \section{What the numbers mean}{
-Scores, ranks and p-values say which terms best describe the components. They guarantee
-nothing. The default p-value is only the share of terms that score at least as high, so 5\% are
-selected even on noise. A \emph{confirmed} term is more than noise: the false discovery rate of those
-is at most \code{fdr} in large samples, once any dependence among the rows is allowed for. But a curve
+The columns, squares and products are called \emph{terms}. Scores, ranks and p-values say which terms
+best describe the kernel components, and they test nothing. The default p-value is only the share
+of terms that score at least as high, so 5\% are selected even on noise. A term is \emph{confirmed} if
+it predicts a column that it does not contain. In large samples, the false discovery rate among
+confirmed terms is at most \code{fdr}, once any dependence among the rows is allowed for. But a curve
 or a skewed column is enough to confirm a product. For interactions that you can report, use
 \code{fit$interactions}.
 }
 
 \section{Dependent rows}{
 Give \code{cluster} if rows belong together, and \code{time} if they are a series. Together they make a
-panel. Confirmation and cross-validation allow for both. A \code{ts}, \code{xts} or \code{zoo} matrix supplies
-its own times, and a \code{groupedData} object, such as \code{ChickWeight}, its outermost groups. Otherwise
-spofe looks for copied rows and for dependence in the order of the rows, allows for what it
+panel. The tests of interactions, confirmation and cross-validation allow for both, but the
+ranking does not. A \code{ts}, \code{xts} or \code{zoo} matrix supplies its own times, and a \code{groupedData}
+object, such as \code{ChickWeight}, its outermost groups. Otherwise spofe looks for consecutive rows
+of one unit, for duplicated rows and for dependence in the order of the rows, allows for what it
 finds, and warns.
 }
 

@@ -22,8 +22,9 @@ text. Any names that they have become the names of the rules.}
 \item{newdata}{A data frame or a matrix to check.}
 
 \item{text}{Equations such as \code{"total = price*qty + ship"}, made of numbers, columns and \code{pi}
-with \verb{+ - * / ^}, brackets, \code{sqrt}, \code{exp}, \code{log}, \code{log10}, \code{log2} and \code{abs}. Odd names go in
-backticks. If one ends in \verb{(blanks as 0)}, an \code{NA} on its right side counts as 0.}
+with \verb{+ - * / ^}, brackets, \code{sqrt}, \code{exp}, \code{log}, \code{log10}, \code{log2} and \code{abs}. Names that are not
+plain words go in backticks. If one ends in \verb{(blanks as 0)}, an \code{NA} on its right side counts
+as 0.}
 
 \item{tolerance}{The most by which the two sides may differ. By default they may differ as far
 as the rounding of the checked table explains.}
@@ -38,17 +39,17 @@ row for each \code{equation}, with its \code{passes}, \code{fails} and \code{unc
 \code{as.data.frame()} give. \code{failures} has a row for each \code{row} number and \code{equation} that fail,
 with the \code{residual}, which is the left side less the right, and its \code{tolerance}.
 
-\code{summary()} has the columns that the package validate gives for a confrontation: \code{name},
-\code{items}, \code{passes}, \code{fails}, \code{nNA}, \code{error}, \code{warning} and \code{expression}. \code{warning} marks an
-equation that could check no row. \code{error} is always \code{FALSE}, as an error stops the check.
+\code{summary()} has the columns that the package validate gives for the result of \code{confront()}:
+\code{name}, \code{items}, \code{passes}, \code{fails}, \code{nNA}, \code{error}, \code{warning} and \code{expression}. \code{warning} marks
+an equation that could check no row. \code{error} is always \code{FALSE}, as an error stops the check.
 
 \code{spofe_parse()} gives a list like that of \code{\link[=spofe_equations]{spofe_equations()}}.
 }
 \description{
 \code{spofe_check()} counts the rows that pass each equation, that fail it, and that it cannot check.
-A row is unchecked if it has a gap in one of the equation's columns, or if the formula is 0/0
-where the result was filled in as 0, 1 or 100. A table with fewer digits than the one that was
-searched is judged by its own precision.
+A row is unchecked if it has a missing value in one of the equation's columns, or if the formula
+is 0/0 where the result was filled in as 0, 1 or 100. A table with fewer digits than the one that
+was searched is judged by its own precision.
 }
 \details{
 \code{spofe_parse()} reads equations that you write or correct. The text is never evaluated.

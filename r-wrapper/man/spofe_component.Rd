@@ -40,8 +40,8 @@ groups.
 
 \code{predict()} evaluates the polynomial, with no need of Python.
 
-\code{tidy()} gives the least-squares table. Its tests ignore the selection, so they are too bold;
-they are \code{NA} if the fit does not hold its rows.
+\code{tidy()} gives the least-squares table. Its tests ignore the selection, so they overstate the
+evidence. They are \code{NA} if the fit does not hold its rows.
 
 \code{glance()} gives \code{r.squared} and \code{rmse}, which for \code{newdata} are measured against the
 projection of its rows.

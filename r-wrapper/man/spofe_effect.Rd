@@ -41,7 +41,7 @@ the same interaction from its other side.}
 
 \item{parm}{The names or positions of the slopes that are wanted, by default all.}
 
-\item{level, conf.level}{The confidence level. Only slopes can have another than 0.95.}
+\item{level, conf.level}{The confidence level. It can differ from 0.95 only for slopes.}
 }
 \value{
 A list of class \code{spofe_effect}.\tabular{ll}{
@@ -61,7 +61,7 @@ multinomial outcome. Its p-values test one slope against 0, and do not allow for
 \code{coef()} and \code{confint()} give the slopes and their intervals.
 
 \code{plot()} and \code{\link[ggplot2:autoplot]{ggplot2::autoplot()}} draw the predictions and their intervals where each group has
-rows. Behind them are the rows, with the other columns' part taken out, or their means in bins.
+rows. Behind them are the partial residuals, or their means within bins.
 }
 \description{
 Gives the slope of an outcome in \code{a} at each level or quartile of \code{b}, and predictions along \code{a}.

@@ -42,8 +42,9 @@ missing for one that is unchecked. The package validate accepts R's as a rule.}
 }
 \value{
 \code{spofe_violations()} gives \code{TRUE} for each row that rounding cannot explain or, for an
-approximate equation, that is over 4.5 standard deviations off. A row where the formula is
-undefined counts, and one with a gap or a filled-in 0/0 does not.
+approximate equation, that is over 4.5 standard deviations off. A row in which the formula is
+undefined is a violation. A row with a missing value is not, nor is one in which 0/0 was
+recorded as 0, 1 or 100.
 
 \code{residuals()} gives the left side less the right or, if the equation is not \code{solved}, the
 signed distance from it. It is \code{NA} for a gap, and where the formula is undefined.

@@ -32,17 +32,19 @@ positions, negative positions, or \code{TRUE} or \code{FALSE} for each.}
 
 \item{subset}{The rows to use, as in \code{\link[=lm]{lm()}}: an expression that is evaluated in the table.}
 
-\item{trust}{Columns in which no value is to be taken for a missing-value code or a wild cell, or
-\code{TRUE} for all.}
+\item{trust}{Columns in which no value is to be set aside as a missing-value code or a gross
+outlier, or \code{TRUE} for all.}
 }
 \value{
-A list of class \code{spofe_equations}: a smallest independent set, exact and simple ones
-first. Each is a \link{spofe_equation}. \code{tidy()} and \code{as.data.frame()} give a row for each.
+A list of class \code{spofe_equations}: the equations that do not follow from each other, with
+exact and simple ones first. Each is a \link{spofe_equation}. \code{tidy()} and \code{as.data.frame()} give a
+row for each.
 }
 \description{
 Searches the numeric and logical columns for totals, polynomials, power laws, and sums with a
-column's log, exponential, root or reciprocal. No response is needed, and gaps and a few stray
-rows do not hide an equation. \code{\link[=spofe]{spofe()}} makes the same search, and keeps it as \code{fit$equations}.
+column's log, exponential, root or reciprocal. No response is needed, and missing values and a
+few wrong rows do not hide an equation. \code{\link[=spofe]{spofe()}} makes the same search, and keeps it as
+\code{fit$equations}.
 }
 \details{
 An equation is not a test, and has no error rate. Which column it is solved for says nothing

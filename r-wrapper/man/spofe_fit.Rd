@@ -37,7 +37,7 @@ Whatever has one entry for each term has the best term first.\tabular{ll}{
    \code{findings} \tab A row for each set of \code{columns} with a confirmed square or product; see below \cr
    \code{interactions} \tab The interactions and curves, as from \code{\link[=spofe_interactions]{spofe_interactions()}} \cr
    \code{equations} \tab The formulas that the columns obey, as from \code{\link[=spofe_equations]{spofe_equations()}} \cr
-   \code{trusted} \tab Whether each fitted row is free of gaps, missing-value codes and wild cells \cr
+   \code{trusted} \tab Whether each fitted row has no missing value, missing-value code or gross outlier \cr
    \code{stability} \tab Each term's \code{frequency} of knockoff+ selection over draws, and its \code{evalue} \cr
    \code{signals}, \code{encoded} \tab The fitted rows' kernel components and encoded columns \cr
    \code{eigenvalues}, \code{weights} \tab One number for each component \cr

@@ -23,18 +23,19 @@ spofe_interactions(
 \arguments{
 \item{data}{A data frame, a matrix or a survey design.}
 
-\item{outcome}{The columns to ask about: names or positions. They do not predict each
-other. By default any column may be an outcome. A formula such as
+\item{outcome}{The columns to ask about: names or positions. If there are several, none is used
+to predict another. By default any column may be an outcome. A formula such as
 \code{len ~ dose + supp} or \code{len ~ . - id} chooses the other columns too, and may come before the
 table, as in \code{\link[=lm]{lm()}}.}
 
-\item{adjust}{Columns, such as blocks, that every model holds and that are in no interaction:
-names, positions, or a formula such as \code{~ block}.}
+\item{adjust}{Columns, such as blocks, to include in every model but in no interaction: names,
+positions, or a formula such as \code{~ block}.}
 
-\item{cluster, time}{What rows that belong together share, and when each row was observed: a
-column's name or a formula such as \code{~ id}, whose column then stays out of the analysis, or one
-value for each row. Times are numbers, dates or an ordered factor. \code{FALSE} says there are none,
-and turns off the search for them. For nested clusters, give their names, widest first.}
+\item{cluster, time}{The cluster to which each row belongs, and the time at which it was observed.
+Each is a column's name or a formula such as \code{~ id}, whose column then stays out of the
+analysis, or one value for each row. Times are numbers, dates or an ordered factor. \code{FALSE}
+says there are none, and turns off the search for them. For nested clusters, give their names,
+widest first.}
 
 \item{weights}{Sampling weights: a column's name, a formula such as \code{~ w}, or one value for each
 row. They are not counts of rows.}
@@ -52,13 +53,13 @@ is drawn from R's stream.}
 \item{keep_rows}{Whether the result keeps the rows that were searched. Without them it can
 describe only the effects that it reports.}
 
-\item{trust}{Columns in which no value is to be taken for a missing-value code or a wild cell, or
-\code{TRUE} for all.}
+\item{trust}{Columns in which no value is to be set aside as a missing-value code or a gross
+outlier, or \code{TRUE} for all.}
 }
 \value{
 A list of class \code{spofe_interactions}. It holds plain data, so \code{\link[=saveRDS]{saveRDS()}} keeps it.\tabular{ll}{
    Element \tab Holds \cr
-   \code{table} \tab The interactions that are reported, strongest first, with the columns in Python \cr
+   \code{table} \tab The interactions that are reported, strongest first, with Python's columns \cr
    \code{curves} \tab The same for the curves \cr
    \code{tests} \tab Every test that was run, and whether it is \code{reported} \cr
    \code{notes} \tab What the search left out, approximated or allowed for \cr
@@ -75,19 +76,19 @@ columns, on the outcome's own scale. \code{\link[=spofe]{spofe()}} makes the sam
 \code{fit$interactions}. \code{\link[=spofe_effect]{spofe_effect()}} describes a result in the table's own units.
 }
 \details{
-Each result is one test of whole variables, so a factor's reference level does not matter.
-Nothing is imputed: each test uses the rows that it has. An ordered factor is an ordinal outcome.
-The results are associations, and show no cause.
+Each result is one joint test of all the levels of any factor in it, so a factor's reference
+level does not matter. Nothing is imputed: each test uses the rows that it has. An ordered factor
+is an ordinal outcome. The results are associations, and show no cause.
 }
 \section{Survey designs}{
 A design from \code{survey::svydesign()} supplies its variables, its weights and, as clusters, its
-primary sampling units. Units are nested in strata, so the same label in two strata is two units.
-Its columns of units, weights and population sizes are analysed only if you name them.
+primary sampling units. Units that have the same label in different strata count as different
+units. Its columns of units, weights and population sizes are analysed only if you name them.
 
-The standard errors take no gain from strata, a finite population correction or calibration, so
-they tend to be larger than those of \code{survey::svyglm()}. The degrees of freedom are not lowered
-by the number of strata. Designs with replicate weights, several phases or several imputations
-are refused, and so are those in a database.
+The standard errors ignore the precision that is gained from strata, a finite population
+correction or calibration, so they tend to be larger than those of \code{survey::svyglm()}. The
+degrees of freedom are not lowered by the number of strata. Designs with replicate weights,
+several phases or several imputations are refused, and so are those in a database.
 }
 
 \examples{

@@ -51,7 +51,7 @@ warning. A file that can be read in two ways gives an error that names the argum
 }
 \details{
 The content decides the format, not the name: delimited text, Parquet, Feather, Excel,
-OpenDocument, Stata, SPSS, SAS, R or ARFF. All but text need the extra \code{"files"} of
+OpenDocument, Stata, SPSS, SAS, R or ARFF. All but text and ARFF need the extra \code{"files"} of
 \code{\link[=install_spofe]{install_spofe()}}. A column whose values all have labels becomes a factor, and declared missing
 codes become \code{NA}.
 }

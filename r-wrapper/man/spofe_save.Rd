@@ -25,7 +25,7 @@ file of interactions with \code{spofe.Interactions.load}.
 }
 \description{
 \code{spofe_save()} writes the file that \code{spofe.load} opens in Python and the command line reads, and
-\code{spofe_load()} opens one. Within R, prefer \code{\link[=saveRDS]{saveRDS()}}: the file has no place for the original
+\code{spofe_load()} opens one. Within R, prefer \code{\link[=saveRDS]{saveRDS()}}: spofe's own file cannot hold the original
 table, the call, an R kernel, or the way a formula computes a column such as \code{log(a)}.
 }
 \examples{

@@ -37,11 +37,11 @@ A tibble.
    \code{statistic}, \code{rank} \tab Its score, and its place by score \cr
    \code{p.value} \tab The ranking's. By default, the share of terms that score at least as high \cr
    \code{selected} \tab Whether the current rule selects it \cr
-   \code{confirm.q.value}, \code{confirmed} \tab The test of whether it predicts a column that it lacks \cr
+   \code{confirm.q.value}, \code{confirmed} \tab The test of whether it predicts a column that is not in it \cr
    \code{explains}, \code{partial.r.squared} \tab That column, and the effect size there \cr
    \code{frequency}, \code{e.value} \tab How often knockoff+ selects it over the draws, and its e-value \cr
    \code{estimate} \tab Its standardised coefficient in the regression of the column that it explains \cr
-   \code{group} \tab With group knockoffs only: which terms stand together \cr
+   \code{group} \tab With group knockoffs only: the term's group \cr
 }
 
 
@@ -61,8 +61,9 @@ give \code{\link[knitr:kable]{knitr::kable()}} the format \code{"html"} or \code
 }
 \section{A table for a paper}{
 Use \code{tidy(fit$interactions)} for the tests, and \code{tidy(spofe_effect(fit))} for estimates with
-intervals. \code{tidy(fit)} sets two analyses side by side: its \code{p.value} is the ranking's and is no
-test of its \code{estimate}, which is confirmation's. It says so in a message, unless you give \code{part}.
+intervals. \code{tidy(fit)} sets two analyses side by side. Its \code{p.value} comes from the ranking, and
+is not a test of its \code{estimate}, which comes from confirmation. It says so in a message, unless
+you give \code{part}.
 }
 
 \examples{

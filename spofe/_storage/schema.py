@@ -1,6 +1,6 @@
 """The manifest of saved results, put together from each part's own saved form.
 
-docs/saving.md describes the same for readers of the file.
+docs/files.md describes the same for readers of the file.
 """
 
 from dataclasses import replace
