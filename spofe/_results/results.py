@@ -35,7 +35,8 @@ class SpofeResults:
     Methods that take ``new_data`` accept the same kinds of table as `Spofe`, and use the fitted
     rows when it is left out. They match columns by name, keep the row index, and return a Dask
     frame for a Dask table. A missing value is refused, filled or gives NaN, as the model's
-    ``missing`` was ``"raise"``, ``"impute"`` or ``"drop"``.
+    ``missing`` was ``"raise"``, ``"impute"`` or ``"drop"``. ``"auto"`` acts as the one of the
+    last two that it chose.
 
     Examples
     --------
