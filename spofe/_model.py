@@ -71,10 +71,12 @@ class Spofe:
         What to screen against in place of the signals: one value for each row, or the name of a
         column, which is then used for nothing else.
     solver
-        ``"exact"``, ``"nystrom"``, or ``"auto"``, which is exact up to 2,000 rows. Kernels with
-        finite features are always exact.
+        ``"exact"``, ``"nystrom"``, which approximates the kernel from landmarks, or ``"auto"``.
+        That is exact up to 2,000 rows, unless it is left to choose the landmarks and finds that a
+        quarter as many as rows are enough. Kernels with finite features are always exact.
     n_landmarks
-        The number of landmarks for ``"nystrom"``.
+        The number of landmarks. By default it is 250 or 500, if those approximate the kernel well
+        on a sample of the rows, and otherwise 1,000.
     max_memory
         Refuse a fit whose matrices are estimated to need more gigabytes than this.
     cluster, time
@@ -123,7 +125,7 @@ class Spofe:
     screen: int | None = None
     screen_target: Any = field(default=None, repr=False)
     solver: str = "auto"
-    n_landmarks: int = 1000
+    n_landmarks: int | None = None
     max_memory: float = 4.0
     cluster: Any = field(default=None, repr=False)
     time: Any = field(default=None, repr=False)

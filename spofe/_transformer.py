@@ -102,7 +102,7 @@ class SpofeTransformer(TransformerMixin, BaseEstimator):
         screen: int | None = None,
         screen_by: str = "signals",
         solver: str = "auto",
-        n_landmarks: int = 1000,
+        n_landmarks: int | None = None,
         max_memory: float = 4.0,
         clip: bool = True,
         alpha: float = 0.05,

@@ -60,7 +60,7 @@
 #'   else.
 #' @param solver `"exact"`, `"nystrom"`, or `"auto"`, which approximates the kernel on large tables.
 #' @param n_landmarks For `"nystrom"`, the number of points, called landmarks, from which the kernel
-#'   matrix is approximated.
+#'   matrix is approximated. By default it is chosen from their error on a sample of the rows.
 #' @param max_memory Refuse a fit that is estimated to need more gigabytes than this.
 #' @param seed A whole number that decides the run, as `random_state` does in Python. By default
 #'   one is drawn from R's stream, so [set.seed()] works too.
@@ -118,7 +118,7 @@ spofe <- function(x,
                   screen = NULL,
                   screen_target = NULL,
                   solver = "auto",
-                  n_landmarks = 1000,
+                  n_landmarks = NULL,
                   max_memory = 4,
                   seed = NULL,
                   n_draws = 1,
@@ -156,7 +156,7 @@ spofe <- function(x,
     products_only = check_flag(products_only),
     screen = check_whole(screen, optional = TRUE),
     solver = check_string(solver),
-    n_landmarks = check_whole(n_landmarks, least = 2),
+    n_landmarks = check_whole(n_landmarks, least = 2, optional = TRUE),
     max_memory = check_number(max_memory),
     max_levels = check_whole(max_levels, least = 2)
   )

@@ -21,7 +21,7 @@ spofe(
   screen = NULL,
   screen_target = NULL,
   solver = "auto",
-  n_landmarks = 1000,
+  n_landmarks = NULL,
   max_memory = 4,
   seed = NULL,
   n_draws = 1,
@@ -80,7 +80,7 @@ else.}
 \item{solver}{\code{"exact"}, \code{"nystrom"}, or \code{"auto"}, which approximates the kernel on large tables.}
 
 \item{n_landmarks}{For \code{"nystrom"}, the number of points, called landmarks, from which the kernel
-matrix is approximated.}
+matrix is approximated. By default it is chosen from their error on a sample of the rows.}
 
 \item{max_memory}{Refuse a fit that is estimated to need more gigabytes than this.}
 

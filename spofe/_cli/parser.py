@@ -233,7 +233,7 @@ def _fit(parser: argparse.ArgumentParser) -> None:
             help="one of its options; repeat for more",
         )
     add("--solver", choices=("auto", "exact", "nystrom"), help="for the components (auto)")
-    add("--n-landmarks", type=int, metavar="N", help="for the nystrom solver (1000)")
+    add("--n-landmarks", type=int, metavar="N", help="for the nystrom solver (as many as needed)")
     add("--max-memory", type=float, metavar="GB", help="refuse work that needs more (4)")
 
     add = parser.add_argument_group("fit").add_argument

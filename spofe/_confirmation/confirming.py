@@ -7,19 +7,21 @@ import numpy as np
 from .._checks.candidates import Candidates
 from .._checks.checked import CheckedTable
 from .._checks.trusted import CompleteCases, Estimable
-from .._dependence.jackknife import jackknife
+from .._dependence.grouping import Grouping
+from .._dependence.jackknife import Clustered, jackknife
 from .._dependence.structure import Dependence, declared, form_groups, notice
 from .._errors import Notes, listing
 from .._messages import Message, arg
-from .._numerics.held_out import regress
-from .._numerics.rows import Mapped, Tick
+from .._numerics.held_out import Regressions, regress
+from .._numerics.rows import Mapped, Rows, Tick
 from .._numerics.tags import N_TAGS, untagged
 from .._table.reading import Reading
 from .._table.table import EncodedTable
 from .advice import fewer_terms
 from .answer import Confirmation, ConfirmationOptions
-from .sandwich import variances
+from .sandwich import Variances, variances
 from .seasonal import with_cycles
+from .small_groups import both_variances, pieces_if_small
 from .tests import TermTests, confirm, rows_needed
 
 _NEAR_COPY = 0.995
@@ -74,8 +76,7 @@ def run_confirmation(
             Mapped(tagged, untagged, rows.n, tagged.width - N_TAGS),
             regress(design, responses),
         )
-    independent = variances(rows, fits, tick)
-    clustered = [jackknife(tagged, fits, grouping, tick) for grouping in groups.groupings]
+    independent, clustered = _all_variances(rows, tagged, fits, groups.groupings, tick)
     linear = np.array([len(term) == 1 for term in estimable.terms])
     tests = confirm(fits, independent, clustered, usable, linear, checked.screened)
 
@@ -101,6 +102,20 @@ def run_confirmation(
     treatment = " and as ".join(groups.descriptions) or "independent"
     placed = tests.placed(len(terms), places, cases.columns)
     return Confirmation(options, placed, GUARANTEE, treatment), found
+
+
+def _all_variances(
+    rows: Rows, tagged: Rows, fits: Regressions, groupings: list[Grouping], tick: Tick
+) -> tuple[Variances, list[Clustered]]:
+    """Return the variances for independent rows, and a jackknife's for each grouping."""
+    independent, clustered = None, []
+    for grouping in groupings:
+        if pieces := pieces_if_small(tagged, fits, grouping):
+            independent, own = both_variances(pieces, fits, tick)
+        else:
+            own = jackknife(tagged, fits, grouping, tick)
+        clustered.append(own)
+    return independent or variances(rows, fits, tick), clustered
 
 
 def _obstacle(

@@ -18,7 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._numerics.held_out import HeldOut, Regressions
-from .._numerics.rows import Rows, Tick
+from .._numerics.linalg import inner_products, product
+from .._numerics.rows import Rows, Summand, Tick
 from ..contracts import Array
 
 # A column is determined exactly when less than this share of its variance is left.
@@ -44,10 +45,19 @@ class Variances:
 
 
 def variances(rows: Rows, fits: Regressions, tick: Tick) -> Variances:
-    n = rows.n
-    meat, influence_cubes, squares, cubes = rows.sum(
-        partial(_sums, n, fits, _in_single(n, fits)), tick
-    )
+    return from_sums(rows.n, fits, rows.sum(summand(rows.n, fits), tick))
+
+
+def summand(n: int, fits: Regressions) -> Summand:
+    """Return the function of a block whose sums over all `n` rows give the variances.
+
+    Its first value is sum(a_ij^2), for each term and response.
+    """
+    return partial(_sums, n, fits, _in_single(n, fits))
+
+
+def from_sums(n: int, fits: Regressions, sums: tuple[Any, ...]) -> Variances:
+    _, meat, influence_cubes, squares, cubes = sums
     df = n - 1.0 - fits.included.sum(axis=0)
     mean_square = np.maximum(squares / n, EXACT)
     residual_skewness = cubes / n / mean_square**1.5
@@ -78,18 +88,18 @@ def _in_single(n: int, fits: Regressions) -> _Single | None:
         replace(held, to_basis=single(held.to_basis), loadings=single(held.loadings))
         for held in fits.held_out
     ]
-    return _Single(single(fits.root.T @ fits.root), held_out)
+    return _Single(single(inner_products(fits.root)), held_out)
 
 
 def _sums(
     n: int, fits: Regressions, single: _Single | None, start: int, x: Array
 ) -> tuple[Any, ...]:
-    """Sum HC3's meat, the cubes of the influences, and the residuals' squares and cubes.
+    """Sum the influences' squares, HC3's meat, their cubes, and the residuals' squares and cubes.
 
     Arrays here have a column for each row of the table.
     """
     terms, y, residuals = (values.T for values in fits.evaluate(x))
-    sums, careful = np.zeros((2, *fits.coef.T.shape)), np.ones(len(x), dtype=bool)
+    sums, careful = np.zeros((3, *fits.coef.T.shape)), np.ones(len(x), dtype=bool)
     if single is not None:
         rounded = terms.astype(np.float32)
         influence = single.precision @ rounded
@@ -99,12 +109,12 @@ def _sums(
         influence[:, careful] = leverage[careful] = 0
         _add_influences(sums, n, single.held_out, influence, leverage, y, residuals)
     if careful.any():
-        white = fits.root @ (terms if careful.all() else terms[:, careful])
+        white = product(fits.root, terms if careful.all() else terms[:, careful])
         leverage = (1 + np.einsum("ij,ij->j", white, white)) / n
         rest = y[:, careful], residuals[:, careful]
-        _add_influences(sums, n, fits.held_out, fits.root.T @ white, leverage, *rest)
+        _add_influences(sums, n, fits.held_out, product(fits.root.T, white), leverage, *rest)
     square = residuals * residuals
-    return sums[0].T, sums[1].T, square.sum(axis=1), (square * residuals).sum(axis=1)
+    return *(each.T for each in sums), square.sum(axis=1), (square * residuals).sum(axis=1)
 
 
 def _add_influences(
@@ -117,7 +127,7 @@ def _add_influences(
     residuals: Array,
 ) -> None:
     """Downdate the influences and leverages of the regression on all terms, for each other one."""
-    meat, cubes = sums
+    squares, meat, cubes = sums
     influence, square = np.empty((2, *full_influence.shape), dtype=full_influence.dtype)
     for held in held_out:
         along_basis = held.to_basis.T @ full_influence[held.removed]  # Q'Bx
@@ -127,7 +137,9 @@ def _add_influences(
         np.matmul(held.loadings.T, along_basis, out=influence)
         np.subtract(full_influence, influence, out=influence)
         np.multiply(influence, influence, out=square)
-        meat[held.columns] += weights.astype(square.dtype) @ square.T
+        weighted = np.vstack([np.ones(len(slack)), weights]).astype(square.dtype) @ square.T
+        squares[held.columns] += weighted[0]
+        meat[held.columns] += weighted[1:]
         cubes[held.columns] += (square[:, None] @ influence[:, :, None]).ravel()
 
 

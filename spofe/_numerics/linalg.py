@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..contracts import Array
 from .threads import in_order
@@ -12,6 +13,10 @@ from .threads import in_order
 _SMALL, _STRIP, _LARGE = 48, 192, 600
 # Skeel's condition number below which an inverse's error is about that of a strip's own sums.
 _WELL_CONDITIONED = _STRIP
+# A ridge that outweighs the rounding error in singular correlations, and changes nothing else.
+_JITTER = 1e-11
+# These many steps find the largest eigenvalue to a percent or better.
+_LANCZOS_STEPS = 20
 
 
 def _strips(size: int) -> list[slice]:
@@ -23,41 +28,56 @@ def _each_strip(size: int, work: Callable[[slice], object]) -> None:
         pass
 
 
+def _extent(nonzero: ArrayLike) -> slice:
+    """Return the shortest slice that holds every True."""
+    at = np.flatnonzero(nonzero)
+    return slice(at[0], at[-1] + 1) if len(at) else slice(0, 0)
+
+
 def product(left: Array, right: Array) -> Array:
-    """Multiply two matrices."""
+    """Multiply two matrices. That takes half the time if the `left` one is large and triangular."""
     if len(left) < _LARGE:
         return left @ right
     result = np.empty((len(left), right.shape[1]), np.result_type(left, right))
-    _each_strip(len(left), lambda rows: np.matmul(left[rows], right, out=result[rows]))
-    return result
-
-
-def lower_product(lower: Array, right: Array) -> Array:
-    """Multiply by a lower triangular matrix."""
-    result = np.empty((len(lower), right.shape[1]))
 
     def fill(rows: slice) -> None:
-        np.matmul(lower[rows, : rows.stop], right[: rows.stop], out=result[rows])
+        used = _extent(left[rows].any(axis=0))
+        np.matmul(left[rows, used], right[used], out=result[rows])
 
-    _each_strip(len(lower), fill)
+    _each_strip(len(left), fill)
     return result
 
 
-def inner_products(matrix: Array, lower: bool = False) -> Array:
-    """Return M'M, given whether M is `lower` triangular."""
+def inner_products(matrix: Array) -> Array:
+    """Return M'M. That takes a third of the time if M is large and triangular."""
     size = matrix.shape[1]
     if size < _LARGE:
         return matrix.T @ matrix
     result = np.empty((size, size), matrix.dtype)
+    upper = not matrix[-1, :-1].any()
 
     def fill(strip: slice) -> None:
-        rows = matrix[strip.start if lower else 0 :]
-        result[strip, : strip.start] = block = rows[:, strip].T @ rows[:, : strip.start]
-        result[: strip.start, strip] = block.T
+        rows = matrix[_extent(matrix[:, strip].any(axis=1))]
+        others = slice(strip.stop, size) if upper else slice(0, strip.start)
+        result[strip, others] = block = rows[:, strip].T @ rows[:, others]
+        result[others, strip] = block.T
         result[strip, strip] = rows[:, strip].T @ rows[:, strip]
 
     _each_strip(size, fill)
     return result
+
+
+def gram_root(matrix: Array, rank: int | None = None) -> tuple[Array, Array | None]:
+    """Return a square F with F'F = matrix, and a basis of its span if that has only `rank` axes.
+
+    F is the symmetric root or, for a large matrix of full rank, the far quicker Cholesky factor.
+    """
+    full = rank is None or rank >= len(matrix)
+    if full and len(matrix) >= _LARGE:
+        with suppress(np.linalg.LinAlgError):
+            return cholesky(matrix, _JITTER).T, None
+    root, basis = symmetric_root(matrix, rank)
+    return root, None if full else basis
 
 
 def symmetric_root(matrix: Array, rank: int | None = None) -> tuple[Array, Array]:
@@ -85,13 +105,35 @@ def cholesky(matrix: Array, ridge: float | Array = 0) -> Array:
     return lower
 
 
+def largest_eigenvalue(times: Callable[[Array], Array], size: int) -> float:
+    """Estimate it from below, by Lanczos's method. `times` multiplies by the symmetric matrix."""
+    basis, images = np.zeros((2, min(size, _LANCZOS_STEPS), size))
+    vector = np.cos(np.arange(float(size)) ** 2)  # In no relation to the matrix.
+    for k in range(len(basis)):
+        length = np.linalg.norm(vector)
+        for _ in range(2):
+            vector = vector - (basis @ vector) @ basis
+        if np.linalg.norm(vector) <= 1e-10 * length:
+            basis, images = basis[:k], images[:k]
+            break
+        basis[k] = vector / np.linalg.norm(vector)
+        images[k] = vector = times(basis[k])
+    return float(np.linalg.eigvalsh(basis @ images.T)[-1])
+
+
 def smallest_eigenvalue(matrix: Array, at_most: float) -> float:
-    """Return the smallest eigenvalue or, much sooner, `at_most` if that is smaller."""
-    try:
+    """Return the smallest eigenvalue or, much sooner, `at_most` if that is smaller.
+
+    For a large matrix it is an estimate, from `largest_eigenvalue` of the inverse.
+    """
+    with suppress(np.linalg.LinAlgError):
         cholesky(matrix, -at_most)
-    except np.linalg.LinAlgError:
-        return float(np.linalg.eigvalsh(matrix)[0])
-    return at_most
+        return at_most
+    if len(matrix) >= _LARGE:
+        with suppress(np.linalg.LinAlgError):
+            root = lower_inverse(cholesky(matrix, _JITTER))
+            return 1 / largest_eigenvalue(lambda v: root @ v @ root, len(root)) - _JITTER
+    return float(np.linalg.eigvalsh(matrix)[0])
 
 
 def _below_corner(lower: Array, strip: slice, solve: Callable[[Array], Array], rows: slice) -> None:
@@ -156,7 +198,7 @@ def lower_inverse(lower: Array) -> Array:
 
 def inverse_from_cholesky(lower: Array) -> Array:
     lower = lower_inverse(lower)  # Rebinding frees a large temporary.
-    return inner_products(lower, lower=True)
+    return inner_products(lower)
 
 
 def shortest_solution(gram: Array, cross: Array, floor: float = 0) -> Array:

@@ -35,9 +35,8 @@ def mean_and_scatter(
     """
     with np.errstate(over="ignore", invalid="ignore"):
         shift = function(typical).mean(axis=0)
-        sums, products = rows.sum(
-            partial(_shifted_sums, function, shift, single), tick, 2 * BLOCK if single else BLOCK
-        )
+        size = 2 * BLOCK if single or len(shift) > BLOCK else BLOCK  # Adding large sums is slow.
+        sums, products = rows.sum(partial(_shifted_sums, function, shift, single), tick, size)
         gap = sums / rows.n
         return shift + gap, products - np.outer(sums, gap)
 

@@ -137,16 +137,6 @@ def in_order(
     yield from map(function, items)
 
 
-def ahead(function: Callable[[], _Result]) -> Callable[[], _Result]:
-    """Start a function on a worker, if there is one. Calling the result waits for it."""
-    if n_threads() == 1:
-        return function
-    future: Future[_Result] = _share.get().pool.submit(
-        copy_context().run, _as_worker, lambda _: function(), None
-    )
-    return future.result
-
-
 def start_beside(function: Callable[[], None]) -> None:
     """Run a long step on a thread of its own, which shares the caller's workers and limits."""
 

@@ -15,7 +15,7 @@ from ..plugins._optional import declared, has_method, is_thread_safe
 from ..plugins._output import checked
 from ..plugins._resolve import Resolved
 from .kpca import rounding
-from .nystrom import Domain
+from .landmarks import Domain
 
 _PROBE_ROWS = 4
 

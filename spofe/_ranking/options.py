@@ -16,11 +16,11 @@ from .._options import Count, Level, Seed, or_none
 from .._table.scaling import StandardizeOption
 from .._table.sources import is_dask
 from ..plugins._resolve import Resolved, resolve
+from .landmarks import MOST_LANDMARKS, ROWS_PER_LANDMARK
 from .scoring import Scorer
 
-#: Up to this many rows, the kernel's components are found exactly.
+#: Up to this many rows, the kernel's components can be found exactly in about a second.
 EXACT_ROWS = 2000
-_SAMPLE_PER_LANDMARK = 5
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class RankingOptions(TermOptions):
     screen: Annotated[int | None, or_none(_validation.whole)]
     n_components: Count
     solver: Annotated[str, partial(_validation.choice, known=("auto", "exact", "nystrom"))]
-    n_landmarks: Annotated[int, partial(_validation.whole, least=2)]
+    n_landmarks: Annotated[int | None, or_none(partial(_validation.whole, least=2))]
     max_memory: Annotated[float, _validation.positive]
     seed: Seed
     n_draws: Count
@@ -45,7 +45,7 @@ class RankingOptions(TermOptions):
 
     def rows_wanted(self, n: int) -> Indices:
         """Draw the rows that landmarks come from, the same however the table is partitioned."""
-        size = min(n, max(EXACT_ROWS, _SAMPLE_PER_LANDMARK * self.n_landmarks))
+        size = min(n, max(EXACT_ROWS, ROWS_PER_LANDMARK * (self.n_landmarks or MOST_LANDMARKS)))
         return np.sort(generator(self.seed, Stream.SAMPLE).choice(n, size, replace=False))
 
 

@@ -21,6 +21,7 @@ from ..contracts import Array, JointMoments, Moments, StatisticResult
 from ..plugins._optional import declared, has_method, is_sufficient, offers
 from ..plugins._output import checked
 from ..plugins._resolve import AnyStatistic, Resolved
+from ..statistics import Lasso
 
 # Below this median s, knockoffs are so like their terms that few can be told apart.
 _NEAR_COPIES = 0.005
@@ -240,7 +241,14 @@ class Scorer:
                 f"columns, {group}raise {mention('n_draws')}, or choose terms with "
                 f"{by_rule('greedy')}."
             )
-        if not draws.converged:
+        statistic = self.statistic.component
+        if not draws.converged and isinstance(statistic, Lasso) and statistic.max_iter is None:
+            notes.add(
+                f"To save time, the lasso stopped after {draws.iterations:,} iterations, so scores "
+                "are approximate. That does not weaken knockoff selection's guarantee. Give the "
+                "statistic a max_iter to go on."
+            )
+        elif not draws.converged:
             notes.warn(
                 f"The solver of {self.statistic.label} did not converge, so scores are inexact. "
                 "Raise its max_iter, or drop near copies of columns."

@@ -15,6 +15,7 @@ from ..plugins._optional import declared, offers
 from ..plugins._resolve import Resolved
 from . import kpca, nystrom
 from .fitted_kernel import Features, FittedKernel, detached, domain, taught
+from .landmarks import MOST_LANDMARKS, choose_landmarks, enough_landmarks
 from .options import EXACT_ROWS, RankingOptions
 
 _CHECK_ROWS = 1500
@@ -57,56 +58,91 @@ def find_signals(
     tick: Tick,
 ) -> Signals:
     tick(0, rows.n)
-    rng, count = generator(options.seed, Stream.KERNEL), options.n_components
-    few = rows.n <= max(EXACT_ROWS, options.n_landmarks)
-    solver = (
-        "exact" if options.solver == "exact" or (options.solver == "auto" and few) else "nystrom"
-    )
+    rng = generator(options.seed, Stream.KERNEL)
     untaught = detached(given)
     kernel = taught(untaught, sample, notes)
     if note := declared(kernel.component, "kernel", "note"):
         notes.add(str(note))
 
     if offers(kernel.component, "features"):
-        features, solver = Features(kernel, None, draw_seed(rng)), "exact"
+        features = Features(kernel, None, draw_seed(rng))
         _check_memory(features(sample[:1]).shape[1], options, "The kernel's features", "Use fewer")
-        projection = kpca.from_features(rows, features, sample, count, tick)
-    elif solver == "exact":
-        if not (rows.local or few):
-            raise SpofeError(
-                f"{arg('solver', 'exact')} would gather a Dask table's rows. Use "
-                f"{arg('solver', 'auto')}."
-            )
-        _check_memory(
-            rows.n,
-            options,
-            f"{arg('solver', 'exact')} on {rows.n:,} rows",
-            f"Use {arg('solver', 'auto')}",
-        )
-        landmarks = sample if len(sample) == rows.n else rows.take(np.arange(rows.n))
-        features = _symmetric(kernel, landmarks)
-        with blas_threads(rows.n > EXACT_ROWS):
-            projection = kpca.exact(features(landmarks), count)
+        projection = kpca.from_features(rows, features, sample, options.n_components, tick)
+        return Signals(FittedKernel.of(features, untaught, sample), projection, "exact")
+
+    count, error = _count_landmarks(rows.n, sample, kernel, options, rng)
+    if count is None:
+        solver, (features, projection) = "exact", _exactly(rows, sample, kernel, options)
     else:
-        _check_memory(
-            min(options.n_landmarks, rows.n),
-            options,
-            "The landmarks",
-            f"Lower {mention('n_landmarks')}",
+        solver = "nystrom"
+        features, projection = _from_landmarks(rows, sample, kernel, count, options, rng, tick)
+        assert features.landmarks is not None
+        measured = (
+            "" if error is None else f", which give the kernel to about {max(error, 0.01):.0%}"
         )
-        landmarks = nystrom.choose_landmarks(
-            rows, sample, options.n_landmarks, rng, tick, domain(kernel, bool(options.standardize))
-        )
-        features = _symmetric(kernel, landmarks)
-        check = sample[rng.permutation(len(sample))[:_CHECK_ROWS]]
-        among = Features(kernel, check, 0)(check)
-        projection = nystrom.solve(rows, features, landmarks, check, among, count, tick)
         notes.add(
-            f"The components are approximate, from {len(landmarks):,} landmarks (Nyström's "
-            f"method). {arg('solver', 'exact')} avoids that, at a cost that grows as the cube of "
-            "the rows."
+            f"The components are approximate, from {len(features.landmarks):,} landmarks "
+            f"(Nyström's method){measured}. {arg('solver', 'exact')} avoids that, at a cost that "
+            "grows as the cube of the rows."
         )
     return Signals(FittedKernel.of(features, untaught, sample), projection, solver)
+
+
+def _count_landmarks(
+    n: int,
+    sample: Array,
+    kernel: Resolved[contracts.Kernel],
+    options: RankingOptions,
+    rng: np.random.Generator,
+) -> tuple[int | None, float | None]:
+    """Return the number of landmarks, or None to solve exactly, and their error if measured."""
+    if options.solver == "exact":
+        return None, None
+    if options.n_landmarks is None:
+        where = domain(kernel, bool(options.standardize))
+        if enough := enough_landmarks(
+            lambda x, y: Features(kernel, y, 0)(x), sample, options.n_components, rng, where
+        ):
+            return enough
+    exact = options.solver == "auto" and _few(n, options)
+    return None if exact else options.n_landmarks or MOST_LANDMARKS, None
+
+
+def _few(n: int, options: RankingOptions) -> bool:
+    return n <= max(EXACT_ROWS, options.n_landmarks or 0)
+
+
+def _exactly(
+    rows: Rows, sample: Array, kernel: Resolved[contracts.Kernel], options: RankingOptions
+) -> tuple[Features, kpca.Projection]:
+    exact, auto = arg("solver", "exact"), arg("solver", "auto")
+    if not (rows.local or _few(rows.n, options)):
+        raise SpofeError(f"{exact} would gather a Dask table's rows. Use {auto}.")
+    _check_memory(rows.n, options, f"{exact} on {rows.n:,} rows", f"Use {auto}")
+    landmarks = sample if len(sample) == rows.n else rows.take(np.arange(rows.n))
+    features = _symmetric(kernel, landmarks)
+    with blas_threads(rows.n > EXACT_ROWS):
+        return features, kpca.exact(features(landmarks), options.n_components)
+
+
+def _from_landmarks(
+    rows: Rows,
+    sample: Array,
+    kernel: Resolved[contracts.Kernel],
+    count: int,
+    options: RankingOptions,
+    rng: np.random.Generator,
+    tick: Tick,
+) -> tuple[Features, kpca.Projection]:
+    _check_memory(min(count, rows.n), options, "The landmarks", f"Lower {mention('n_landmarks')}")
+    where = domain(kernel, bool(options.standardize))
+    landmarks = choose_landmarks(rows, sample, count, rng, tick, where)
+    features = _symmetric(kernel, landmarks)
+    check = sample[rng.permutation(len(sample))[:_CHECK_ROWS]]
+    among = Features(kernel, check, 0)(check)
+    return features, nystrom.solve(
+        rows, features, landmarks, check, among, options.n_components, tick
+    )
 
 
 def _check_memory(size: int, options: RankingOptions, what: str, remedy: str) -> None:

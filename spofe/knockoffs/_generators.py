@@ -140,10 +140,12 @@ class _Generator:
             else:
                 notes.append(f"{shrunk} {reason}.")
         if not converged:
-            warnings.append(
-                f"The {self.method} solver for s stopped early. The knockoffs are valid but may "
-                "have less power; try method='maxent' or more shrinkage."
-            )
+            stopped = f"The {self.method} solver for s stopped early"
+            valid = "The knockoffs are valid but may have less power"
+            if self.method == "maxent" and groups is None:
+                notes.append(f"{stopped}, to save time. {valid}.")
+            else:
+                warnings.append(f"{stopped}. {valid}; try method='maxent' or more shrinkage.")
         return Construction(
             mean=mean,
             scale=scale,

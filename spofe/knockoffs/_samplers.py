@@ -12,7 +12,7 @@ the constant. With signals Z, the moments that a statistic needs are
 
     X'K = X'X A + X'E R,    K'K = A'X'K + (X'E R)'A + R'E'E R,    K'Z = A'X'Z + R'E'Z.
 
-X'E, E'Z and E'E have known laws, so they are drawn at a cost that does not depend on n.
+X'E, E'Z and E'E have known laws, so the moments are drawn at a cost that does not depend on n.
 """
 
 from dataclasses import dataclass
@@ -22,6 +22,7 @@ import numpy as np
 
 from .._numerics.linalg import (
     cholesky,
+    gram_root,
     inner_products,
     lower_inverse,
     product,
@@ -30,7 +31,6 @@ from .._numerics.linalg import (
     with_ridge,
 )
 from .._numerics.rows import Indices
-from .._numerics.threads import ahead
 from ..contracts import Array, JointMoments, Moments
 
 
@@ -55,12 +55,12 @@ class Construction:
 def conditional_law(corr: Array, s: Array) -> tuple[Array, Array]:
     """Return A and R.
 
-    With M = sqrt(S) inv(C) sqrt(S), A = I - inv(sqrt(S)) M sqrt(S) and R = sqrt(2I - M) sqrt(S).
-    M's eigenvalues lie in [0, 2], so the root is accurate however small some s are.
+    With M = sqrt(S) inv(C) sqrt(S), A = I - inv(sqrt(S)) M sqrt(S) and R = F sqrt(S), where
+    F'F = 2I - M. M's eigenvalues lie in [0, 2], so that root is accurate however small some s are.
     """
     root_s = np.sqrt(s)
-    M = inner_products(lower_inverse(cholesky(corr)) * root_s, lower=True)
-    noise_root = symmetric_root(with_ridge(-M, 2))[0] * root_s
+    M = inner_products(lower_inverse(cholesky(corr)) * root_s)
+    noise_root = gram_root(with_ridge(-M, 2))[0] * root_s
     return with_ridge(-M * root_s / root_s[:, None], 1), noise_root
 
 
@@ -76,12 +76,12 @@ def group_law(corr: Array, S: Array, groups: Indices) -> tuple[Array, Array]:
     return with_ridge(-inverse_root.T @ (whitened @ root_S), 1), noise_root
 
 
-def _wishart(rng: np.random.Generator, df: int, size: int) -> Array:
-    """Draw the cross-products of `df` standard normal rows, by Bartlett's decomposition."""
+def _wishart_root(rng: np.random.Generator, df: int, size: int) -> Array:
+    """Draw Bartlett's triangle, which has the cross-products of `df` standard normal rows."""
     rank = min(df, size)
     upper = np.triu(rng.standard_normal((rank, size)), 1)
     upper[np.diag_indices(rank)] = np.sqrt(rng.chisquare(df - np.arange(rank)))
-    return inner_products(upper)
+    return upper
 
 
 class _Sampler:
@@ -115,60 +115,55 @@ class RowSampler(_Sampler):
         return knockoffs * self._moments.scale + self._moments.mean
 
 
-def joint_root(moments: Moments) -> tuple[Array, Array]:
-    """Return the symmetric root of the correlations of terms and signals, and its span."""
-    joint = np.block([[moments.terms, moments.cross], [moments.cross.T, moments.signals]])
-    return symmetric_root(joint, rank=moments.n_rows - 1)
-
-
 class SumSampler(_Sampler):
-    def __init__(self, law: Construction, moments: Moments) -> None:
-        # This root and R each take an eigendecomposition, which can use only one core.
-        root = ahead(lambda: None if law.fixed_design else joint_root(moments))
-        super().__init__(law, moments)
-        self._joint_root = root()
-
     def sample_moments(self, rng: np.random.Generator) -> JointMoments:
         moments = self._moments
-        A, R = self._slopes, self._noise_root
         # The noise is drawn for terms of a standard sign. That leaves its law alone, and gives a
         # negated column the same result under the same seed.
         sign = np.where(moments.cross.sum(axis=1) < 0, -1.0, 1.0)
-        # Each product below is divided by n.
-        if self._fixed_design:
-            EZ = self._frame_with_signals(rng) * sign[:, None]
-            XK = product(moments.terms, A)
-            KK = product(A.T, XK) + inner_products(R)
-        else:
-            XE, EZ, EE = self._normal_products(rng, sign)
-            XER = product(XE, R)
-            XK = product(moments.terms, A) + XER
-            # A'X'E R stands for its own transpose, as KK is made symmetric below.
-            KK = product(A.T, XK + XER) + product(R.T, product(EE, R))
-        KZ = A.T @ moments.cross + R.T @ EZ
-        gram = np.block([[moments.terms, XK], [XK.T, (KK + KK.T) / 2]])
+        XK, KK, KZ = (self._with_frame if self._fixed_design else self._with_normal)(rng, sign)
+        gram = np.block([[moments.terms, XK], [XK.T, KK]])
         cross = np.vstack([moments.cross, KZ])
         unit = 1 / np.sqrt(np.diag(gram))
         gram *= unit
         gram *= unit[:, None]
         return JointMoments(moments.n_rows, gram, cross * unit[:, None])
 
-    def _normal_products(self, rng: np.random.Generator, sign: Array) -> tuple[Array, Array, Array]:
-        """Draw X'E / n, E'Z / n and E'E / n for centred normal noise.
+    @cached_property
+    def _joint_root(self) -> tuple[Array, Array | None, Array]:
+        """J below, a basis of its span if that is not everything, and Q'X A / sqrt(n)."""
+        m = self._moments
+        joint = np.block([[m.terms, m.cross], [m.cross.T, m.signals]])
+        root, basis = gram_root(joint, rank=m.n_rows - 1)
+        return root, basis, product(root[:, : len(m.terms)], self._slopes)
 
-        Write [X Z] = sqrt(n) Q J, with Q'Q a projection of rank r and J the symmetric root of their
-        joint correlations. Then G = Q'E is standard normal within that span, [X Z]'E = sqrt(n) J G,
-        and E'E = G'G + Wishart(n - 1 - r, I), independently.
+    def _with_normal(self, rng: np.random.Generator, sign: Array) -> tuple[Array, Array, Array]:
+        """Draw X'K / n, K'K / n and K'Z / n for centred normal noise.
+
+        Write [X Z] = sqrt(n) Q J, with Q'Q a projection of rank r and J'J their joint correlations.
+        Then G = Q'E is standard normal within that span, and Q'K = Q'X A + G R. Outside the span, K
+        has the cross-products R'U'U R, where U'U is an independent Wishart(n - 1 - r, I).
         """
         n, d = self._moments.n_rows, len(sign)
-        assert self._joint_root is not None
-        root, basis = self._joint_root
-        coordinates = rng.standard_normal((len(root), d)) * sign
-        coordinates[:d] *= sign[:, None]
-        wishart = _wishart(rng, n - 1 - basis.shape[1], d) * sign * sign[:, None]
-        products = product(root, coordinates) / np.sqrt(n)
-        in_span = coordinates if basis.shape[1] == len(basis) else product(basis.T, coordinates)
-        return products[:d], products[d:].T, (inner_products(in_span) + wishart) / n
+        root, basis, mean = self._joint_root
+        G: Array = rng.standard_normal((len(root), d))
+        G[:d] *= sign[:, None]
+        if basis is not None:
+            G = product(basis, product(basis.T, G))
+        R = self._noise_root * (sign[:, None] / np.sqrt(n))
+        inside = mean + product(R.T, G.T).T
+        rank = len(root) if basis is None else basis.shape[1]
+        outside = product(_wishart_root(rng, n - 1 - rank, d), R)
+        products = product(root.T, inside)
+        return products[:d], inner_products(inside) + inner_products(outside), products[d:].T
+
+    def _with_frame(self, rng: np.random.Generator, sign: Array) -> tuple[Array, Array, Array]:
+        """Draw the same for fixed-X knockoffs, where X'E = 0 and E'E = nI."""
+        A, R = self._slopes, self._noise_root
+        EZ = self._frame_with_signals(rng) * sign[:, None]
+        XK = product(self._moments.terms, A)
+        KK = product(A.T, XK) + inner_products(R)
+        return XK, (KK + KK.T) / 2, A.T @ self._moments.cross + R.T @ EZ
 
     @cached_property
     def _residual_root(self) -> Array:
@@ -189,5 +184,6 @@ class SumSampler(_Sampler):
         n, d = self._moments.n_rows, len(self._moments.terms)
         root = self._residual_root
         corner = rng.standard_normal((d, len(root)))
-        lower = cholesky(corner.T @ corner + _wishart(rng, n - 1 - 2 * d, len(root)))
+        rest = _wishart_root(rng, n - 1 - 2 * d, len(root))
+        lower = cholesky(corner.T @ corner + rest.T @ rest)
         return np.linalg.solve(lower, corner.T).T @ root

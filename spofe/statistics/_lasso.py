@@ -1,6 +1,6 @@
 """Statistics from the lasso of each signal on the terms and their knockoffs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import ClassVar
 
@@ -11,7 +11,7 @@ from .._errors import SpofeError
 from .._numerics.linalg import cholesky, lower_solve
 from ..contracts import Array, JointMoments, Moments, StatisticResult
 from ._base import FromMoments, contrast
-from ._solver import BatchedLasso
+from ._solver import MOST_ITERATIONS, BatchedLasso
 
 # The default penalty, in standard errors of a correlation with the noise.
 _NOISE_MULTIPLE = 0.5
@@ -25,11 +25,12 @@ class _Solved:
     """The solver's options, which each public class documents."""
 
     tol: float = 1e-3
-    max_iter: int = 5000
+    max_iter: int | None = MOST_ITERATIONS
 
     def __post_init__(self) -> None:
         _validation.positive("tol", self.tol)
-        _validation.whole("max_iter", self.max_iter)
+        if self.max_iter is not None:
+            _validation.whole("max_iter", self.max_iter)
 
 
 def _emptying_penalty(cross: Array) -> Array:
@@ -52,8 +53,9 @@ class Lasso(_Solved, FromMoments):
     ----------------
     tol : float
         The optimality conditions must hold to this share of the penalty.
-    max_iter : int
-        The most iterations for one penalty. A fit warns if they are not enough.
+    max_iter : int or None
+        The most iterations for one penalty. A fit warns if they are not enough. None allows 5,000
+        for a few hundred terms and fewer for more, down to 40, and a fit notes if it used them all.
 
     References
     ----------
@@ -64,6 +66,7 @@ class Lasso(_Solved, FromMoments):
 
     #: One penalty for all signals, as in scikit-learn's ``Lasso`` on standardised columns.
     alpha: float | None = None
+    max_iter: int | None = field(default=None, kw_only=True)
 
     _power: ClassVar[int] = 1
 
@@ -92,8 +95,9 @@ class LassoSquared(Lasso):
     ----------------
     tol : float
         The optimality conditions must hold to this share of the penalty.
-    max_iter : int
-        The most iterations for one penalty. A fit warns if they are not enough.
+    max_iter : int or None
+        The most iterations for one penalty. A fit warns if they are not enough. None allows 5,000
+        for a few hundred terms and fewer for more, down to 40, and a fit notes if it used them all.
     """
 
     _power: ClassVar[int] = 2
@@ -105,7 +109,7 @@ def plain_lasso(moments: Moments) -> Array:
     # The solver takes its variables in pairs, so an odd one out is given an idle partner.
     gram, cross = np.eye(d + d % 2), np.pad(moments.cross, [(0, d % 2), (0, 0)])
     gram[:d, :d] = moments.terms
-    solver = BatchedLasso(gram, _Solved.tol, _Solved.max_iter)
+    solver = BatchedLasso(gram, _Solved.tol, MOST_ITERATIONS)
     return _at_default_penalty(JointMoments(moments.n_rows, gram, cross), solver, d)[:d]
 
 

@@ -4,6 +4,7 @@ Each column b of the solution minimises ``b'Gb / 2 - c'b + penalty * |b|_1``, wh
 scikit-learn's objective when G and c are cross-products divided by n. The method is over-relaxed
 ADMM. Unlike coordinate descent it treats all coordinates alike, so swapping a term with its
 knockoff swaps their coefficients even when the solver stops early or the solution is not unique.
+The step sizes and the rules for stopping are blind to such a swap too.
 """
 
 from itertools import count
@@ -17,35 +18,41 @@ from ..contracts import Array
 _RELAXATION = 1.8
 _CHECK_EVERY = 10
 _ROUGH = 30
-# From this size on, steps are in single precision, if G + rho I has a condition number below this.
+# From this size on, steps are in single precision, if G + diag(rho), scaled by the root of rho,
+# has a condition number below this.
 _SINGLE, _CONDITION = 400, 1e4
 _JOINING = 40
+# An iteration takes a multiplication for each entry of G and each lasso. Without a `max_iter`, one
+# penalty may have this many in all, which is a second or two, within these limits on iterations.
+_BUDGET, _FEWEST, MOST_ITERATIONS = 5e10, 40, 5000
 _PRUNED_ATTEMPTS = 10
 
 
 class BatchedLasso:
     """A solver that keeps its factorisation between calls, for paths of penalties."""
 
-    def __init__(self, gram: Array, tol: float, max_iter: int) -> None:
+    def __init__(self, gram: Array, tol: float, max_iter: int | None) -> None:
         self.gram, self.tol, self.max_iter = gram, tol, max_iter
         self.converged, self.iterations = True, 0
-        self._rho = 0.0
+        self._rho = np.zeros((len(gram), 1))
 
     def _factor(self, penalty: Array) -> None:
-        """Choose ADMM's step size, keeping the last one while it is near enough."""
+        """Choose ADMM's step sizes rho, keeping the last ones while they are near enough."""
         # The flattest directions tell a term from its knockoff, with curvature one minus their
-        # correlation. The best step grows with its root, and with the penalty. The factors were
+        # correlation. So the two share a step size, which grows with the root of that curvature
+        # and with the penalty. It is kept from falling far below the others. The factors were
         # measured on real tables, and affect only the speed.
-        half = len(self.gram) // 2
-        curvature = max(1 - np.diag(self.gram, half).mean(), 1e-5)
-        rho = min(np.hypot(0.3 * np.sqrt(curvature), 14 * np.median(penalty)), 1.5)
-        if not self._rho / 2 < rho < self._rho * 2:
+        curvature = np.tile(np.maximum(1 - np.diag(self.gram, len(self.gram) // 2), 1e-5), 2)
+        curvature += 0.03 * curvature.mean()
+        rho = np.hypot(0.45 * np.sqrt(curvature), 10 * np.median(penalty)).clip(max=1.5)[:, None]
+        if not ((self._rho / 2 < rho) & (rho < self._rho * 2)).all():
             self._rho = rho
             large = len(self.gram) >= _SINGLE
-            single = large and np.abs(self.gram).sum(axis=1).max() < _CONDITION * rho
+            unit = 1 / np.sqrt(rho[:, 0])
+            single = large and (np.abs(self.gram) @ unit * unit).max() < _CONDITION
             gram = self.gram.astype(np.float32 if single else float, copy=False)
-            self._stepper = inverse_from_cholesky(cholesky(gram, rho))
-            self._stepper *= _RELAXATION * rho
+            self._stepper = inverse_from_cholesky(cholesky(gram, rho[:, 0]))
+            self._stepper *= (_RELAXATION * rho.T).astype(gram.dtype)
 
     def solve(
         self, cross: Array, penalty: Array, start: Array | None = None, rough: bool = False
@@ -57,11 +64,13 @@ class BatchedLasso:
         tol = self.tol * (_ROUGH if rough else 1)
         self._factor(penalty)
         start = np.zeros_like(cross) if start is None else start
+        affordable = _BUDGET // (self.gram.size * len(penalty) * _CHECK_EVERY) * _CHECK_EVERY
+        most = self.max_iter or int(np.clip(affordable, _FEWEST, MOST_ITERATIONS))
         # Threads each take some of the lassos, unless the BLAS has them.
         threads = n_threads() if len(self.gram) >= _SINGLE else 1
         shares = np.array_split(np.arange(len(penalty)), max(1, min(threads, len(penalty) // 12)))
-        found = list(
-            in_order(lambda k: self._iterate(cross[:, k], penalty[k], start[:, k], tol), shares)
+        found = in_order(
+            lambda k: self._iterate(cross[:, k], penalty[k], start[:, k], tol, most), shares
         )
         solutions, iterations, converged = zip(*found, strict=True)
         self.iterations += max(iterations)
@@ -69,21 +78,21 @@ class BatchedLasso:
         return np.hstack(solutions)
 
     def _iterate(
-        self, cross: Array, penalty: Array, start: Array, tol: float
+        self, cross: Array, penalty: Array, start: Array, tol: float, most: int
     ) -> tuple[Array, int, bool]:
         """Return the solution, the iterations that it took, and whether they were enough."""
         rho, solution, iterations = self._rho, np.array(start, order="C"), 0
         cross = np.ascontiguousarray(cross)
         # The state is coefficients plus scaled dual variables; soft thresholding separates them.
-        state: Array = solution + np.clip(cross - self.gram @ solution, -penalty, penalty) / rho
         open_, bound = np.arange(cross.shape[1]), penalty / rho
-        slope = cross - self.gram @ (state - np.clip(state, -bound, bound))
-        while iterations < self.max_iter:
-            steps, bound = min(_CHECK_EVERY, self.max_iter), penalty / rho
+        state: Array = solution + np.clip(self._slope(cross, solution) / rho, -bound, bound)
+        slope = self._slope(cross, state - np.clip(state, -bound, bound))
+        while iterations < most:
+            steps, bound = min(_CHECK_EVERY, most), penalty / rho
             state = self._advance(state, slope, bound, steps)
             iterations += steps
             solution[:, open_] = sparse = state - np.clip(state, -bound, bound)
-            slope = cross - self.gram @ sparse
+            slope = self._slope(cross, sparse)
             unmet = _violation(slope, sparse, penalty) > tol * penalty
             if not unmet.any():
                 return solution, iterations, True
@@ -92,11 +101,15 @@ class BatchedLasso:
                 cross, state, slope = (a.compress(unmet, axis=1) for a in (cross, state, slope))
         return solution, iterations, False
 
-    def _advance(self, state: Array, slope: Array, bound: Array, steps: int) -> Array:
-        """Take ADMM steps, s += a inv(G + rho I) (c - Gb - rho u), with u = clip(s) and b = s - u.
+    def _slope(self, cross: Array, coefficients: Array) -> Array:
+        return cross - self.gram @ coefficients if coefficients.any() else cross
 
-        The `slope` c - Gb is exact. The steps follow only the changes since then, which vanish as
-        the solver converges, so single precision costs the solution no accuracy.
+    def _advance(self, state: Array, slope: Array, bound: Array, steps: int) -> Array:
+        """Take ADMM steps, s += a inv(G + diag(rho)) (c - Gb - rho u).
+
+        Here u = clip(s) and b = s - u. The `slope` c - Gb is exact. The steps follow only the
+        changes since then, which vanish as the solver converges, so single precision costs the
+        solution no accuracy.
         """
         dual = np.clip(state, -bound, bound)
         residual, low, high, excess = (

@@ -1,15 +1,17 @@
+import re
 import subprocess
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.decomposition import KernelPCA
-from sklearn.preprocessing import scale
+from sklearn.kernel_approximation import Nystroem
+from sklearn.preprocessing import KernelCenterer, scale
 
 import spofe
 from spofe._numerics.rows import ArrayRows
 from spofe._ranking.kpca import tied
-from spofe._ranking.nystrom import choose_landmarks
+from spofe._ranking.landmarks import choose_landmarks
 
 
 def skewed(n, p):
@@ -18,7 +20,9 @@ def skewed(n, p):
 
 
 def fit(x, **options):
-    return spofe.Spofe(x, degree=1, statistic="marginal", **options).fit(0, confirm=False)
+    return spofe.Spofe(x, degree=1, statistic="marginal", **options).fit(
+        0, confirm=False, interactions=False
+    )
 
 
 def laplacian(a, b):
@@ -48,13 +52,48 @@ def test_exact_signals_equal_scikit_learn(kernel):
 @pytest.mark.parametrize("kernel", ["rbf", "sigmoid", "polynomial", "laplacian"])
 def test_landmarks_come_near_the_exact_components(kernel):
     x = skewed(1300, 7)
-    exact = fit(x, kernel=kernel, n_components=12)
+    exact = fit(x, kernel=kernel, n_components=12, solver="exact")
     near = fit(x, kernel=kernel, n_components=12, solver="nystrom", n_landmarks=300)
     assert_allclose(near.weights, exact.weights, atol=0.002)
     first, expected = near.signals.to_numpy()[:, :3], exact.signals.to_numpy()[:, :3]
     assert np.linalg.norm(aligned(first, expected) - expected) < 0.05 * np.linalg.norm(expected)
     assert any("landmarks" in note for note in near.notes)
     assert not any("landmarks" in note for note in exact.notes)
+
+
+def landmarks_of(result):
+    return result.info["solver"], len(result._fit.ranking.signals.features.features.landmarks)
+
+
+@pytest.mark.parametrize(
+    ("n", "gamma", "options", "expected"),
+    [
+        (999, None, {}, ("exact", 999)),
+        (1000, None, {}, ("nystrom", 250)),
+        (1000, None, {"n_landmarks": 100}, ("exact", 1000)),
+        (1000, None, {"n_components": 51}, ("exact", 1000)),
+        (1000, 0.8, {}, ("exact", 1000)),
+        (2100, 0.5, {}, ("nystrom", 500)),
+        (2100, 2.0, {}, ("nystrom", 1000)),
+        (2100, 2.0, {"n_landmarks": 100}, ("nystrom", 100)),
+    ],
+)
+def test_a_rougher_kernel_gets_more_landmarks(n, gamma, options, expected):
+    result = fit(skewed(n, 7), kernel={"name": "rbf", "gamma": gamma}, **options)
+    assert landmarks_of(result) == expected
+
+
+def test_the_stated_error_is_that_of_plain_nystrom_on_new_rows():
+    x, new = np.split(skewed(2000, 12), 2)
+    result = fit(x, standardize=False)
+    kernel, landmarks = spofe.kernels.RBF(), result._fit.ranking.signals.features.features.landmarks
+    features = Nystroem(gamma=1 / 12, n_components=len(landmarks)).fit(landmarks).transform(new)
+    true, error = (
+        np.triu(KernelCenterer().fit_transform(each), 1)
+        for each in (kernel(new, new), kernel(new, new) - features @ features.T)
+    )
+    stated = float(re.search(r"about (\d+)%", " ".join(result.notes))[1]) / 100
+    assert stated == pytest.approx(np.linalg.norm(error) / np.linalg.norm(true), rel=0.3)
 
 
 def test_fourier_features_come_near_the_rbf_kernel():

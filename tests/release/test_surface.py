@@ -9,6 +9,17 @@ WIDENED = {
     "python spofe.Spofe takes missing = 'raise'": "python spofe.Spofe takes missing = 'auto'",
     'r spofe takes missing = "raise"': 'r spofe takes missing = "auto"',
 }
+# Limits on numerical work, which by default are now chosen for the table. Numbers still work.
+CHOSEN = {
+    f"{call} takes {name} = {number}": f"{call} takes {name} = {nothing}"
+    for call, name, number, nothing in [
+        ("python spofe.Spofe", "n_landmarks", 1000, None),
+        ("python spofe.SpofeTransformer", "n_landmarks", 1000, None),
+        ("r spofe", "n_landmarks", 1000, "NULL"),
+        ("python spofe.statistics.Lasso", "max_iter", 5000, None),
+        ("python spofe.statistics.LassoSquared", "max_iter", 5000, None),
+    ]
+}
 
 
 @pytest.mark.parametrize(
@@ -21,7 +32,7 @@ WIDENED = {
     ],
 )
 def test_nothing_released_is_gone(kind, today):
-    promised = {WIDENED.get(line, line) for line in surface.released(kind)}
+    promised = {(WIDENED | CHOSEN).get(line, line) for line in surface.released(kind)}
     assert len(promised) > 40
     assert sorted(promised - set(today())) == []
 
