@@ -153,6 +153,12 @@ class Basis:
     def df(self, pair: Pair) -> int:
         return len(self.parts[pair[0]].moderator) * len(self.parts[pair[1]].moderator)
 
+    def dfs(self, pairs: Indices) -> Indices:
+        """Return the same for many pairs, one a row."""
+        sizes = np.zeros(len(self.sample.variables), dtype=np.intp)
+        sizes[list(self.parts)] = [len(part.moderator) for part in self.parts.values()]
+        return np.asarray(sizes[pairs].prod(axis=1))
+
     def product(self, pair: Pair) -> Array:
         return _multiplied(self.parts[pair[0]].moderator, self.parts[pair[1]].moderator)
 

@@ -19,6 +19,8 @@ from .wald import Errors, Test, Tester
 MOST_PRODUCTS, _MOST_ROUNDS, _ROWS_A_REGRESSOR = 20, 4, 5
 # The screen lets a pair through at this many times the p-value at which it would enter the model.
 _SCREEN_MARGIN = 10
+# Those that it lets through may have this many degrees of freedom each, on average.
+_DF_A_PAIR = 6
 # What winsorising leaves of a product is a few percent of its chi-square. Above this, that could
 # pass for another product, and so the model takes in its refinement too.
 _STRONG = 60
@@ -116,11 +118,15 @@ class Forward:
 
     def _candidates(self) -> list[Pair]:
         pairs = self.pairs
+        for a, b in self._regressors:
+            pairs = pairs[(pairs[:, 0] != a) | (pairs[:, 1] != b)]
         if self.screen and len(pairs):
             pvalues = self.screen[0].pvalues(self.fit, pairs)
             passing = np.flatnonzero(pvalues < _SCREEN_MARGIN * self._threshold())
             pairs = pairs[passing[np.argsort(pvalues[passing])[: self.screen[1]]]]
-        return [(a, b) for a, b in pairs.tolist() if (a, b) not in self._regressors]
+            sizes = self.additive.model.basis.dfs(pairs)
+            pairs = pairs[np.cumsum(sizes) - sizes < _DF_A_PAIR * self.screen[1]]
+        return [(a, b) for a, b in pairs.tolist()]
 
     def _choose(self, blocks: dict[Pair, Block], may_enter: bool) -> list[Pair]:
         """Take in the products that pass, clearest first, each cleared of those before it."""

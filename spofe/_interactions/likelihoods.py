@@ -1,26 +1,28 @@
-"""Generalised linear models, fitted by Newton's method as a series of least-squares problems.
-
-statsmodels fits the same models. A search fits hundreds, needs each one's last step for its tests,
-and must go on where levels are aliased or separated, so they are fitted here.
-"""
+"""The likelihoods of counts, factors and ordinal outcomes, each as a least-squares problem."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Protocol
+from dataclasses import dataclass
+from functools import cached_property, partial, reduce
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .._numerics.rows import Indices
 from ..contracts import Array
-from .least_squares import LeastSquares, inverse_root, whitening
+from .least_squares import whitening
 
-# Newton's method stops when it could gain less than this, in twice the log-likelihood. A test's
-# statistic is then right to about as much. Separated rows use up the steps, and by then have no
-# weight.
-_TOLERANCE, _MOST_STEPS, _MOST_HALVINGS = 1e-5, 25, 20
 # Working weights and probabilities are kept above this, so that they can be divided by.
 _TINY = 1e-12
+# Log-odds are kept below this, so that the odds do not overflow.
+_LARGEST_EXPONENT = 600.0
+
+
+class Slopes(NamedTuple):
+    """A log-likelihood, and its slopes in each row's linear predictors and in the thresholds."""
+
+    loglik: float
+    eta: Array
+    thresholds: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +33,10 @@ class Step:
     #: Takes regressors to those of the least-squares problem.
     whiten: Callable[[Array], Array]
     residuals: Array
+    #: Minus the second derivatives in each row's linear predictors, of shape (width, width, rows).
+    information: Array
     #: Regressors of that problem for the parameters that belong to no regressor: the thresholds.
-    nuisance: Array | None = None
+    nuisance: Array
 
 
 class Likelihood(Protocol):
@@ -42,6 +46,8 @@ class Likelihood(Protocol):
 
     def start(self) -> tuple[Array, Array]:
         """Return the intercepts and the thresholds of the model without regressors."""
+
+    def slopes(self, eta: Array, thresholds: Array) -> Slopes: ...
 
     def at(self, eta: Array, thresholds: Array) -> Step: ...
 
@@ -55,11 +61,20 @@ class Poisson:
     def start(self) -> tuple[Array, Array]:
         return np.log([np.average(self.y, weights=self.weights)]), np.empty(0)
 
+    def _mean(self, eta: Array) -> tuple[Array, float]:
+        eta = np.clip(eta[0], np.log(_TINY), -3 * np.log(_TINY))
+        mean = np.exp(eta)
+        return mean, float(self.weights @ (self.y * eta - mean))
+
+    def slopes(self, eta: Array, thresholds: Array) -> Slopes:
+        mean, loglik = self._mean(eta)
+        return Slopes(loglik, (self.weights * (self.y - mean))[None], thresholds)
+
     def at(self, eta: Array, thresholds: Array) -> Step:
-        mean = np.exp(np.clip(eta[0], np.log(_TINY), -3 * np.log(_TINY)))
+        mean, loglik = self._mean(eta)
         root = np.sqrt(self.weights * mean)
-        loglik = float(self.weights @ (self.y * np.log(mean) - mean))
-        return Step(loglik, partial(np.multiply, root), (self.y - mean) * root / mean)
+        whiten, residuals = partial(np.multiply, root), (self.y - mean) * root / mean
+        return Step(loglik, whiten, residuals, root[None, None] ** 2, np.empty((0, len(root))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,22 +93,44 @@ class Multinomial:
         totals = np.log(np.bincount(self.codes, self.weights))
         return totals[:-1] - totals[-1], np.empty(0)
 
+    @cached_property
+    def _observed(self) -> Array:
+        return np.asarray(self.codes == np.arange(self.width)[:, None], dtype=float)
+
+    def _odds(self, eta: Array) -> tuple[Array, Array, float]:
+        """Return each level's odds against the reference, their total with it, and the loglik."""
+        eta = np.minimum(eta, _LARGEST_EXPONENT)
+        odds = np.exp(eta)
+        total = reduce(np.add, odds, np.float64(1))
+        loglik = ((self._observed * eta) @ self.weights).sum() - self.weights @ np.log(total)
+        return odds, np.asarray(total), float(loglik)
+
+    def slopes(self, eta: Array, thresholds: Array) -> Slopes:
+        odds, total, loglik = self._odds(eta)
+        return Slopes(loglik, (self._observed - odds / total) * self.weights, thresholds)
+
     def at(self, eta: Array, thresholds: Array) -> Step:
-        eta = np.vstack([eta, np.zeros(eta.shape[1])])
-        chance = np.maximum(np.exp(eta - eta.max(axis=0)), _TINY)
-        chance /= chance.sum(axis=0)
-        own = chance[self.codes, np.arange(len(self.codes))]
-        left = np.cumsum(chance[::-1], axis=0)[::-1]
-        stop, level = chance[:-1] / left[:-1], np.arange(self.width)[:, None]
+        odds, total, loglik = self._odds(eta)
+        chance = np.maximum(np.vstack([odds / total, 1 / total]), _TINY)
+        left, level = chance.copy(), np.arange(self.width)[:, None]
+        for k in reversed(range(self.width)):
+            left[k] += left[k + 1]
+        stop = chance[:-1] / left[:-1]
         spread = np.sqrt(stop * left[1:])
-        residuals = ((self.codes == level) - stop * (self.codes >= level)) / spread
+        residuals = (self._observed - stop * (self.codes >= level)) / spread
         root = np.zeros((self.width, *spread.shape))
         for k in range(self.width):
             root[k, k] = spread[k]
             root[k + 1 :, k] = -spread[k] * chance[k + 1 : -1] / left[k + 1]
         scale = np.sqrt(self.weights)
-        whiten = partial(_for_each_predictor, root * scale)
-        return Step(float(self.weights @ np.log(own)), whiten, (residuals * scale).ravel())
+        root *= scale
+        return Step(
+            loglik,
+            partial(_for_each_predictor, root),
+            (residuals * scale).ravel(),
+            np.einsum("jln,kln->jkn", root, root),
+            np.empty((0, residuals.size)),
+        )
 
 
 def _for_each_predictor(root: Array, regressors: Array) -> Array:
@@ -101,31 +138,55 @@ def _for_each_predictor(root: Array, regressors: Array) -> Array:
     return (regressors[:, None, None] * root).reshape(len(regressors) * width, width * n)
 
 
-def _probit(t: Array) -> tuple[Array, Array, Array, Array]:
+class Link(NamedTuple):
+    """A latent error's law: the chance between two ends, its density, and the slope of its log."""
+
+    between: Callable[[Array, Array], Array]
+    density: Callable[[Array], Array]
+    slope: Callable[[Array], Array]
+
+
+def _symmetric(below: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    """Work in the lower tail, where a difference loses no digits."""
+    side = np.where(low > 0, -1.0, 1.0)
+    return np.abs(below(side * high) - below(side * low))
+
+
+def _normal(t: Array) -> Array:
     from scipy.special import ndtr
 
-    return ndtr(t), ndtr(-t), np.exp(-t * t / 2) / np.sqrt(2 * np.pi), -t
+    return np.asarray(ndtr(t))
 
 
-def _logit(t: Array) -> tuple[Array, Array, Array, Array]:
-    below, above = 1 / (1 + np.exp(-t)), 1 / (1 + np.exp(t))
-    return below, above, below * above, above - below
+def _logistic(t: Array) -> Array:
+    return 1 / (1 + np.exp(-t))
 
 
-def _cloglog(t: Array) -> tuple[Array, Array, Array, Array]:
-    hazard = np.exp(t)
-    above = np.exp(-hazard)
-    return -np.expm1(-hazard), above, hazard * above, 1 - hazard
+def _gumbel_between(low: Array, high: Array) -> Array:
+    hazard = np.exp(low)
+    return np.asarray(-np.exp(-hazard) * np.expm1(hazard - np.exp(high)))
 
 
-def _loglog(t: Array) -> tuple[Array, Array, Array, Array]:
-    above, below, density, slope = _cloglog(-t)
-    return below, above, density, -slope
+def _gumbel_density(t: Array) -> Array:
+    return np.asarray(np.exp(t - np.exp(t)))
 
 
-#: Each gives the latent error's distribution function, its complement, its density, and the slope
-#: of the log of that.
-LINKS = {"probit": _probit, "logit": _logit, "cloglog": _cloglog, "loglog": _loglog}
+LINKS = {
+    "probit": Link(
+        partial(_symmetric, _normal), lambda t: np.exp(-t * t / 2) / np.sqrt(2 * np.pi), np.negative
+    ),
+    "logit": Link(
+        partial(_symmetric, _logistic),
+        lambda t: (odds := np.exp(t)) / (1 + odds) ** 2,
+        lambda t: 1 - 2 * _logistic(t),
+    ),
+    "cloglog": Link(_gumbel_between, _gumbel_density, lambda t: 1 - np.exp(t)),
+    "loglog": Link(
+        lambda low, high: _gumbel_between(-high, -low),
+        lambda t: _gumbel_density(-t),
+        lambda t: np.exp(-t) - 1,
+    ),
+}
 # Stands for the infinite thresholds at the two ends.
 _FAR = 40.0
 
@@ -146,90 +207,59 @@ class Cumulative:
     def start(self) -> tuple[Array, Array]:
         shares = np.cumsum(np.bincount(self.codes, self.weights))[:-1] / self.weights.sum()
         grid = np.linspace(-15, 15, 601)
-        cuts = np.interp(shares, LINKS[self.link](grid)[0], grid)
+        cuts = np.interp(shares, LINKS[self.link].between(np.full(len(grid), -_FAR), grid), grid)
         return -cuts[:1], cuts[1:] - cuts[0]
 
-    def at(self, eta: Array, thresholds: Array) -> Step:
-        cuts, n, w = np.r_[-np.inf, 0, thresholds, np.inf], len(self.codes), self.weights
-        if (np.diff(cuts) <= 0).any():
-            return Step(-np.inf, np.asarray, eta[0])
-        ends = np.clip(cuts[[self.codes, self.codes + 1]] - eta, -_FAR, _FAR)
-        below, above, density, slope = LINKS[self.link](ends)
-        chance = np.where(ends[0] > 0, above[0] - above[1], below[1] - below[0])
+    def _scores(self, eta: Array, thresholds: Array) -> tuple[Array, Array, float]:
+        """Return each row's two ends, its log-likelihood's slopes in them, and the total."""
+        cuts, link = np.concatenate([[-np.inf, 0], thresholds, [np.inf]]), LINKS[self.link]
+        ends = np.array([cuts[:-1], cuts[1:]]).take(self.codes, axis=1)
+        ends = np.clip(ends - eta, -_FAR, _FAR)
+        chance = np.maximum(link.between(*ends), _TINY)
         # A row that the model all but rules out has a flat likelihood, and so no say.
-        density, chance = density * (chance > _TINY), np.maximum(chance, _TINY)
-        # The first and second derivatives of a row's log-likelihood in its two ends.
-        score = density / chance * [[-1], [1]]
+        score = link.density(ends) * ((chance > _TINY) / chance)
+        score[0] *= -1
+        loglik = float(self.weights @ np.log(chance)) if (np.diff(cuts) > 0).all() else -np.inf
+        return ends, score, loglik
+
+    def _by_threshold(self, weighted: Array) -> Array:
+        lower, upper = (np.bincount(self.codes, each) for each in weighted)
+        return np.asarray(lower[2:] + upper[1:-1])
+
+    def slopes(self, eta: Array, thresholds: Array) -> Slopes:
+        _, score, loglik = self._scores(eta, thresholds)
+        score *= self.weights
+        return Slopes(loglik, -score.sum(axis=0, keepdims=True), self._by_threshold(score))
+
+    def at(self, eta: Array, thresholds: Array) -> Step:
+        ends, score, loglik = self._scores(eta, thresholds)
+        size, n, w = len(thresholds) + 3, len(self.codes), self.weights
+        # The second derivatives of a row's log-likelihood in its two ends.
+        slope = LINKS[self.link].slope(ends)
         own, shared = score * (score - slope), score[0] * score[1]
         cross = own + shared
         information = np.maximum(cross.sum(axis=0), _TINY)
         root = np.sqrt(w * information)
         residuals = -score.sum(axis=0) * root / information
 
-        nuisance = np.zeros((len(cuts), n))
+        nuisance = np.zeros((size, n))
         nuisance[[self.codes, self.codes + 1], np.arange(n)] = -cross * root / information
         rest = np.maximum(own[0] - cross[0] ** 2 / information, 0)
-        steps = np.diff(np.eye(len(cuts)), axis=0)[:, 2:-1]
+        steps = np.diff(np.eye(size), axis=0)[:, 2:-1]
         hessian = steps.T * np.bincount(self.codes, w * rest, len(steps)) @ steps
-        gradient = sum(np.bincount(self.codes + k, w * score[k], len(cuts)) for k in (0, 1))
-        gradient = np.asarray(gradient)[2:-1] - nuisance[2:-1] @ residuals
+        gradient = self._by_threshold(w * score) - nuisance[2:-1] @ residuals
         turn = whitening(hessian, 1.0)
         return Step(
-            float(w @ np.log(chance)),
+            loglik,
             partial(_padded, root, len(turn)),
-            np.r_[residuals, turn @ gradient],
+            np.concatenate([residuals, turn @ gradient]),
+            root[None, None] ** 2,
             np.hstack([nuisance[2:-1], hessian @ turn.T]),
         )
 
 
 def _padded(root: Array, extra: int, regressors: Array) -> Array:
-    whitened = np.zeros((len(regressors), len(root) + extra))
+    whitened = np.empty((len(regressors), len(root) + extra))
+    whitened[:, len(root) :] = 0
     np.multiply(regressors, root, out=whitened[:, : len(root)])
     return whitened
-
-
-@dataclass(frozen=True, eq=False)
-class Maximum:
-    """A fitted likelihood. In `squares`, each regressor has a row for each linear predictor."""
-
-    step: Step
-    squares: LeastSquares
-    eta: Array
-    thresholds: Array
-
-
-def maximise(likelihood: Likelihood, regressors: Array, near: Maximum | None = None) -> Maximum:
-    """Fit regressors of which the first is the intercept, starting `near` another fit if given."""
-    intercepts, thresholds = likelihood.start()
-    coef = np.zeros((len(regressors), likelihood.width))
-    coef[0] = intercepts
-    step = likelihood.at(coef.T @ regressors, thresholds)
-    if near is not None:
-        whitened = near.step.whiten(regressors)
-        root = inverse_root(whitened @ whitened.T)[0]
-        target = near.step.whiten(near.eta)[:: likelihood.width + 1].sum(axis=0)
-        guess = (root.T @ (root @ (whitened @ target))).reshape(coef.shape)
-        other = likelihood.at(guess.T @ regressors, near.thresholds)
-        if other.loglik > step.loglik:
-            coef, thresholds, step = guess, near.thresholds, other
-
-    for steps_left in range(_MOST_STEPS, -1, -1):
-        design = step.whiten(regressors)
-        if step.nuisance is not None:
-            design = np.vstack([design, step.nuisance])
-        used = np.arange(len(design))
-        squares = LeastSquares.solve([design], design @ design.T, used, step.residuals)
-        explained = step.residuals - squares.residuals
-        if explained @ explained < _TOLERANCE or not steps_left:
-            break
-        for size in 0.5 ** np.arange(_MOST_HALVINGS):
-            move = size * squares.coef
-            trial = coef + move[: coef.size].reshape(coef.shape), thresholds + move[coef.size :]
-            other = likelihood.at(trial[0].T @ regressors, trial[1])
-            if other.loglik > step.loglik:
-                (coef, thresholds), step = trial, other
-                break
-        else:
-            break
-    squares = replace(squares, coef=np.r_[coef.ravel(), thresholds])
-    return Maximum(step, squares, coef.T @ regressors, thresholds)

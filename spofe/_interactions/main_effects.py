@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -25,6 +26,8 @@ class MainEffects:
         maximum = replace(fit.maximum, squares=squares) if fit.maximum else None
         self.fit, self.model = replace(fit, squares=squares, maximum=maximum), fit.model
         self._gains: dict[frozenset[int], float] = {}
+        self._likelihoods: dict[frozenset[int], float] = {}
+        self._entropies: dict[int, float] = {}
 
     def gain(self, variables: Collection[int]) -> float:
         """Return twice the gain in log-likelihood, less its degrees of freedom, for each row."""
@@ -38,9 +41,28 @@ class MainEffects:
 
         This estimates twice its mutual information with the outcome, as does the reverse model.
         """
-        fit, model, matrix = self.fit, self.model, self.model.basis.matrix
-        if not model.scale.linear:
+        if not self.model.scale.linear:
             return self.gain([variable])
+        own, key = self.model.places([variable]), frozenset({variable, *given})
+        if key not in self._likelihoods:
+            straight = [self.model.basis.parts[j].straight for j in sorted(key)]
+            shaped = _entropy_given_spread(self._errors, np.vstack([self.fit.eta, *straight]))
+            self._likelihoods[key] = -2 * min(self._entropy, shaped)
+        if variable not in self._entropies:
+            self._entropies[variable] = _entropy(self._errors + self._part(variable))
+        return self._likelihoods[key] + 2 * self._entropies[variable] - len(own) / len(self._errors)
+
+    @cached_property
+    def _errors(self) -> Array:
+        return np.asarray(self.model.scale.response - self.fit.eta[0])
+
+    @cached_property
+    def _entropy(self) -> float:
+        return _entropy(self._errors)
+
+    def _part(self, variable: int) -> Array:
+        """Return the part of the fitted values that only this variable explains."""
+        fit, model, matrix = self.fit, self.model, self.model.basis.matrix
         own = model.places([variable])
         block = fit.squares.held(fit.positions(own), len(own))
         move, coef = block.estimates @ block.combination, np.zeros(len(matrix))
@@ -48,10 +70,7 @@ class MainEffects:
         part = coef @ matrix
         if model.fixed:
             part += move[len(fit.held) :] @ np.concatenate(model.fixed)
-        eta, shared = fit.eta[0], [model.basis.parts[j].straight for j in given]
-        residuals = np.asarray(model.scale.response) - eta
-        full = _likelihood(residuals, np.vstack([eta, *shared, matrix[own[:1]]]))
-        return full + 2 * _entropy(residuals + part) - len(own) / len(eta)
+        return part
 
     def _gain(self, variables: frozenset[int]) -> float:
         fit, model, squares = self.fit, self.model, self.fit.squares
@@ -68,7 +87,7 @@ class MainEffects:
         size = len(move) - len(fit.maximum.thresholds)
         regressors = np.concatenate([model.basis.matrix[model.used], *model.fixed])
         eta = fit.maximum.eta - move[:size].reshape(-1, width).T @ regressors
-        lower = model.scale.response.at(eta, fit.maximum.thresholds - move[size:]).loglik
+        lower = model.scale.response.slopes(eta, fit.maximum.thresholds - move[size:]).loglik
         fall = 2 * (fit.maximum.step.loglik - lower)
         if abs(fall - wald) > _QUADRATIC * wald + 1:
             refit = model.keeping(set(model.predictors) - variables).fit(near=fit).maximum
@@ -78,8 +97,8 @@ class MainEffects:
         return float(left * np.log1p(fall / rest) - df)
 
 
-def _likelihood(errors: Array, regressors: Array) -> float:
-    """Return twice a row's log-likelihood, up to a constant, with any log-linear spread."""
+def _entropy_given_spread(errors: Array, regressors: Array) -> float:
+    """Return the errors' entropy, with a log-linear spread in the regressors and its penalty."""
     n, size = len(errors), np.abs(errors)
     regressors = regressors - regressors.mean(axis=1, keepdims=True)
     gram = regressors @ regressors.T
@@ -92,7 +111,7 @@ def _likelihood(errors: Array, regressors: Array) -> float:
     scaled = size * np.exp(-log_spread)
     step = np.dot(turn.T @ (turn @ (regressors @ scaled)) / (scaled.mean() or 1), regressors)
     factor = np.exp(-log_spread - step)
-    return -2 * min(_entropy(errors), _entropy(errors * factor) + len(turn) / n)
+    return _entropy(errors * factor) + len(turn) / n
 
 
 def _entropy(values: Array) -> float:
@@ -104,7 +123,10 @@ def _entropy(values: Array) -> float:
     x = np.sort(values) - values.mean()
     n, step = len(x), max(len(x) // _MODES, 1)
     modes, count = x[::step], np.arange(1, n + 1, step)
-    sums, squares = np.cumsum(x)[::step], np.cumsum(x * x)[::step]
+    sums, squares = (
+        np.cumsum(np.add.reduceat(each, np.append(0, count[count < n])))[: len(count)]
+        for each in (x, x * x)
+    )
     below = np.maximum([count * modes - sums, squares - 2 * modes * sums + count * modes**2], 0) / n
     above = np.maximum([below[0] - modes, x @ x / n + modes**2 - below[1]], 0)
     laplace = math.e * (np.sqrt(below[0]) + np.sqrt(above[0])).min() ** 2

@@ -10,7 +10,8 @@ from .._numerics.rows import Indices
 from ..contracts import Array
 from .basis import Basis, Pair, orthonormalised
 from .least_squares import Block, LeastSquares
-from .likelihoods import Likelihood, Maximum, Poisson, maximise
+from .likelihoods import Likelihood, Poisson
+from .newton import Maximum, maximise
 
 
 @dataclass(frozen=True, eq=False)

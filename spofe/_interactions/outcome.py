@@ -183,10 +183,9 @@ class Searcher:
 
     def _screen(self, model: Model, pairs: Indices) -> tuple[Screen, int] | None:
         basis = model.basis
-        columns = np.mean([len(basis.parts[j].moderator) for j in model.predictors]) ** 2
-        work = basis.n * len(model.used) * columns * model.scale.width**3 * len(self.outcomes)
-        most = max(int(_MOST_WORK / max(work, 1)), _FEWEST_SCREENED)
-        if len(pairs) <= most:
+        work = basis.n * len(model.used) * model.scale.width**3 * len(self.outcomes)
+        most = max(int(_MOST_WORK / work), _FEWEST_SCREENED)
+        if basis.dfs(pairs).sum() <= most:
             return None
         with self._lock:
             if basis not in self._screens:
@@ -201,9 +200,7 @@ class Searcher:
         if lost_rows and found.variable in self.question.drives_gaps and not _is_logit(fit):
             # Keeping rows by their outcome bends its mean as a link would. A logit only shifts.
             fit = replace(fit.model, fixed=[fit.link_terms(3)]).fit(near=fit)
-        testable = np.zeros(len(self.sample.variables), dtype=bool)
-        testable[list(basis.parts)] = [len(part.moderator) > 0 for part in basis.parts.values()]
-        pairs = scope.pairs[testable[scope.pairs].all(axis=1)]
+        pairs = scope.pairs[basis.dfs(scope.pairs) > 0]
         level, screen = self.question.fdr / max(len(pairs), 1), self._screen(fit.model, pairs)
 
         times, series, blocks = basis.sample.times, 0.0, None

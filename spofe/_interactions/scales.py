@@ -9,8 +9,9 @@ import numpy as np
 
 from .._numerics.rows import Indices
 from ..contracts import Array
-from .likelihoods import LINKS, Cumulative, Multinomial, Poisson, maximise
+from .likelihoods import LINKS, Cumulative, Multinomial, Poisson
 from .model import Fit, Model, Scale
+from .newton import maximise
 from .sample import Observed
 
 # A number is ordinal if it has this many values at most, or this share of its rows at one end.

@@ -9,7 +9,8 @@ import numpy as np
 from ..._dependence import variance
 from ..._dependence.variance import Deletion, Partition, Variance
 from ...contracts import Array
-from ..likelihoods import Likelihood, Multinomial, Poisson, maximise
+from ..likelihoods import Likelihood, Multinomial, Poisson
+from ..newton import maximise
 from .design import Design
 from .response import Response
 from .specification import Specification

@@ -8,7 +8,8 @@ import patsy
 import statsmodels.api as sm
 from scipy import optimize, special, stats
 
-from spofe._interactions.likelihoods import Cumulative, Multinomial, maximise
+from spofe._interactions.likelihoods import Cumulative, Multinomial
+from spofe._interactions.newton import maximise
 
 _FAMILIES = {
     "logit": sm.families.Binomial(),
