@@ -15,6 +15,7 @@ from .._numerics.rows import Indices, Tick
 from .._numerics.seeds import Stream, generator
 from .._options import Flag, Level, OptionSet, Seed
 from .._table.reading import Reading
+from .budget import affordable
 from .derived import Derivation
 from .effects import record as effect_record
 from .effects.catalogue import Catalogue
@@ -169,10 +170,11 @@ def search_interactions(
     question = ask(reading, trusted, positions, equations, options.fdr, notes)
     if obstacle := _obstacle(question):
         return InteractionAnswer(options, Message(obstacle), notes=tuple(notes.lines))
-    if len(positions) < n:
+    question, n_searched = affordable(question, len(positions), options.seed)
+    if n_searched < n:
         more = f" Naming an {arg('outcome')} raises that to {_MOST_ROWS_IF_NAMED:,}."
         notes.add(
-            f"Interactions and curves were searched for in a random {len(positions):,} of the "
+            f"Interactions and curves were searched for in a random {n_searched:,} of the "
             f"{n:,} rows.{more * (not question.outcomes)}"
         )
     found = search(question, tick)

@@ -15,7 +15,7 @@ from .newton import maximise
 from .sample import Observed
 
 # A number is ordinal if it has this many values at most, or this share of its rows at one end.
-_FEW_VALUES, _PILE = 10, 0.05
+FEW_VALUES, _PILE = 10, 0.05
 # An ordinal model has this many categories at most, beside a pile.
 _CATEGORIES = 12
 # A multiple of some step counts as a count while its variance is under this many times its mean.
@@ -47,7 +47,7 @@ def fit_on_own_scale(model: Model, outcome: Observed) -> Fit:
         return _fit(model, Scale(name, Multinomial(codes, weights, len(values) - 1)))
     count = None if outcome.levels else _as_counts(y, values)
     piled = max(counts[0], counts[-1]) >= max(_PILE * len(y), 5)
-    if outcome.levels or len(values) <= _FEW_VALUES or piled:
+    if outcome.levels or len(values) <= FEW_VALUES or piled:
         return _ordinal_or_counts(model, _categories(y), count)
     return _transformed(model, y, count)
 

@@ -33,7 +33,7 @@ class Estimator:
         self.groups: Array = np.zeros(1)
         self.group_of: Array = np.zeros(len(self.x))
         if others:
-            self.groups = grids.typical(others[0], fitted.weights)
+            self.groups = grids.typical(others[0].variable, others[0].is_factor, fitted.weights)
             self.group_of = grids.nearest(others[0].variable.values, self.groups)
         self._crossed = any(each.is_factor for each in others)
         values = np.unique(self.x)
@@ -78,7 +78,7 @@ class Estimator:
             weights = np.diff(np.eye(len(steps)), axis=0) / np.diff(steps)[:, None]
             return (steps[1:] + steps[:-1]) / 2, steps, weights
         if self.is_curve:
-            places = grids.typical(self.a, self.fitted.weights)
+            places = grids.typical(self.a.variable, False, self.fitted.weights)
             return places, *self._derivatives(places)
         points, line = grids.linear_contrast(self.x, self.fitted.weights)
         return np.full(1, np.nan), points, line[None]

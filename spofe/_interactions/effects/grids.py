@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...contracts import Array
-from .specification import Term
+from ..sample import Observed
 
 #: A number with this many values at most is described at each, and otherwise at its quartiles.
 FEW_VALUES = 5
@@ -24,12 +24,12 @@ def quantiles(x: Array, weights: Array, shares: Array | list[float]) -> Array:
     return np.asarray(x[order][np.searchsorted(below, np.asarray(shares) - 1e-9)])
 
 
-def typical(term: Term, weights: Array) -> Array:
+def typical(variable: Observed, is_factor: bool, weights: Array) -> Array:
     """Return a factor's levels, a number's few values, or else its quartiles."""
-    values = np.unique(term.variable.values)
-    if term.is_factor or len(values) <= FEW_VALUES:
+    values = np.unique(variable.values)
+    if is_factor or len(values) <= FEW_VALUES:
         return values
-    x = term.variable.values
+    x = variable.values
     found = np.unique(quantiles(x, weights, [0.25, 0.5, 0.75]))
     if len(found) > 1:
         return found

@@ -14,6 +14,7 @@ from ..basis import Basis, spline_knots
 from ..outcome import Searched, Searcher
 from ..question import Question
 from ..sample import Observed
+from .grids import nearest
 
 # Another column's curve is drawn straight if its test has a p-value above this, which is about
 # where Akaike's criterion would drop it.
@@ -89,7 +90,8 @@ class Specification:
         df = min(2 * len(term.knots) - 2, _FINEST, self.n // _ROWS_A_KNOT, len(np.unique(x)) // 2)
         if df < max(len(term.knots), 1):
             return None
-        knots = _rounded(spline_knots(x, df))
+        if len(knots := _knots(x, df)) <= len(term.knots):
+            return None
         return replace(self, terms=self.terms | {name: replace(term, knots=knots)})
 
 
@@ -165,7 +167,7 @@ def _additive(searched: Searched, knots: dict[str, tuple[float, ...]]) -> Additi
     for j in model.predictors:
         variable = sample.variables[j]
         if len(basis.bends[j]) and names[j] not in knots:
-            knots[names[j]] = _rounded(spline_knots(variable.values, len(basis.bends[j]) + 1))
+            knots[names[j]] = _knots(variable.values, len(basis.bends[j]) + 1)
         bends = j in model.curved and (j not in tests.curves or tests.curves[j].log_p <= _STRAIGHT)
         if np.ptp(variable.values):
             own = knots.get(names[j], ()) if bends else ()
@@ -183,6 +185,15 @@ def _additive(searched: Searched, knots: dict[str, tuple[float, ...]]) -> Additi
     )
     tested = [*tests.products, *([j] for j in tests.curves)]
     return Additive(specification, knots, {frozenset(names[j] for j in term) for term in tested})
+
+
+def _knots(x: Array, df: int) -> tuple[float, ...]:
+    """Put each knot on a value that occurs.
+
+    Several knots between two whole numbers would leave the curve there free, and its slopes wild.
+    """
+    knots, values = spline_knots(x, df), np.unique(x)
+    return _rounded(np.union1d(knots[[0, -1]], nearest(knots[1:-1], values[1:-1])))
 
 
 def _rounded(knots: Array) -> tuple[float, ...]:

@@ -10,7 +10,7 @@ from ...contracts import Array
 from .record import CLASS, ESTIMATE, LEVEL, LOWER, SE, UPPER, A, Axis, B, Described, Turn
 
 OVERSTATED = "An effect that a search picked out tends to be overstated."
-# A sentence gives the effect in this many groups at most, and else the least and the greatest.
+# A sentence gives the effect in this many groups at most, and else in two.
 _MOST_GROUPS = 4
 # A slope is given for each unit of a, if the range of a is within these. Else it is for a power of
 # ten, so that it is neither tiny nor beyond the data.
@@ -123,6 +123,13 @@ def _joined(parts: list[str]) -> str:
     return ", ".join([*parts[:-1], "and " * (len(parts) > 1) + parts[-1]])
 
 
+def _clearest_two(rows: Array) -> Array:
+    """The least and the greatest estimate would often be those of the two smallest groups."""
+    errors = np.hypot(rows[:, SE], rows[:, SE, None])
+    z = (rows[:, ESTIMATE] - rows[:, ESTIMATE, None]) / np.where(errors > 0, errors, 1)
+    return rows[np.sort(np.unravel_index(np.argmax(z), z.shape))]
+
+
 def sentence(effect: Described) -> str:
     a, (rows, others) = effect.a, _leading(effect)
     if not len(rows):
@@ -130,10 +137,13 @@ def sentence(effect: Described) -> str:
     count, step = len(rows), _step(effect)
     if count > _MOST_GROUPS:
         rows = rows[np.isfinite(rows[:, SE])] if np.isfinite(rows[:, SE]).sum() > 1 else rows
-        rows = rows[np.sort(np.argsort(rows[:, ESTIMATE])[[0, -1]])]
+        rows = _clearest_two(rows)
     chance = effect.family in ("binomial", "multinomial")
     verbs = ("is higher", "is lower") if a.levels else ("rises", "falls")
-    if not a.levels:
+    if not a.levels and len(ends := np.unique(effect.predictions[:, A])) == 2:
+        step = float(np.ptp(ends))
+        each = f" as {a.name} goes from {value_text(ends[0])} to {value_text(ends[1])}"
+    elif not a.levels:
         each = f" for each {'unit' if step == 1 else f'{step:,g}'} of {a.name}"
     elif effect.b:
         each = f" for {a.name} {label_text(a, rows[0, A])} than for {effect.reference}"
@@ -151,7 +161,7 @@ def sentence(effect: Described) -> str:
     named = subject in (effect.outcome.name, f"{effect.outcome.name} (averaged on the root scale)")
     text = f"{'The ' * (not named)}{subject} {_joined(parts)}"
     if count > _MOST_GROUPS:
-        text += f", the extremes of {count}"
+        text += f", the two of {count} that differ most clearly"
     if effect.turns:
         text += f", with {' and '.join(_turn(effect, turn) for turn in effect.turns)}"
     return text + "; other levels are in its table of slopes" * others + "."
