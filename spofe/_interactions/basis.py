@@ -4,6 +4,7 @@ Matrices have a row for each regressor and a column for each observation.
 """
 
 from collections.abc import Collection, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -127,6 +128,8 @@ class Basis:
         self.sample, self.n = sample, sample.n
         self.weights = np.ones(self.n) if sample.weights is None else sample.weights
         self.weights = self.weights / self.weights.mean()
+        #: Whether the weights are the errors' precisions, in place of sampling weights.
+        self.by_precision = False
         df = spline_df(self.n, len(columns) - 1)
         #: Whether every model can hold every curve.
         self.roomy = df > 1
@@ -142,9 +145,20 @@ class Basis:
         self.bends = dict(zip(columns, places[2::2], strict=True))
         self._cross: dict[Pair, Array] = {}
 
+    def weighted_by(self, precision: Array) -> "Basis":
+        other = copy(self)
+        for cached in ("weighted", "gram"):
+            vars(other).pop(cached, None)
+        other.weights, other.by_precision, other._cross = precision / precision.mean(), True, {}
+        return other
+
+    def whiten(self, regressors: Array) -> Array:
+        equal = self.sample.weights is None and not self.by_precision
+        return regressors if equal else regressors * np.sqrt(self.weights)
+
     @cached_property
     def weighted(self) -> Array:
-        return self.matrix if self.sample.weights is None else self.matrix * np.sqrt(self.weights)
+        return self.whiten(self.matrix)
 
     @cached_property
     def gram(self) -> Array:

@@ -68,13 +68,14 @@ class Model:
         # The basis is shared as it stands, unless a copy of the part in use is much smaller.
         held = used if 2 * len(used) < len(basis.matrix) else np.arange(len(basis.matrix))
         main = basis.weighted[used] if held is used else basis.weighted
-        root = np.sqrt(basis.weights)
-        further, gram = further * root, basis.gram[np.ix_(held, held)]
+        further, gram = basis.whiten(further), basis.gram[np.ix_(held, held)]
         if len(further):
             cross = further @ main.T
             gram = np.block([[gram, cross.T], [cross, further @ further.T]])
         own = np.r_[np.searchsorted(held, used), len(held) : len(gram)]
-        return Fit(self, LeastSquares.solve([main, further], gram, own, response * root), held)
+        return Fit(
+            self, LeastSquares.solve([main, further], gram, own, basis.whiten(response)), held
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,14 +88,11 @@ class Fit:
 
     def on(self, scale: Scale) -> "Fit":
         """Fit another transformation of the outcome, where both are by least squares."""
-        response = np.asarray(scale.response) * np.sqrt(self.model.basis.weights)
+        response = self.model.basis.whiten(np.asarray(scale.response))
         return Fit(replace(self.model, scale=scale), self.squares.refit(response), self.held)
 
     def whiten(self, regressors: Array) -> Array:
-        if self.maximum:
-            return self.maximum.step.whiten(regressors)
-        basis = self.model.basis
-        return regressors if basis.sample.weights is None else regressors * np.sqrt(basis.weights)
+        return (self.maximum.step if self.maximum else self.model.basis).whiten(regressors)
 
     def added(self, blocks: Sequence[Array]) -> list[Block]:
         return self.squares.added([self.whiten(block) for block in blocks])

@@ -64,15 +64,15 @@ class _Problem:
 
     def information(self, step: Step) -> Array:
         (count, n), width = self.regressors.shape, self.likelihood.width
-        own = np.zeros((count, width, count, width))
+        blocks = np.zeros((count, width, count, width))
         for j, k in combinations_with_replacement(range(width), 2):
             # The weights of two different predictors are all negative.
             root, total = np.sqrt(np.abs(step.information[j, k])), np.zeros((count, count))
             for start in range(0, n, _STRIP):
                 strip = self.regressors[:, start : start + _STRIP] * root[start : start + _STRIP]
                 total += strip @ strip.T
-            own[:, j, :, k] = own[:, k, :, j] = total if j == k else -total
-        own = own.reshape(self.size, self.size)
+            blocks[:, j, :, k] = blocks[:, k, :, j] = total if j == k else -total
+        own = blocks.reshape(self.size, self.size)
         if not len(step.nuisance):
             return own
         cross = (step.nuisance[:, :n] * np.sqrt(step.information[0, 0])) @ self.regressors.T

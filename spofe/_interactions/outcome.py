@@ -200,6 +200,8 @@ class Searcher:
         if lost_rows and found.variable in self.question.drives_gaps and not _is_logit(fit):
             # Keeping rows by their outcome bends its mean as a link would. A logit only shifts.
             fit = replace(fit.model, fixed=[fit.link_terms(3)]).fit(near=fit)
+        if self.question.outcomes:
+            fit = spread.weighted_if_unequal(fit)
         pairs = scope.pairs[basis.dfs(scope.pairs) > 0]
         level, screen = self.question.fdr / max(len(pairs), 1), self._screen(fit.model, pairs)
 
@@ -269,9 +271,9 @@ class Searcher:
         # Comparisons within clusters can be far sharper than the classical test takes them to be.
         clustered = sample.clusters is not None and self.question.declared_clusters
         gate = None if clustered and not scale.known_dispersion else max(_GATE, self.question.fdr)
-        weights = np.tile(fit.model.basis.weights, scale.width)
+        weights = np.ones(sample.n) if sample.weights is None else fit.model.basis.weights
         plain = not groups and sample.weights is None and spread.as_modelled(fit, pairs)
-        return Errors(weights, groups, scale.known_dispersion, gate, plain)
+        return Errors(np.tile(weights, scale.width), groups, scale.known_dispersion, gate, plain)
 
     @cached_property
     def _cycles(self) -> Cycles | None:

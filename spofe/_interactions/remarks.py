@@ -75,6 +75,11 @@ def remark_on(question: Question, search: Search, notes: Notes) -> None:
             f"Choose fewer columns with {arg('columns')} or {arg('outcome')}."
         )
     models = [model for each in outcomes for model in each.models]
+    if own := quoted(dict.fromkeys(m.outcome for m in models if m.model.basis.by_precision)):
+        notes.add(
+            f"The spread of {own} differs greatly among rows, so the tests weight each row by its "
+            "precision. The effects and their intervals are unweighted."
+        )
     if any(model.screened for model in models):
         notes.add(
             "A quick score screened the pairs. Those that it stopped are not among the tests, and "

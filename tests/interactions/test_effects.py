@@ -295,3 +295,23 @@ def test_pickles_hold_the_saved_form():
 def test_a_wrong_name_is_explained(key, message):
     with pytest.raises(SpofeError, match=message):
         spofe.find_interactions(effects.table(0)[0], "y", adjust="z").effect(*key)
+
+
+def test_a_curve_in_whole_numbers_has_no_free_knots_between_them():
+    rng = np.random.default_rng(0)
+    hours = np.minimum(rng.geometric(0.35, 10_000) - 1 + rng.binomial(1, 0.9, 10_000), 24)
+    y = 2 * np.log1p(hours) + rng.standard_normal(10_000)
+    slopes = spofe.find_interactions({"hours": hours, "y": y}, "y").effect("y", "hours").slopes
+    assert slopes["se"].max() < 0.1
+    assert_allclose(slopes["estimate"], 2 / (1 + np.quantile(hours, [0.25, 0.5, 0.75])), atol=0.2)
+
+
+def test_a_sentence_compares_the_clearest_groups_and_both_values_of_an_indicator():
+    rng = np.random.default_rng(0)
+    group = np.repeat(list("pqrst"), [600, 600, 600, 12, 12])
+    treated = np.arange(len(group)) % 2
+    gain = pd.Series(group).map({"p": 0, "q": 0.5, "r": 1, "s": -1, "t": 2})
+    y = treated * gain + rng.standard_normal(len(group))
+    found = spofe.find_interactions({"treated": treated, "group": group, "y": y}, "y")
+    text = " ".join(str(found.effect("y", "treated", "group")).split())
+    assert re.search("as treated goes from 0 to 1 where group is p.* it is r, the two of 5", text)

@@ -9,7 +9,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import spofe
-from spofe._interactions import answer
+from spofe._interactions import answer, budget
 from tests.simulations.additive import CASES
 
 from .test_truths import CLEAR, find, reported
@@ -211,3 +211,12 @@ def test_weights_have_no_unit_and_a_zero_leaves_its_row_out(table):
 def test_bad_arguments_are_named(table, options, message):
     with warnings.catch_warnings(action="ignore"), pytest.raises(spofe.SpofeError, match=message):
         spofe.find_interactions(table.assign(one=1), **options)
+
+
+def test_many_discrete_outcomes_are_searched_on_fewer_rows_unless_named(table, monkeypatch):
+    monkeypatch.setattr(budget, "_FEWEST_ROWS", 300)
+    monkeypatch.setattr(budget, "_MOST_WORK", 1)
+    found = find(table)
+    assert set(found.tests["n"]) == {300}
+    assert "a random 300 of the 400 rows" in " ".join(found.notes)
+    assert set(find(table, "y").tests["n"]) == {400}

@@ -164,3 +164,16 @@ def test_near_copies_are_named_beside_the_pair_that_is_reported():
     (note,) = (note for note in found.notes if "near copies" in note)
     assert "a x c" in note
     assert "a x f" in note
+
+
+def test_rows_of_very_unequal_spread_are_weighted_by_their_precision():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.standard_normal((2000, 3)), columns=list("abc"))
+    table["noisy"] = rng.random(2000) < 0.25
+    table["y"] = 0.15 * table.a * table.b + np.where(table.noisy, 12, 1) * rng.standard_normal(2000)
+    found = find(table, "y")
+    # Unweighted, the product's z would be about 1.1. With the true weights it is 5.8.
+    assert found.table.loc[0, "pvalue"] < 1e-3
+    assert {*found.table.loc[0, ["a", "b"]]} == {"a", "b"}
+    assert "precision" in " ".join(found.notes)
+    assert "precision" not in " ".join(find(table[~table.noisy], "y").notes)
