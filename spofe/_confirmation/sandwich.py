@@ -129,6 +129,7 @@ def _add_influences(
     """Downdate the influences and leverages of the regression on all terms, for each other one."""
     squares, meat, cubes = sums
     influence, square = np.empty((2, *full_influence.shape), dtype=full_influence.dtype)
+    ones = np.ones(len(full_leverage), square.dtype)
     for held in held_out:
         along_basis = held.to_basis.T @ full_influence[held.removed]  # Q'Bx
         slack = 1 - full_leverage + np.einsum("ij,ij->j", along_basis, along_basis) / n
@@ -137,9 +138,8 @@ def _add_influences(
         np.matmul(held.loadings.T, along_basis, out=influence)
         np.subtract(full_influence, influence, out=influence)
         np.multiply(influence, influence, out=square)
-        weighted = np.vstack([np.ones(len(slack)), weights]).astype(square.dtype) @ square.T
-        squares[held.columns] += weighted[0]
-        meat[held.columns] += weighted[1:]
+        squares[held.columns] += square @ ones
+        meat[held.columns] += weights.astype(square.dtype) @ square.T
         cubes[held.columns] += (square[:, None] @ influence[:, :, None]).ravel()
 
 
