@@ -20,9 +20,9 @@ from ._equations.answer import EquationOptions, search_equations
 from ._errors import Notes
 from ._finding import search_in_fit, whole_reading
 from ._fit import Fit
-from ._interactions.answer import InteractionOptions
-from ._numerics.background import Background
-from ._numerics.rows import Indices
+from ._interactions.answer import InteractionAnswer, InteractionOptions
+from ._numerics.background import Background, worthwhile
+from ._numerics.rows import Indices, Tick
 from ._numerics.threads import sharing_cores
 from ._progress import Progress
 from ._ranking.algorithm import check_size, rank
@@ -203,26 +203,30 @@ def _run(given: Mapping[str, Any], progress: Any) -> SpofeResults:
         own = Notes(quiet=True)
         whole = whole_reading(given["data"], columns, reading, for_interactions, own)
         search = partial(search_equations, whole, for_equations)
-        searching = beside.enter_context(Background(search, reading.table.rows))
+        at_once = worthwhile(reading.table.rows)
+        searching = beside.enter_context(Background(search, at_once))
 
         table, out = screen(reading, methods.kernel, for_ranking, notes, bar.stage("screening"))
         check_size(table.rows, methods.scorer, for_ranking)
         checked = check(reading, notes, (table, out))
+
+        def find(_: Notes, tick: Tick) -> InteractionAnswer:
+            return search_in_fit(whole, checked, searching.awaited(), for_interactions, own, tick)
+
+        finding = beside.enter_context(Background(find, at_once))
         sample = reading.sample(table, for_ranking.rows_wanted)
         candidates = expand(checked, sample, for_ranking, notes, bar.stage("terms"))
         fitted = FittedTable.of(checked, candidates)
 
         # Confirmation starts when the ranking has cores to spare.
         confirm = partial(run_confirmation, checked, candidates, for_confirmation)
-        confirming = cache(lambda: beside.enter_context(Background(confirm, table.rows)))
+        confirming = cache(lambda: beside.enter_context(Background(confirm, at_once)))
         ranking, selection = rank(
             fitted, sample, methods, for_ranking, notes, bar.stage, confirming
         )
         confirmation, dependence = confirming().result(notes, bar.stage("confirmation"))
         equations = searching.result(notes, bar.stage("equations"))
-        found = search_in_fit(
-            whole, checked, equations, for_interactions, own, bar.stage("interactions")
-        )
+        found = finding.result(notes, bar.stage("interactions"))
 
         tagged = with_tags(fitted.require_rows(), checked.cells, dependence)
         clustered, timed = dependence.cluster is not None, dependence.time is not None

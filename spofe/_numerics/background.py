@@ -13,6 +13,12 @@ _REPORT_SECONDS = 0.1
 _FEWEST_CELLS = 15_000
 
 
+def worthwhile(rows: Rows) -> bool:
+    """Say whether to start steps at once. A long table keeps the cores busy by itself."""
+    middling = rows.n * rows.width > _FEWEST_CELLS and rows.n <= LONG_BLOCK
+    return rows.local and middling and n_threads() > 1
+
+
 class Background(Generic[_Result]):
     """A step that starts at once on a thread of its own, or else runs when its result is wanted.
 
@@ -20,14 +26,11 @@ class Background(Generic[_Result]):
     the same order. Leaving the ``with`` block stops it at its next report of progress.
     """
 
-    def __init__(self, step: Callable[[Notes, Tick], _Result], rows: Rows) -> None:
-        self._step, self._notes = step, Notes(quiet=True)
+    def __init__(self, step: Callable[[Notes, Tick], _Result], at_once: bool) -> None:
+        self._step, self._notes, self._at_once = step, Notes(quiet=True), at_once
         self._progress, self._stopped = (0, 1), False
-        self._future: Future[_Result] | None = None
-        # A long table keeps the cores busy by itself, and would only need more memory.
-        worthwhile = rows.local and rows.n * rows.width > _FEWEST_CELLS and rows.n <= LONG_BLOCK
-        if worthwhile and n_threads() > 1:
-            self._future = Future()
+        self._future: Future[_Result] = Future()
+        if at_once:
             start_beside(self._run)
 
     def __enter__(self) -> Self:
@@ -37,7 +40,6 @@ class Background(Generic[_Result]):
         self._stopped = True
 
     def _run(self) -> None:
-        assert self._future is not None
         try:
             self._future.set_result(self._step(self._notes, self._tick))
         except BaseException as error:
@@ -48,9 +50,14 @@ class Background(Generic[_Result]):
             raise CancelledError
         self._progress = done, total
 
+    def awaited(self) -> _Result:
+        """Give the result to a later step, which starts at once only if this one did."""
+        return self._future.result()
+
     def result(self, notes: Notes, tick: Tick) -> _Result:
-        if self._future is None:
-            return self._step(notes, tick)
+        if not self._at_once:
+            self._future.set_result(self._step(notes, tick))
+            return self._future.result()
         while wait([self._future], _REPORT_SECONDS).not_done:
             tick(*self._progress)
         tick(*self._progress)

@@ -213,8 +213,7 @@ def test_limits_that_are_each_threads_own_reach_every_thread_of_ours(monkeypatch
     with threads.sharing_cores():
         assert limits() == (1, 3)
         assert set(threads.in_order(limits, range(9))) == {(1, 1)}
-        short = ArrayRows(np.zeros((BLOCK, 100)))
-        assert Background(limits, short).result(Notes(), silent) == (1, 1)
+        assert Background(limits, at_once=True).result(Notes(), silent) == (1, 1)
         second = another_fit()
         second.__enter__()
     assert limits() == (3, 3)
