@@ -212,19 +212,23 @@ def _step_sums(steps: Grouping, start: int, block: Array) -> tuple[Any, ...]:
     return np.column_stack(sums), np.bincount(step, minlength=steps.count)
 
 
+def last_lags(series: Array) -> Array:
+    """Return the longest lag at which each column is clearly autocorrelated, or 0."""
+    r = autocorrelations(series, max(1, len(series) // 4))
+    # Bartlett's standard error of r(k), were the series to remember no further than k - 1.
+    error = np.sqrt((1 + 2 * (np.cumsum(r**2, axis=0) - r**2)) / len(series))
+    return np.asarray(((np.abs(r) > 4 * error) * np.arange(1.0, len(r) + 1)[:, None]).max(axis=0))
+
+
 def memory(tagged: Rows, steps: Grouping, variables: Indices) -> Memory:
     """Study the columns' means over short `steps` of time."""
     sums, counts = tagged.sum(partial(_step_sums, steps), size=LONG_BLOCK)
     sums, counts = sums[counts > 0], counts[counts > 0]
     series = mid_ranks(sums / counts[:, None])
     n = len(series)
-    r = autocorrelations(series, max(1, n // 4))
-    # Bartlett's standard error of r(k), were the series to remember no further than k - 1.
-    error = np.sqrt((1 + 2 * (np.cumsum(r**2, axis=0) - r**2)) / n)
-    last_lag = ((np.abs(r) > 4 * error) * np.arange(1, len(r) + 1)[:, None]).max(axis=0)
     # Noise hides a walk from step to step, but not in means over longer stretches.
     wandering = np.any([_walks(series, count) for count in (n, *_COARSER) if count <= n], axis=0)
-    return Memory(_second_largest(last_lag, variables) / n, wandering)
+    return Memory(_second_largest(last_lags(series), variables) / n, wandering)
 
 
 def _walks(series: Array, count: int) -> NDArray[np.bool_]:

@@ -5,15 +5,17 @@ import numpy as np
 from .._numerics.normal_scores import mid_ranks
 from .._numerics.rows import Indices
 from ..contracts import Array
-from .serial import autocorrelations
+from .serial import autocorrelations, last_lags
 
 _MOST_LAGS = 400
 # A smaller autocorrelation changes a variance too little to matter, unless it lasts.
 _LEAST_AUTOCORRELATION = 0.1
 #: Ten blocks are valid even on random walks, and more than fifty gain next to nothing.
-FEWEST_BLOCKS, _MOST_BLOCKS = 10, 50
-# A block is at least this many times as long as the residuals remember.
-_MEMORIES_A_BLOCK = 4
+FEWEST_BLOCKS, MOST_BLOCKS = 10, 50
+#: A block is at least this many times as long as the residuals remember.
+MEMORIES_A_BLOCK = 4
+#: Memory and drift are judged on the means over at most this many steps of time.
+STEPS = 4096
 
 
 def persistence(residuals: Array, level: float) -> float:
@@ -37,9 +39,6 @@ def blocks_of(times: Array, residuals: Array) -> Indices:
     _, step, counts = np.unique(times, return_inverse=True, return_counts=True)
     means = np.bincount(step, residuals) / counts
     n = len(means)
-    r = autocorrelations(mid_ranks(means[:, None]), max(1, n // 4))[:, 0]
-    # Bartlett's standard error of r(k), were the series to remember no further than k - 1.
-    error = np.sqrt((1 + 2 * (np.cumsum(r**2) - r**2)) / n)
-    memory = np.flatnonzero(np.abs(r) > 4 * error).max(initial=0) + 1
-    count = int(np.clip(n / (_MEMORIES_A_BLOCK * memory), FEWEST_BLOCKS, _MOST_BLOCKS))
+    memory = max(last_lags(mid_ranks(means[:, None]))[0], 1)
+    count = int(np.clip(n / (MEMORIES_A_BLOCK * memory), FEWEST_BLOCKS, MOST_BLOCKS))
     return step if n <= count else ((np.cumsum(counts) - counts) * count // len(times))[step]

@@ -20,13 +20,11 @@ from . import repeats, serial
 from .cycles import Cycles, find_cycles, with_drift
 from .grouping import Grouping, by_cluster, by_time
 from .jackknife import most_groups
+from .stretches import MEMORIES_A_BLOCK, MOST_BLOCKS, STEPS
 
-_FEWEST_BLOCKS, _MOST_BLOCKS = 20, 50
+_FEWEST_BLOCKS = 20
 # A random walk has no memory for a block to outlast, so only the longest blocks will do.
 _BLOCKS_UNDER_DRIFT = FEWEST_GROUPS
-# A block of time is at least this many times as long as the columns remember.
-_MEMORIES_A_BLOCK = 4
-_STEPS = 4096
 _FAINT = 0.25
 _ROWS_A_TERM = 10
 # Copies are told by a hash of this many values. Rows that share one by chance do no harm.
@@ -133,7 +131,7 @@ def form_groups(
     if clusters and clusters.count == 1 and found.units:
         clusters = None
     if found.time:
-        steps = by_time(cases.sample[:, TIME], _STEPS)
+        steps = by_time(cases.sample[:, TIME], STEPS)
     if steps and steps.count == 1 and found.noticed:
         steps = None
     # What was only noticed never stops the tests. Its few groups leave few degrees of freedom.
@@ -178,7 +176,7 @@ def form_groups(
             f"Columns follow cycles (periods, in steps: {listing(periods, 4)}). Columns that "
             "share a cycle would seem related, so confirmation holds the cycles fixed."
         )
-    wanted = 1 / max(_MEMORIES_A_BLOCK * memory.reach, 1 / min(most, _MOST_BLOCKS))
+    wanted = 1 / max(MEMORIES_A_BLOCK * memory.reach, 1 / min(most, MOST_BLOCKS))
     n_blocks = max(_FEWEST_BLOCKS, round(wanted))
     if len(drifting) > 1:  # It takes two such series to mislead a test.
         n_blocks, cycles = _BLOCKS_UNDER_DRIFT, with_drift(cycles, cases.sample)

@@ -12,7 +12,7 @@ from .._messages import arg, mention
 from .._numerics.rows import Indices, Tick, silent
 from .._numerics.seeds import Stream, generator
 from .._table.profile import holds_numbers, numbers
-from .._table.sources import Source
+from .._table.sources import Source, within_part
 from ..contracts import Array
 from .formula import Formula
 from .search import find_formulas
@@ -93,16 +93,12 @@ def draw_rows(
     source: Source, positions: Sequence[int], seed: int, tick: Tick = silent
 ) -> tuple[Array, int]:
     """Return a shuffled sample, the same however the table is split, and the table's length."""
-    starts = np.cumsum([0, *source.map(_length)])
+    starts = source.starts()
     n = int(starts[-1])
     drawn = drawn_rows(n, seed)
     read = partial(read_columns, source.names, positions)
     parts = source.map(partial(_take, read, np.sort(drawn), starts), tick)
     return np.vstack(parts)[drawn.argsort().argsort()], n
-
-
-def _length(number: int, part: pd.DataFrame) -> int:
-    return len(part)
 
 
 def _take(
@@ -112,8 +108,7 @@ def _take(
     number: int,
     part: pd.DataFrame,
 ) -> Array:
-    first, last = np.searchsorted(drawn, starts[number : number + 2])
-    return read(part.iloc[drawn[first:last] - starts[number]])
+    return read(part.iloc[within_part(drawn, starts, number)])
 
 
 def read_columns(names: Sequence[str], positions: Sequence[int], part: pd.DataFrame) -> Array:

@@ -18,8 +18,8 @@ from .scope import FEWEST_ROWS, as_number
 _PREDICTOR_LEVEL = 0.05
 # The level at which products are taken to have left some of a series.
 _REMNANT = 0.2
-# The steps of time over which drift is judged, and the rows that each wave must have.
-_STEPS, _ROWS_A_WAVE = 4096, 16
+# The rows that each wave must have.
+_ROWS_A_WAVE = 16
 
 
 def persistence(additive: Fit, fit: Fit, designed: Collection[int], level: float) -> float:
@@ -66,5 +66,7 @@ def shared_waves(sample: Sample) -> Cycles | None:
     tagged = np.column_stack([*numbers, order, np.ones(sample.n), order, times])
     variables = np.arange(len(numbers))
     cycles = find_cycles(tagged, tagged, variables, sample.n // _ROWS_A_WAVE)
-    drifting = serial.memory(ArrayRows(tagged), by_time(times, _STEPS), variables).wandering
+    drifting = serial.memory(
+        ArrayRows(tagged), by_time(times, stretches.STEPS), variables
+    ).wandering
     return with_drift(cycles, tagged) if drifting.sum() > 1 else cycles

@@ -1,7 +1,7 @@
 """Searching one outcome: its rows, its additive models, and what their variances allow for."""
 
 import threading
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
@@ -15,20 +15,18 @@ from .._dependence.cycles import Cycles
 from .._dependence.variance import Partition
 from .._numerics.rows import Indices
 from . import order, spread
+from .additive import FEWEST_EVENTS, fit_additive, is_logit, separated
 from .basis import Basis, orthonormalised
 from .derived import tied_to, without_redundant
 from .designed import constant_within_clusters, designed
 from .forward import Forward, Tested
 from .main_effects import MainEffects
-from .model import Fit, Model, Scale
+from .model import Fit, Model
 from .question import Question
-from .scales import fit_on_own_scale
-from .scope import FEWEST_ROWS, Scope, Scopes
-from .screening import Screen, bend_pvalues
-from .wald import FEWEST_RESIDUAL_DF, Errors
+from .scope import Scope, Scopes
+from .screening import Screen
+from .wald import Errors
 
-#: An outcome's level with fewer rows than this cannot be modelled, and its rows are left out.
-FEWEST_EVENTS = 5
 # A factor that the user did not name is an outcome up to this many levels, and this much work in a
 # step of its fit. The work grows as the cube of the levels.
 _MOST_LEVELS, _MOST_MULTINOMIAL_WORK = 6, 3e9
@@ -42,11 +40,6 @@ _MOST_WORK, _FEWEST_SCREENED = 2e9, 30
 _MOST_ROWS_IN_MODELS, _MODELS = 1e6, (3, 40)
 # The chance that independent rows are taken for a series, for any outcome.
 _SERIES_LEVEL = 0.01
-# A model that leaves less than this share of an outcome's variance only restates a rule.
-_DETERMINED = 1e-7
-# A model holds every curve if it then has this many rows for each regressor. A rare outcome counts
-# as having this many rows for each event.
-_ROWS_A_REGRESSOR = _ROWS_AN_EVENT = 3
 # The robust test is run where the classical one has a p-value up to this, or up to the FDR.
 _GATE = 0.1
 
@@ -65,8 +58,6 @@ class Searched:
     screened: bool
     #: The autocorrelation for which its rows were taken for a series, or 0.
     series: float
-    #: The number of blocks of time, if there are any.
-    n_blocks: int
     #: Whether it holds cycles or a drift fixed.
     with_waves: bool
 
@@ -194,10 +185,12 @@ class Searcher:
 
     def _search(self, found: Outcome, scope: Scope, lost_rows: bool) -> Searched | None:
         basis = self._basis(scope.rows)
-        fit = self._additive(found, basis, scope.predictors)
-        if fit is None:
+        fit = fit_additive(basis, found.variable, scope.predictors)
+        if isinstance(fit, str):
+            found.obstacle = fit
             return None
-        if lost_rows and found.variable in self.question.drives_gaps and not _is_logit(fit):
+        found.separated |= separated(fit)
+        if lost_rows and found.variable in self.question.drives_gaps and not is_logit(fit):
             # Keeping rows by their outcome bends its mean as a link would. A logit only shifts.
             fit = replace(fit.model, fixed=[fit.link_terms(3)]).fit(near=fit)
         if self.question.outcomes:
@@ -222,7 +215,6 @@ class Searcher:
             forward.select()
         curves = [j for j in scope.curves if len(basis.bends[j])]
         tested = forward.finish([j for j in curves if j in fit.model.curved])
-        n_blocks = 0 if blocks is None else len(np.unique(blocks))
         return Searched(
             found.variable,
             MainEffects(fit),
@@ -232,35 +224,8 @@ class Searcher:
             curves,
             screen is not None,
             series,
-            n_blocks,
-            bool(n_blocks and self._cycles),
+            blocks is not None and bool(self._cycles),
         )
-
-    def _additive(self, found: Outcome, basis: Basis, predictors: Sequence[int]) -> Fit | None:
-        """Fit the additive model. None, with the obstacle noted, if nothing can be tested in it."""
-        outcome = basis.sample.variables[found.variable]
-        counts = np.unique(outcome.values, return_counts=True)[1]
-        events = basis.n - counts.max()
-        if basis.n < FEWEST_ROWS or events < FEWEST_EVENTS:
-            found.obstacle = "rows" if basis.n < FEWEST_ROWS else "events"
-            return None
-        model = Model(basis, Scale("raw", outcome.values), predictors, set(predictors))
-        room = min(basis.n, _ROWS_AN_EVENT * events) / _ROWS_A_REGRESSOR
-        roomy = basis.roomy and len(model.used) <= room
-        model = model if roomy else replace(model, curved=())
-        if len(model.used) > basis.n - FEWEST_RESIDUAL_DF:
-            found.obstacle = "rows"
-            return None
-        fit = fit_on_own_scale(model, outcome)
-        if not roomy:
-            fit = _with_clear_curves(fit)
-            if fit.model.curved and not fit.model.scale.known_dispersion:
-                fit = _with_clear_curves(fit_on_own_scale(fit.model, outcome))
-        if _determined(fit):
-            found.obstacle = "determined"
-            return None
-        found.separated |= _separated(fit)
-        return fit
 
     def _errors(self, fit: Fit, pairs: Indices, blocks: Indices | None) -> Errors:
         sample, scale = fit.model.basis.sample, fit.model.scale
@@ -278,39 +243,3 @@ class Searcher:
     @cached_property
     def _cycles(self) -> Cycles | None:
         return order.shared_waves(self.sample)
-
-
-def _with_clear_curves(fit: Fit) -> Fit:
-    """Add the curves that show themselves, twice over, since a strong one hides the weaker."""
-    basis = fit.model.basis
-    for _ in range(2):
-        model = fit.model
-        numbers = [j for j in model.predictors if len(basis.bends[j]) and j not in model.curved]
-        if not numbers:
-            break
-        pvalues, chosen = bend_pvalues(fit, numbers), []
-        spare = (basis.n - len(model.used)) / _ROWS_A_REGRESSOR - FEWEST_RESIDUAL_DF
-        for k in np.argsort(pvalues, kind="stable"):
-            spare -= len(basis.bends[numbers[k]])
-            if pvalues[k] < min(_GATE, 1 / len(model.predictors)) and spare >= 0:
-                chosen.append(numbers[k])
-        if not chosen:
-            break
-        fit = replace(model, curved={*model.curved, *chosen}).fit(near=fit)
-    return fit
-
-
-def _determined(fit: Fit) -> bool:
-    if fit.maximum and fit.model.scale.known_dispersion:
-        return fit.maximum.step.loglik > -1
-    explained = fit.whiten(fit.eta - fit.eta.mean())
-    return bool((fit.squares.residuals**2).sum() <= _DETERMINED * (explained**2).sum())
-
-
-def _is_logit(fit: Fit) -> bool:
-    return fit.model.scale.name in ("logit", "multinomial")
-
-
-def _separated(fit: Fit) -> bool:
-    """Say whether some rows' outcomes are predicted with odds of a million to one."""
-    return _is_logit(fit) and bool(np.abs(fit.eta).max() > 14)

@@ -8,10 +8,11 @@ import numpy as np
 from .._dependence.stretches import FEWEST_BLOCKS
 from .._errors import Notes, listing
 from .._messages import arg, mention
+from .additive import FEWEST_EVENTS
 from .basis import RARE_LEVEL
 from .derived import without_redundant
 from .forward import MOST_PRODUCTS
-from .outcome import FEWEST_EVENTS, Outcome
+from .outcome import Outcome
 from .question import Question
 from .scope import FEWEST_ROWS
 from .search import Search

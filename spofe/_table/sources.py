@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._errors import SpofeError
 from .._messages import mention
-from .._numerics.rows import BLOCK, Tick, add, silent
+from .._numerics.rows import BLOCK, Indices, Tick, add, silent
 from .names import label_text, unique_names
 
 #: Maps a part's number and its frame, whose columns go by position, to a result.
@@ -53,6 +53,20 @@ class Source(abc.ABC):
     @abc.abstractmethod
     def frame(self, function: Callable[[pd.DataFrame], pd.DataFrame], columns: list[str]) -> Any:
         """Join the frames of numbers that a function makes of the parts, lazily for Dask."""
+
+    def starts(self) -> Indices:
+        """Return the position of each part's first row, and then the table's length."""
+        return np.cumsum([0, *self.map(_length)])
+
+
+def _length(number: int, part: pd.DataFrame) -> int:
+    return len(part)
+
+
+def within_part(positions: Indices, starts: Indices, number: int) -> Indices:
+    """Return where those of some rising `positions` that fall in a part are within it."""
+    first, last = np.searchsorted(positions, starts[number : number + 2])
+    return np.asarray(positions[first:last] - starts[number])
 
 
 class LocalSource(Source):

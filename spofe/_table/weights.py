@@ -10,14 +10,14 @@ from .._messages import mention
 from .._numerics.rows import Indices
 from ..contracts import Array
 from .profile import kind_of, numbers
-from .sources import Source
+from .sources import Source, within_part
 from .tagging import Label
 from .vectors import match_rows
 
 
 def weights_at(source: Source, label: Label, positions: Indices) -> Array:
     """Check all the weights, and return those at some rising `positions`."""
-    starts = np.cumsum([0, *source.map(_length)])
+    starts = source.starts()
     if label.values is not None:
         match_rows("weights", label.values, starts[-1], source.index if source.local else None)
     weights, unusable = zip(*source.map(partial(_part, label, positions, starts)), strict=True)
@@ -35,10 +35,6 @@ def weights_at(source: Source, label: Label, positions: Indices) -> Array:
     return np.asarray(found / found.max())
 
 
-def _length(number: int, part: pd.DataFrame) -> int:
-    return len(part)
-
-
 def _part(
     label: Label, positions: Indices, starts: Indices, number: int, part: pd.DataFrame
 ) -> tuple[Array, int]:
@@ -49,6 +45,5 @@ def _part(
             f"{column.dtype}. Convert it with {mention('pandas.to_numeric')}."
         )
     values = numbers(column)
-    first, last = np.searchsorted(positions, starts[number : number + 2])
     usable = np.isfinite(values) & (values >= 0)
-    return values[positions[first:last] - starts[number]], int((~usable).sum())
+    return values[within_part(positions, starts, number)], int((~usable).sum())
