@@ -80,6 +80,24 @@ def _monotone(steps: Array) -> NDArray[np.bool_]:
     return np.asarray((steps >= 0).all(axis=0) != (steps <= 0).all(axis=0))
 
 
+def _first_keys(steps: Array, variables: Indices, codes: dict[int, Indices]) -> NDArray[np.bool_]:
+    grouped = _grouped(codes, np.zeros(len(steps), dtype=bool))
+    return np.isin(variables, [*variables[_monotone(steps)], *grouped])
+
+
+def sort_keys(columns: Array) -> NDArray[np.bool_]:
+    """Mark the columns that a table is sorted by in turn, if it starts from one with few values.
+
+    A column that rises through many values may be a time or a trend, and so marks nothing.
+    """
+    steps, variables = np.diff(columns, axis=0), np.arange(columns.shape[1])
+    codes = _few_valued(columns, variables)
+    keys = _first_keys(steps, variables, codes)
+    if not keys.any() or not set(variables[keys]) <= set(codes):
+        return np.zeros_like(keys)
+    return _keys_in_turn(steps, keys, variables, codes)
+
+
 def _keys_in_turn(
     steps: Array, keys: NDArray[np.bool_], variables: Indices, codes: dict[int, Indices]
 ) -> NDArray[np.bool_]:
@@ -134,8 +152,7 @@ def dependence(columns: Array, residuals: Array, variables: Indices) -> float:
     of the two persistent columns must be a measured one.
     """
     steps, codes = np.diff(columns, axis=0), _few_valued(columns, variables)
-    grouped = _grouped(codes, np.zeros(len(steps), dtype=bool))
-    keys = np.isin(variables, [*variables[_monotone(steps)], *grouped])
+    keys = _first_keys(steps, variables, codes)
     if len(np.unique(variables[~keys])) < 2:
         return 0.0
     ranks, n = mid_ranks(residuals), len(residuals)

@@ -1,6 +1,7 @@
 """What the order of the rows does to an outcome's tests."""
 
 from collections.abc import Collection
+from itertools import compress
 
 import numpy as np
 
@@ -22,11 +23,27 @@ _REMNANT = 0.2
 _ROWS_A_WAVE = 16
 
 
-def persistence(additive: Fit, fit: Fit, designed: Collection[int], level: float) -> float:
+def sort_keys(sample: Sample) -> set[int]:
+    """Return the variables that the table is sorted by."""
+    columns = {}
+    for j, variable in enumerate(sample.variables):
+        if not np.isnan(variable.values).any():
+            # Levels are numbered as they first appear, so that their names cannot matter.
+            _, first, which = np.unique(variable.values, return_index=True, return_inverse=True)
+            columns[j] = first[which].astype(float) if variable.levels else variable.values
+    if not columns:
+        return set()
+    return set(compress(columns, serial.sort_keys(np.column_stack(list(columns.values())))))
+
+
+def persistence(
+    additive: Fit, fit: Fit, designed: Collection[int], keys: Collection[int], level: float
+) -> float:
     """Return the autocorrelation of the residuals, if the rows are a series for this model.
 
     It takes two persistent series to mislead a test, so a predictor must be one too. That tells a
-    series from a table that is sorted by the outcome.
+    series from a table that is sorted by the outcome. Its fellow sort `keys` follow a pattern
+    whatever is measured, and so do not count.
 
     The residuals are those of the `fit` with its products, since an interaction among `designed`
     columns in standard order leaves runs in those of the `additive` fit. Other predictors' products
@@ -39,9 +56,9 @@ def persistence(additive: Fit, fit: Fit, designed: Collection[int], level: float
     if len(rows) < max(basis.n / 2, FEWEST_ROWS):
         return 0.0
     own = stretches.persistence(fit.scores[0, rows], level)
-    predictors = list(fit.model.predictors)
+    predictors = [j for j in fit.model.predictors if j not in keys]
     if not own and fit is not additive and stretches.persistence(fit.scores[0, rows], _REMNANT):
-        own = stretches.persistence(additive.scores[0, rows], _REMNANT / len(predictors))
+        own = stretches.persistence(additive.scores[0, rows], _REMNANT / len(fit.model.predictors))
         predictors = [j for j in predictors if j not in designed]
     others = (_left_by_others(basis, j)[rows] for j in predictors)
     each = _PREDICTOR_LEVEL / len(fit.model.predictors)

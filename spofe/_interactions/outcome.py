@@ -203,7 +203,10 @@ class Searcher:
         if times is None:
             forward.select()
             if self.question.watch_order:
-                series = order.persistence(fit, forward.fit, self._designed, self._series_level)
+                keys = self._keys if found.variable in self._keys else ()
+                series = order.persistence(
+                    fit, forward.fit, self._designed, keys, self._series_level
+                )
             if series:
                 times = np.flatnonzero(scope.rows).astype(float)
         if times is not None:
@@ -239,6 +242,10 @@ class Searcher:
         weights = np.ones(sample.n) if sample.weights is None else fit.model.basis.weights
         plain = not groups and sample.weights is None and spread.as_modelled(fit, pairs)
         return Errors(np.tile(weights, scale.width), groups, scale.known_dispersion, gate, plain)
+
+    @cached_property
+    def _keys(self) -> set[int]:
+        return order.sort_keys(self.sample)
 
     @cached_property
     def _cycles(self) -> Cycles | None:

@@ -190,6 +190,12 @@ def test_empty_and_single_cells_are_not_guessed_at(cells):
     assert "nan" not in str(effect)
 
 
+def test_cells_whose_rows_are_all_alike_give_no_interval(cells):
+    cells["y"] = cells["y"].where(cells["h"] != "x", cells["f"].map({"a": 1, "b": 2.5, "c": 7}))
+    effect = spofe.find_interactions(cells, "y", exclude="cell").effect("y", "f", "h")
+    assert list(effect.slopes.index[effect.slopes["se"].isna()]) == [("x", "b"), ("x", "c")]
+
+
 def test_a_cell_without_events_has_no_interval(cells):
     frame = cells.assign(y=(cells["y"] > 0) & (cells["cell"] != "bx"))
     effect = spofe.find_interactions(frame, "y", exclude="cell").effect("y", "f", "h")

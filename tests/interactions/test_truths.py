@@ -104,6 +104,14 @@ def test_a_table_sorted_by_its_outcome_is_no_series():
     pd.testing.assert_frame_equal(plain.table, in_order.table, rtol=1e-3)
 
 
+def test_a_table_sorted_by_several_columns_is_no_series():
+    table = CASES["Factor by factor"](np.random.default_rng(6), 600, 1.5)
+    in_order = table.sort_values(["a", "b", "c"])
+    with warnings.catch_warnings(action="error"):
+        plain, found = (spofe.find_interactions(t, random_state=0) for t in (table, in_order))
+    pd.testing.assert_frame_equal(plain.table, found.table, rtol=1e-3)
+
+
 def test_a_series_is_noticed_and_allowed_for():
     table = dependent.series(np.random.default_rng(7), 1500, 0.95)
     with pytest.warns(spofe.SpofeWarning, match="as a series"):

@@ -23,6 +23,8 @@ _BLIND = 1e6
 # A robust variance knows nothing of such directions. With this share of its variance in them, a
 # quantity gets no interval.
 _MOST_UNSEEN = 0.1
+# Nor does it if its robust standard error is under this share of the classical one.
+_ALL_ALIKE = 1e-6
 # A further regressor is new to a model that leaves this share of its variance.
 _NEW = 0.01
 # Newton's steps past the search's own tolerance, after which other software gives the same digits.
@@ -174,4 +176,7 @@ class Fitted:
         errors = np.sqrt(np.maximum((turned @ self._variance * turned).sum(axis=-1), 0))
         unseen = ((turned @ self._unseen) ** 2).sum(axis=-1)
         seen = unseen <= _MOST_UNSEEN * (turned**2).sum(axis=-1)
+        # Rows that all have their fitted value leave a robust variance of 0, but for rounding.
+        size = np.sqrt((turned**2).sum(axis=-1) * np.mean(self._residuals**2))
+        seen &= errors >= _ALL_ALIKE * size
         return np.where(known, derived.values, np.nan), np.where(known & seen, errors, np.nan)

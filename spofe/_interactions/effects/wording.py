@@ -125,8 +125,11 @@ def _joined(parts: list[str]) -> str:
 
 def _clearest_two(rows: Array) -> Array:
     """The least and the greatest estimate would often be those of the two smallest groups."""
-    errors = np.hypot(rows[:, SE], rows[:, SE, None])
+    # A small group's own standard error can be small by chance.
+    own = np.maximum(rows[:, SE], np.median(rows[:, SE]))
+    errors = np.hypot(own, own[:, None])
     z = (rows[:, ESTIMATE] - rows[:, ESTIMATE, None]) / np.where(errors > 0, errors, 1)
+    np.fill_diagonal(z, -np.inf)
     return rows[np.sort(np.unravel_index(np.argmax(z), z.shape))]
 
 
@@ -162,6 +165,6 @@ def sentence(effect: Described) -> str:
     text = f"{'The ' * (not named)}{subject} {_joined(parts)}"
     if count > _MOST_GROUPS:
         text += f", the two of {count} that differ most clearly"
-    if effect.turns:
+    if effect.turns and not effect.steps:
         text += f", with {' and '.join(_turn(effect, turn) for turn in effect.turns)}"
     return text + "; other levels are in its table of slopes" * others + "."
