@@ -9,6 +9,7 @@ from tests.benchmarks.printing import estimates, print_table, run_parts
 from tests.simulations import planted
 
 from . import runs
+from .bounds import bounds
 
 GENERATORS = {f"`{name}`": name for name in planted.GENERATORS} | {
     "`gaussian`, full Ledoit-Wolf": {"name": "gaussian", "shrinkage": "ledoit_wolf"}
@@ -164,7 +165,7 @@ def s_matrices(seeds, real):
 
 def main():
     parts = [power, strong, weighted, full, grouping, peers, s_matrices, lasso, lasso_strong]
-    for part, options in run_parts(__doc__, parts, repeats=200):
+    for part, options in run_parts(__doc__, [*parts, bounds], repeats=200):
         part(range(options.repeats), tables.real(options.data))
 
 

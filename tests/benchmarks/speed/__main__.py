@@ -5,10 +5,10 @@ from tests.benchmarks.printing import run_parts
 
 def main():
     # Not at the top: every measured process imports this module, and must not load the peers.
-    from . import studies
+    from . import approximations, timings
 
-    names = ("toolchain", "sizes", "scale", "cores", "sharing", "dependence", "dask", "s_matrices")
-    parts = [getattr(studies, name) for name in (*names, "accuracy", "screening")]
+    parts = [timings.toolchain, timings.fits, timings.cores, timings.dependence, timings.s_matrices]
+    parts += [approximations.landmarks, approximations.screening, timings.dask]
     for part, options in run_parts(__doc__, parts, baseline=""):
         part(options)
 

@@ -28,7 +28,8 @@ def run():
         )
         with _cluster() as cluster, Client(cluster) as client:
             workers = set(client.nthreads())
-            seconds, result = timed(Spofe(dd.read_parquet(folder), n_landmarks=200).fit, 0)
+            model = Spofe(dd.read_parquet(folder), n_landmarks=200)
+            seconds, result = timed(model.fit, 0, interactions=False)
             peaks = sorted(map(round, client.run(peak_megabytes).values()))
             restarted = len(set(client.nthreads()) - workers)
     print(

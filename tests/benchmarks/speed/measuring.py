@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
+
 
 def timed(function, *args, **options):
     start = time.perf_counter()
@@ -34,10 +36,17 @@ def isolated(function, *args, timeout=None):
         return pool.apply_async(_with_peak, (function, args)).get(timeout)
 
 
-def median_run(function, *args, count=5):
-    """Return the middle one of several isolated runs of a function that gives its seconds first."""
-    runs = sorted((isolated(function, *args) for _ in range(count)), key=lambda run: run[0][0])
-    return runs[count // 2]
+def in_turn(count, *runs):
+    """Give the median seconds and megabytes of each run, a (context, function, *args).
+
+    They take turns, so that a change in the host's load falls on all.
+    """
+
+    def measure(context, *call):
+        with context():
+            return isolated(*call)
+
+    return np.median([[measure(*run) for run in runs] for _ in range(count)], axis=0)
 
 
 def one_thread():

@@ -16,10 +16,10 @@ def terms_of(x):
     return scale(PolynomialFeatures(2, include_bias=False).fit_transform(scale(x)))
 
 
-def toolchain(x, eigen_solver, path):
+def toolchain(x, path):
     """Return the seconds of each step, and save the arrays for a like-for-like lasso."""
     np.random.seed(0)  # noqa: NPY002 (knockpy has no other way to be seeded)
-    pca = KernelPCA(50, kernel="rbf", eigen_solver=eigen_solver, random_state=0)
+    pca = KernelPCA(50, kernel="rbf", eigen_solver="randomized", random_state=0)
     for_signals, signals = timed(lambda: scale(pca.fit_transform(scale(x))))
     for_terms, terms = timed(terms_of, x)
     for_knockoffs, knockoffs = timed(
