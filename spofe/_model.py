@@ -53,8 +53,7 @@ class Spofe:
         The most kernel components to keep.
     standardize
         Whether to bring columns to mean 0 and variance 1 before the kernel and the expansion.
-        ``"rank"`` first replaces numbers by their normal scores, so that skewed margins do not
-        pass for interactions.
+        ``"rank"`` first replaces numbers by their normal scores, for the ranking and confirmation.
     missing
         ``"raise"``, ``"drop"`` for rows with a missing value, or ``"impute"`` to fill in the
         column's mean or commonest level for the ranking. No test uses a filled value. ``"auto"``
@@ -75,7 +74,7 @@ class Spofe:
         That is exact up to 2,000 rows, unless it is left to choose the landmarks and finds that a
         quarter as many as rows are enough. Kernels with finite features are always exact.
     n_landmarks
-        The number of landmarks. By default it is 250 or 500, if those approximate the kernel well
+        The number of landmarks. By default it is 350 or 600, if those approximate the kernel well
         on a sample of the rows, and otherwise 1,000.
     max_memory
         Refuse a fit whose matrices are estimated to need more gigabytes than this.

@@ -31,6 +31,8 @@ _SKEWED = 0.1
 # Single precision is used for at least this many multiplications, if its error in an influence,
 # about eps sqrt(trace(P) max(P_jj)) of that influence's spread, is at most this.
 _MUCH_WORK, _SINGLE_ERROR = 2e8, 1e-3
+# Influences are worked on in pieces of this size, which stay in the processor's cache.
+_CACHED_CELLS = 400_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,20 +129,25 @@ def _add_influences(
     residuals: Array,
 ) -> None:
     """Downdate the influences and leverages of the regression on all terms, for each other one."""
-    squares, meat, cubes = sums
-    influence, square = np.empty((2, *full_influence.shape), dtype=full_influence.dtype)
-    ones = np.ones(len(full_leverage), square.dtype)
+    dtype, downdates = full_influence.dtype, []
     for held in held_out:
         along_basis = held.to_basis.T @ full_influence[held.removed]  # Q'Bx
         slack = 1 - full_leverage + np.einsum("ij,ij->j", along_basis, along_basis) / n
         deleted = residuals[held.columns] / np.maximum(slack, _FITTED)
         weights = np.where(slack > _FITTED, deleted, 1 + np.abs(y[held.columns])) ** 2
-        np.matmul(held.loadings.T, along_basis, out=influence)
-        np.subtract(full_influence, influence, out=influence)
-        np.multiply(influence, influence, out=square)
-        squares[held.columns] += square @ ones
-        meat[held.columns] += weights.astype(square.dtype) @ square.T
-        cubes[held.columns] += (square[:, None] @ influence[:, :, None]).ravel()
+        downdates.append((held, along_basis, weights.astype(dtype)))
+    ones, step = np.ones(len(full_leverage), dtype), max(_CACHED_CELLS // len(full_leverage), 1)
+    for first in range(0, len(full_influence), step):
+        terms = slice(first, first + step)
+        squares, meat, cubes = sums[:, :, terms]
+        influence, square = np.empty((2, *full_influence[terms].shape), dtype)
+        for held, along_basis, weights in downdates:
+            np.matmul(held.loadings[:, terms].T, along_basis, out=influence)
+            np.subtract(full_influence[terms], influence, out=influence)
+            np.multiply(influence, influence, out=square)
+            squares[held.columns] += square @ ones
+            meat[held.columns] += weights @ square.T
+            cubes[held.columns] += (square[:, None] @ influence[:, :, None]).ravel()
 
 
 def two_sided(coef: Array, found: Variances) -> Array:

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..contracts import Array
-from .linalg import cholesky, lower_inverse
+from .linalg import cholesky, lower_inverse, product
 from .rows import ArrayRows, Indices
 from .terms import Design, Standardizer
 from .threads import in_order
@@ -69,9 +69,13 @@ class Regressions:
         return terms, y, y - terms @ self.coef
 
 
-def _hold_out(root: Array, columns: Indices, removed: NDArray[np.bool_]) -> HeldOut:
-    basis, upper = np.linalg.qr(root[:, removed])
-    return HeldOut(columns, np.flatnonzero(removed), basis, np.linalg.inv(upper), basis.T @ root)
+def _hold_out(root: Array, members: list[Indices], included: NDArray[np.bool_]) -> list[HeldOut]:
+    """`members` has each variable's columns."""
+    removed = [np.flatnonzero(~included[:, own[0]]) for own in members]
+    bases, uppers = zip(*in_order(lambda terms: np.linalg.qr(root[:, terms]), removed), strict=True)
+    ends = np.cumsum([len(terms) for terms in removed])
+    loadings = np.split(product(root.T, np.hstack(bases)).T.copy(), ends[:-1])
+    return list(map(HeldOut, members, removed, bases, map(np.linalg.inv, uppers), loadings))
 
 
 def regress(design: Design, responses: Responses) -> Regressions:
@@ -84,8 +88,8 @@ def regress(design: Design, responses: Responses) -> Regressions:
     unprojected = root @ responses.cross
     full_inflation = np.einsum("ij,ij->j", root, root)
     groups = np.unique(responses.groups)
-    members = (np.flatnonzero(responses.groups == group) for group in groups)
-    held_out = list(in_order(lambda own: _hold_out(root, own, ~included[:, own[0]]), members))
+    members = [np.flatnonzero(responses.groups == group) for group in groups]
+    held_out = _hold_out(root, members, included)
     white_coef = np.empty(included.shape)
     for held in held_out:
         white = unprojected[:, held.columns]

@@ -21,7 +21,7 @@ _K_MEANS_STEPS = 2
 #: k-means is given at least this many rows for each landmark, if the table has them.
 ROWS_PER_LANDMARK = 5
 #: The numbers of landmarks that are tried, and the number for when none of those is enough.
-_TRIED, MOST_LANDMARKS = (250, 500), 1000
+_TRIED, MOST_LANDMARKS = (350, 600), 1000
 # On the paper's tables, this error in the kernel moved the terms' scores by 2 to 7%, which is
 # less than another draw of knockoffs does.
 _TOLERANCE = 0.15

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from spofe._confirmation import confirming, small_groups
+from spofe._confirmation import confirming, sandwich, small_groups
 from tests.simulations import real_rows
 
 
@@ -35,3 +35,9 @@ def test_both_ways_give_the_same_variances(monkeypatch, time):
     for expected, found in zip(clustered, clustered_from_rows, strict=True):
         assert_allclose(found.variance[tested], expected.variance[tested], rtol=2e-3)
         assert_allclose(found.df[tested], expected.df[tested])
+
+
+def test_working_in_pieces_changes_no_variance(monkeypatch):
+    whole = real_rows.fit(survey(), 0, cluster="unit")[0].table
+    monkeypatch.setattr(sandwich, "_CACHED_CELLS", 2000)
+    pd.testing.assert_frame_equal(real_rows.fit(survey(), 0, cluster="unit")[0].table, whole)

@@ -68,12 +68,12 @@ def landmarks_of(result):
 @pytest.mark.parametrize(
     ("n", "gamma", "options", "expected"),
     [
-        (999, None, {}, ("exact", 999)),
-        (1000, None, {}, ("nystrom", 250)),
-        (1000, None, {"n_landmarks": 100}, ("exact", 1000)),
-        (1000, None, {"n_components": 51}, ("exact", 1000)),
-        (1000, 0.8, {}, ("exact", 1000)),
-        (2100, 0.5, {}, ("nystrom", 500)),
+        (1399, None, {}, ("exact", 1399)),
+        (1400, None, {}, ("nystrom", 350)),
+        (1400, None, {"n_landmarks": 100}, ("exact", 1400)),
+        (1400, None, {"n_components": 71}, ("exact", 1400)),
+        (1400, 2.0, {}, ("exact", 1400)),
+        (2400, 0.6, {}, ("nystrom", 600)),
         (2100, 2.0, {}, ("nystrom", 1000)),
         (2100, 2.0, {"n_landmarks": 100}, ("nystrom", 100)),
     ],
@@ -84,7 +84,7 @@ def test_a_rougher_kernel_gets_more_landmarks(n, gamma, options, expected):
 
 
 def test_the_stated_error_is_that_of_plain_nystrom_on_new_rows():
-    x, new = np.split(skewed(2000, 12), 2)
+    x, new = np.split(skewed(2800, 12), 2)
     result = fit(x, standardize=False)
     kernel, landmarks = spofe.kernels.RBF(), result._fit.ranking.signals.features.features.landmarks
     features = Nystroem(gamma=1 / 12, n_components=len(landmarks)).fit(landmarks).transform(new)

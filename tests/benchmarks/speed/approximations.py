@@ -15,7 +15,7 @@ from tests.benchmarks.printing import print_table
 
 from . import ours
 
-N_SEEDS, MOST_ROWS = 5, 5000
+N_SEEDS, MOST_ROWS = 8, 5000
 
 
 def _rankings(x, **options):
