@@ -2,13 +2,15 @@
 
 import pandas as pd
 
+import spofe
+
 from ..tables import TABLES
 from . import grid, markdown, paper
 from .methods import METHODS
 from .models import MODELS
 
 _CELL = ["method", "model", "size"]
-_COLUMNS = ["table", *_CELL, "features", "splits", "score", "sd", "paper"]
+_COLUMNS = ["table", *_CELL, "features", "splits", "score", "sd", "version", "paper"]
 
 
 def full_grid(table: str, records: pd.DataFrame) -> pd.DataFrame:
@@ -23,6 +25,7 @@ def full_grid(table: str, records: pd.DataFrame) -> pd.DataFrame:
             sd=("score", "std"),
         )
         .reset_index()
+        .assign(version=spofe.__version__)
     )
     constant = ours.query("method == 'constant' and model == 'linear'")["score"]
     printed = paper.scores(table, next(iter(constant), None)).astype({"size": "Int64"})
