@@ -146,3 +146,11 @@ def test_names_stay_text_in_csv_and_on_terminals(awkward):
 def test_frames_are_written_without_formulas_and_with_numbers_intact():
     frame = pd.DataFrame({"=a": [-1.5], "b": ["@x"]}, pd.Index(["+r"], name="-i"))
     assert csv_text(frame) == "'-i,'=a,b\n'+r,-1.5,'@x\n"
+
+
+def test_the_top_of_the_ranking_is_shown_when_nothing_is_selected():
+    rng = np.random.default_rng(0)
+    result = spofe.Spofe(rng.normal(size=(100, 3)) + rng.normal(size=(100, 1))).fit(0)
+    assert not result.selected
+    shown = re.search(r"Leading terms\n=+\n.*\n-+\n((?:.*\n){5})", str(result.summary()))[1]
+    assert [line.split()[0] for line in shown.splitlines()] == list(result.scores.index[:5])

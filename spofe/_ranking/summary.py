@@ -79,13 +79,16 @@ def sections(
         remark,
     ]
     heading = f"Selected terms: {count:,} ({title(ranking, selection)})"
-    nonlinear = ranking.order[[len(ranking.fitted.design.terms[k]) > 1 for k in ranking.order]]
+    leading, kind = ranking.order, "terms"
+    if count:  # The selection shows the top of the ranking, which is mostly linear.
+        leading = leading[[len(ranking.fitted.design.terms[k]) > 1 for k in leading]]
+        kind = "squares and products"
     last = [checked, _methods(ranking)]
-    if not len(nonlinear):
+    if not len(leading):
         return [section(heading, chosen[:limit], remarks + last)]
     return [
         section(heading, chosen[:limit], remarks),
-        section("Leading squares and products", nonlinear[: min(limit, _LEADING)], last),
+        section(f"Leading {kind}", leading[: min(limit, _LEADING)], last),
     ]
 
 
