@@ -6,7 +6,7 @@ from .._rendering import Section, Summary, number, probability, sentences
 from .answer import InteractionAnswer, TestRow
 from .effects import wording
 
-_GUARANTEE = "Effects are associations, not causes. Those a search picks tend to be overstated."
+_GUARANTEE = "The FDR holds in large samples. Effects show no cause, and tend to be overstated."
 _UNNAMED = "Each outcome is the column that the others explain best."
 _REMOVABLE = "* Another scale for the outcome could remove it."
 

@@ -54,7 +54,7 @@ def inner_products(matrix: Array) -> Array:
     if size < _LARGE:
         return matrix.T @ matrix
     result = np.empty((size, size), matrix.dtype)
-    upper = not matrix[-1, :-1].any()
+    upper = not matrix[-1:, :-1].any()
 
     def fill(strip: slice) -> None:
         rows = matrix[_extent(matrix[:, strip].any(axis=1))]

@@ -76,3 +76,11 @@ def test_triangular_roots_draw_the_moments_of_drawn_rows(monkeypatch):
     gap = np.abs(np.mean(found, axis=0) - np.mean(expected, axis=0))
     assert (gap < 4.5 * spread * np.sqrt(2 / 1500) + 1e-9).all()
     assert_allclose(np.std(found, axis=0), spread, rtol=0.15, atol=1e-9)
+
+
+def test_many_terms_are_ranked_in_fewer_rows():
+    table = np.random.default_rng(0).normal(size=(60, 34))
+    model = spofe.Spofe(table, n_components=3)
+    result = model.fit(0, confirm=False, equations=False, interactions=False)
+    assert len(result.scores) > linalg._LARGE
+    assert np.isfinite(result.scores).all()

@@ -63,6 +63,7 @@ def test_the_largest_eigenvalue_is_approached_from_below(matrix):
 
 
 def test_products_skip_only_zeros(matrix):
-    for each in (matrix, np.triu(matrix), np.tril(matrix), np.triu(matrix)[:5], 0 * matrix):
+    upper = np.triu(matrix)
+    for each in (matrix, upper, upper.T, upper[:5], upper[:0], 0 * matrix):
         assert_allclose(linalg.inner_products(each), each.T @ each, atol=1e-12)
         assert_allclose(linalg.product(each, matrix), each @ matrix, atol=1e-12)
