@@ -52,7 +52,8 @@ def python(path="spofe", value=spofe):
         own = (name for base in value.__mro__ if _is_ours(base) for name in vars(base))
         members = [name for name in own if not name.startswith("_") or name == "__call__"]
         if dataclasses.is_dataclass(value):
-            yield from (f"python {path}.{field.name}" for field in dataclasses.fields(value))
+            names = (field.name for field in dataclasses.fields(value))
+            yield from (f"python {path}.{name}" for name in names if not name.startswith("_"))
         if issubclass(value, BaseException):
             yield from (f"python {path} is a {base.__name__}" for base in value.__mro__[1:])
         elif _is_built_by_users(value):
@@ -65,7 +66,8 @@ def python(path="spofe", value=spofe):
 
 def _is_built_by_users(cls):
     made_by_spofe = ("SpofeResults", "Summary", "Component", "Diagnostics", "KnockoffResults")
-    return cls.__name__ not in (*made_by_spofe, "Equation") and not vars(cls).get("_is_protocol")
+    made_by_spofe += ("Equation", "EquationCheck", "Interactions", "Effect")
+    return cls.__name__ not in made_by_spofe and not vars(cls).get("_is_protocol")
 
 
 def results():

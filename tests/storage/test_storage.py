@@ -195,6 +195,24 @@ def test_format_version_2_opens_whole():
     np.testing.assert_allclose(loaded.select("cv").info["rule_options"]["cv_scores"], was["cv"])
 
 
+@pytest.mark.parametrize("name", ["version-3.spofe", "version-3-bare.spofe"])
+def test_format_version_3_opens_whole(name):
+    """The JSON file holds what the version that wrote the fixtures gave. Never rewrite them."""
+    was = json.loads((FIXTURES / "version-3.json").read_text(encoding="utf-8"))
+    loaded = spofe.load(FIXTURES / name)
+    assert {key: json.loads(json.dumps(loaded.info[key])) for key in was["info"]} == was["info"]
+    assert (loaded.notes, list(map(str, loaded.equations))) == (was["notes"], was["equations"])
+    for key, table in (("table", loaded.table), ("tests", loaded.interactions.tests)):
+        found = json.loads(table.to_json(double_precision=12))
+        assert {column: found[column] for column in was[key]} == was[key]
+    np.testing.assert_allclose(loaded.project(pd.DataFrame(was["new"])), was["signals"])
+    assert sorted(len(each["key"]) for each in was["effects"]) == [2, 3]
+    for each in was["effects"]:
+        effect = loaded.interactions.effect(*each["key"])
+        assert effect.formula == each["formula"]
+        np.testing.assert_allclose(effect.slopes, each["slopes"], rtol=1e-5)
+
+
 def test_saving_writes_the_keys_of_its_format_version(path):
     """A key that is added or renamed needs a new version, and a migration."""
 
@@ -207,8 +225,5 @@ def test_saving_writes_the_keys_of_its_format_version(path):
             return json.loads(archive.read("manifest.json"), object_hook=with_arrays)
 
     fixture = FIXTURES / f"version-{VERSION}.spofe"
-    if not fixture.exists():  # A version that is not released yet need only agree with itself.
-        fixture = path.with_name("migrated.spofe")
-        spofe.load(FIXTURES / f"version-{VERSION - 1}.spofe").save(fixture)
     spofe.load(fixture).save(path)
     assert manifest(path) == manifest(fixture)

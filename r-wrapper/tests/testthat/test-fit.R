@@ -60,6 +60,19 @@ test_that("a fit of format version 2 still works, without Python and with it", {
   expect_equal(as.matrix(predict(spofe_select(fit, "cv"), rows, type = "signals")), fit$signals)
 })
 
+test_that("a fit of format version 3 still works, without Python and with it", {
+  # It is of ToothGrowth, with the effect of dose by supplement. Never remake it.
+  kept <- readRDS(test_path("fixtures", "format-3.rds"))
+  expect_output(print(kept$fit), "len rises by 7.8")
+  expect_identical(tidy(kept$fit$interactions)$outcome[[1L]], "len")
+  lines <- lapply(split(ToothGrowth, ToothGrowth$supp), lm, formula = len ~ dose)
+  slopes <- vapply(lines, function(line) coef(line)[["dose"]], 0)
+  expect_equal(unname(coef(kept$effect)), unname(slopes))
+  skip_without_python()
+  expect_equal(spofe_effect(kept$fit, "len", "supp", "dose")$n, 60L)
+  expect_equal(spofe_select(kept$fit, "top", k = 2)$interactions$tests, kept$fit$interactions$tests)
+})
+
 test_that("a newer format is refused", {
   fit <- old_fit()
   fit$format_version <- 4L
