@@ -7,9 +7,11 @@ cross-validation treat its rows alike.
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._errors import Notes
 from .._messages import arg
+from .._numerics.linalg import standardized
 from .._numerics.normal_scores import mid_ranks
 from .._numerics.tags import CLUSTER, untagged
 from .._table.reading import Reading
@@ -20,6 +22,9 @@ from . import serial
 
 # The chance that labels which mean nothing are taken for units.
 _LEVEL = 0.005
+# A column is a measurement, and no label, if what varies within its runs explains this share of it.
+# Another column varies there if it changes in this share of the steps.
+_EXPLAINED, _VARIES = 0.8, 0.1
 
 
 def notice_units(reading: Reading, notes: Notes) -> Reading:
@@ -84,12 +89,25 @@ def _are_clusters(reading: Reading, unit: Unit) -> bool:
         return False
     if unit.panel or by_name:
         return True
+    if own.any() and _is_measured(reading, own):
+        return False
     if own.any() and not serial.dependence(
         columns, serial.linear_residuals(mid_ranks(columns)), variables
     ):
         return False  # The table may merely be sorted by this measurement.
     # Runs that resemble their neighbours, such as the days of an hourly series, are too short.
     return not serial.runs_persist(residuals, units, variables[~own])
+
+
+def _is_measured(reading: Reading, own: NDArray[np.bool_]) -> bool:
+    """Say whether the runs are ties of a measurement that the table is sorted by, like a price."""
+    survey = reading.cells.survey
+    steps = np.diff(untagged(survey.earliest), axis=0)[np.diff(survey.earliest[:, CLUSTER]) == 0]
+    varies = (np.abs(steps) > 0).sum(axis=0) > _VARIES * len(steps)
+    scores = standardized(mid_ranks(_filled(untagged(survey.sample))))
+    varying, ranks = scores[:, varies & ~own], scores[:, own]
+    fitted = varying @ np.linalg.lstsq(varying, ranks, rcond=None)[0]
+    return bool((fitted**2).sum() > _EXPLAINED * (ranks**2).sum())
 
 
 def _filled(columns: Array) -> Array:

@@ -1,7 +1,7 @@
 """Searching one outcome: its rows, its additive models, and what their variances allow for."""
 
 import threading
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
@@ -16,7 +16,7 @@ from .._dependence.variance import Partition
 from .._numerics.rows import Indices
 from . import order, spread
 from .additive import FEWEST_EVENTS, fit_additive, is_logit, separated
-from .basis import Basis, orthonormalised
+from .basis import Basis, orthonormalised, spline_df
 from .derived import tied_to, without_redundant
 from .designed import constant_within_clusters, designed
 from .forward import Forward, Tested
@@ -105,7 +105,7 @@ class Searcher:
     def __call__(self, variable: int) -> Outcome:
         found = Outcome(variable, tied=tied_to(variable, self.question.derivations))
         predictors = self._predictors(found)
-        rows = self._rows(found, len(predictors))
+        rows = self._rows(found, predictors)
         if variable in self._designed or not predictors:
             found.obstacle = "designed" if predictors else "alone"
         if variable in self._copies:
@@ -126,7 +126,7 @@ class Searcher:
         """Search again the model that tests one term, or that would if the search had got to it."""
         found = Outcome(variable, tied=tied_to(variable, self.question.derivations))
         predictors = sorted({*self._predictors(found), *term})
-        rows, wanted = self._rows(found, len(predictors)), sorted(term)
+        rows, wanted = self._rows(found, predictors), sorted(term)
         for scope in self._scopes.of(variable, rows, predictors):
             if wanted in ([[j] for j in scope.curves] if len(term) == 1 else scope.pairs.tolist()):
                 return self._search(found, scope, scope.rows.sum() < rows.sum())
@@ -139,7 +139,7 @@ class Searcher:
             return [j for j in own if j in self._of_clusters]
         return own
 
-    def _rows(self, found: Outcome, n_predictors: int) -> NDArray[np.bool_]:
+    def _rows(self, found: Outcome, predictors: Sequence[int]) -> NDArray[np.bool_]:
         """Return the rows in which the outcome can be modelled."""
         own = self.sample.variables[found.variable]
         rows = ~np.isnan(own.values)
@@ -152,7 +152,8 @@ class Searcher:
         found.rare_rows = int(counts[counts < FEWEST_EVENTS].sum())
         rows &= np.isin(own.values, common)
         if (width := len(common) - 1) > 1:
-            size = width * min(4 * n_predictors + 1, 300)
+            df, variables = spline_df(rows.sum(), len(predictors)), self.sample.variables
+            size = width * (1 + sum(max(len(variables[j].levels) - 1, 0) or df for j in predictors))
             cells = rows.sum() * width * size
             too_much = len(common) > _MOST_LEVELS or cells * size > _MOST_MULTINOMIAL_WORK
             if too_much and not self.question.outcomes:

@@ -169,3 +169,16 @@ def test_a_panels_degrees_of_freedom_are_satterthwaites():
     variance, df = 3 + 2 - 1, 4**2 / (3**2 / 10 + 2**2 / 20)
     expected = 2 * student.sf(5 / np.sqrt(variance), df)
     assert_allclose(_two_sided_clustered(5 * one, independent, parts), expected)
+
+
+def test_a_price_that_the_table_is_sorted_by_is_no_unit():
+    table = dependent.series(rng(), 3000, 0.0)[["a", "b", "c"]]
+    table["price"] = (60 * (table["a"] + 0.3 * rng().permutation(table["c"]))).round()
+    table = table.sort_values("price", ignore_index=True)
+    # Goods of one price come from one seller, and so are alike in other ways too.
+    seller = table.groupby("price")[["b", "c"]].transform("first")
+    table[["b", "c"]] += seller
+    with pytest.warns(spofe.SpofeWarning, match="series"):
+        result = spofe.find_interactions(table, random_state=0)
+    assert "clusters" not in result.info["rows_treated_as"]
+    assert "price" in set(result.tests["outcome"])
