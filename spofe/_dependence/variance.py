@@ -75,9 +75,9 @@ class Partition:
 
     def products(self, left: Array, right: Array) -> Array:
         """Return `left @ right.T` within each group."""
-        if len(left) == len(right) == 1:
-            sums = np.bincount(self.labels, left[0] * right[0])
-            return np.asarray(sums, dtype=float)[:, None, None]
+        if len(left) == 1 and len(right) <= 2:  # Far quicker than many tiny matrix products.
+            sums = [np.bincount(self.labels, left[0] * row) for row in right]
+            return np.array(sums, dtype=float).T[:, None, :]
         products = np.empty((self.count, len(left), len(right)))
         for rows in self.stacks:
             products[self.labels[rows[:, 0]]] = left.T[rows].transpose(0, 2, 1) @ right.T[rows]

@@ -14,6 +14,9 @@ from .model import Fit
 # A likelihood is taken to be quadratic, which saves a refit, if its fall along the quadratic's own
 # path is within this share of what the quadratic says.
 _QUADRATIC = 0.2
+# Nor is it refitted if doing so for every pair would take more multiplications than this in a step.
+# The gains only share a level among directions, so an error in them can cost nothing but power.
+_MOST_WORK = 1e10
 # The quantiles that are tried as the mode of the errors.
 _MODES = 200
 
@@ -90,8 +93,10 @@ class MainEffects:
         lower = model.scale.response.slopes(eta, fit.maximum.thresholds - move[size:]).loglik
         fall = 2 * (fit.maximum.step.loglik - lower)
         if abs(fall - wald) > _QUADRATIC * wald + 1:
-            refit = model.keeping(set(model.predictors) - variables).fit(near=fit).maximum
-            fall = 2 * (fit.maximum.step.loglik - refit.step.loglik) if refit else fall
+            others = set(model.predictors) - variables
+            affordable = model.basis.n * (size * len(others)) ** 2 <= _MOST_WORK
+            refit = model.keeping(others).fit(near=fit).maximum if affordable else None
+            fall = 2 * (fit.maximum.step.loglik - refit.step.loglik) if refit else min(fall, wald)
         if model.scale.known_dispersion:
             return fall - df
         return float(left * np.log1p(fall / rest) - df)

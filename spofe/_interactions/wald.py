@@ -122,36 +122,31 @@ class Tester:
     def variance(self, block: Block, directions: Array) -> Variance:
         """Return HC2 for independent rows, or else the delete-a-group jackknife."""
         n, added = len(self.errors.weights), block.added is not None
-        own, fitted = (
-            np.einsum("ij,ij->j", directions, directions),
-            np.dot(block.estimates, directions),
-        )
-        residuals, leverage = (
-            self.squares.residuals - fitted * added,
-            self.squares.leverage + own * added,
-        )
         # The rows that stand for thresholds are no observations, and have their model's variance.
-        fixed = directions[:, n:] @ directions[:, n:].T
-        rows, own, fitted, residuals = directions[:, :n], own[:n], fitted[:n], residuals[:n]
+        rows, fixed = directions[:, :n], directions[:, n:] @ directions[:, n:].T
+        fitted = np.dot(block.estimates, rows)
+        residuals = self.squares.residuals[:n] - fitted * added
         found = [
             _jackknife(each, rows, residuals, block, self.errors.weights)
             for each in self._deletions
         ]
         if len(found) != 1:
-            shares = own * self.errors.weights
-            df = max(float(shares.sum() ** 2 / (shares @ shares)) - len(rows), 1.0)
-            # A row that the block all but fits by itself keeps the residual that it had without.
-            others = np.maximum(leverage[:n] - own, 0)
-            alone = own > (1 - others) * np.clip(_OUTSTANDING * own.mean(), *_THIN) + ALIASED
-            residuals, leverage = (
-                residuals + fitted * alone,
-                leverage[:n] - (leverage[:n] - others) * alone,
-            )
-            by_row = variance.sandwich(rows, residuals, leverage, 1)
-            found = [
-                variance.two_way(found[0], found[1], by_row) if found else Variance(by_row, df)
-            ]
+            by_row = self._by_row(rows, residuals, fitted, added)
+            found = [variance.two_way(found[0], found[1], by_row.matrix) if found else by_row]
         return replace(found[0], matrix=found[0].matrix + fixed)
+
+    def _by_row(self, rows: Array, residuals: Array, fitted: Array, added: bool) -> Variance:
+        own = np.einsum("ij,ij->j", rows, rows)
+        shares = own * self.errors.weights
+        df = max(float(shares.sum() ** 2 / (shares @ shares)) - len(rows), 1.0)
+        model = np.broadcast_to(self.squares.leverage, self.squares.residuals.shape)[: len(own)]
+        leverage = model + own if added else model
+        # A row that the block all but fits by itself keeps the residual that it had without.
+        others = np.maximum(leverage - own, 0)
+        alone = own > (1 - others) * np.clip(_OUTSTANDING * own.mean(), *_THIN) + ALIASED
+        if alone.any():
+            residuals, leverage = residuals + fitted * alone, np.where(alone, others, leverage)
+        return Variance(variance.sandwich(rows, residuals, leverage, 1), df)
 
     @cached_property
     def _deletions(self) -> list[Deletion]:
@@ -171,7 +166,10 @@ def _jackknife(
         both = groups.products(deletion(rows), np.vstack([rows, residuals]))
         left = (1 + ALIASED) * np.eye(len(rows)) - both[:, :, :-1]
         scores = both[:, :, -1] + ALIASED * block.estimates
-        moves = np.linalg.solve(left, scores[:, :, None])[:, :, 0]
+        if len(rows) == 1:
+            moves = scores / left[:, 0]
+        else:
+            moves = np.linalg.solve(left, scores[:, :, None])[:, :, 0]
     shares = groups.products(rows * weights, rows)
     return Variance(variance.jackknife(moves), variance.satterthwaite(shares))
 
