@@ -202,7 +202,6 @@ def cost(options):
     wide["x0"] += 0.2 * wide.x1 * wide.x2
     cases = {
         "Higgs, a fit without interactions": lambda: spofe.Spofe(higgs).fit(0, interactions=False),
-        "Higgs, the default fit": lambda: spofe.Spofe(higgs).fit(0),
         "Higgs, `find_interactions`": lambda: find(higgs, None, True),
         "Higgs, one outcome": lambda: find(higgs, "m_wwbb", True),
         "3,000 x 200": lambda: find(wide, None, True),
