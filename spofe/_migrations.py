@@ -12,7 +12,7 @@ import numpy as np
 Manifest: TypeAlias = dict[str, Any]
 
 #: The current version of the format, which saved results and equations share.
-VERSION = 3
+VERSION = 4
 
 
 def _from_1(saved: Manifest) -> None:
@@ -79,9 +79,17 @@ def _equation_from_2(saved: Manifest) -> Manifest:
     }
 
 
+def _from_3(saved: Manifest) -> None:
+    if question := (saved.get("rows") or {}).get("interaction_rows"):
+        question |= {"size": None, "families": []}
+        question["sample"]["sizes"] = None
+        for variable in question["sample"]["variables"]:
+            variable |= {"dummies": [], "is_date": False}
+
+
 #: The step that takes each version to the next, and its part for one equation, from format 2 on.
-_STEPS: dict[int, Callable[[Manifest], None]] = {1: _from_1, 2: _from_2}
-_EQUATION_STEPS: dict[int, Callable[[Manifest], Manifest]] = {2: _equation_from_2}
+_STEPS: dict[int, Callable[[Manifest], None]] = {1: _from_1, 2: _from_2, 3: _from_3}
+_EQUATION_STEPS: dict[int, Callable[[Manifest], Manifest]] = {2: _equation_from_2, 3: dict}
 
 
 def migrate(saved: Manifest, version: int) -> Manifest:

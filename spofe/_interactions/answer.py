@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._checks.checking import TrustedRange
-from .._codecs import MESSAGE, TUPLE, Codec, Key, each, flat, optional, record
+from .._codecs import MESSAGE, Codec, Key, each, flat, optional, record
 from .._errors import Notes
 from .._messages import Message, arg
 from .._numerics.rows import Indices, Tick
@@ -16,15 +16,15 @@ from .._numerics.seeds import Stream, generator
 from .._options import Flag, Level, OptionSet, Seed
 from .._table.reading import Reading
 from .budget import affordable
-from .derived import Derivation
 from .effects import record as effect_record
 from .effects.catalogue import Catalogue
 from .effects.formulas import Patsy, special_labels
 from .effects.specification import Additive, worth_keeping
 from .observing import ask
+from .question import SAVED as _QUESTION
 from .question import Question
 from .remarks import remark_on
-from .sample import Observed, Sample
+from .sample import Sample
 from .scope import FEWEST_ROWS
 from .search import Entry, Search, search
 
@@ -120,24 +120,6 @@ class InteractionAnswer:
         return {"interactions": self.options.interactions}
 
 
-_SAMPLE = record(
-    Sample,
-    "weights",
-    "clusters",
-    "times",
-    variables=each(record(Observed, "name", "values", "ordered", levels=TUPLE)),
-)
-_QUESTION = record(
-    Question,
-    "fdr",
-    "outcomes",
-    "adjust",
-    "drives_gaps",
-    "watch_order",
-    "declared_clusters",
-    sample=_SAMPLE,
-    derivations=each(record(Derivation, "result", "redundant", inputs=TUPLE)),
-)
 SAVED = record(
     InteractionAnswer,
     options=InteractionOptions.key(),

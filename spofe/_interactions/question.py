@@ -1,10 +1,21 @@
 """What a search is asked, in the numbers of a sample's variables."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
 
+from .._codecs import TUPLE, Codec, each, flat, optional, record
 from .derived import Derivation
-from .sample import Sample
+from .sample import Observed, Sample
+
+
+@dataclass(frozen=True)
+class Size:
+    """What a sample's `sizes` are: the argument that gave them, and their column's name."""
+
+    argument: Literal["offset", "trials"]
+    #: None if they were given as one value a row.
+    name: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +33,28 @@ class Question:
     watch_order: bool = True
     #: Whether the sample's clusters are the user's, and not merely noticed.
     declared_clusters: bool = True
+    size: Size | None = None
+    #: The families that are settled, by the names of their outcomes, each with its name and link.
+    families: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     @property
     def predictors(self) -> list[int]:
         taken = {*self.outcomes, *self.adjust}
         return [j for j in range(len(self.sample.variables)) if j not in taken]
+
+
+_SAMPLE = record(
+    Sample,
+    *("weights", "clusters", "times", "sizes"),
+    variables=each(
+        record(Observed, "name", "values", "ordered", "is_date", levels=TUPLE, dummies=TUPLE)
+    ),
+)
+SAVED = record(
+    Question,
+    *("fdr", "outcomes", "adjust", "drives_gaps", "watch_order", "declared_clusters"),
+    sample=_SAMPLE,
+    derivations=each(record(Derivation, "result", "redundant", inputs=TUPLE)),
+    size=optional(flat(Size)),
+    families=Codec(lambda families: [*map(list, families.items())], dict),
+)

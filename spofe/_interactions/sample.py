@@ -17,6 +17,10 @@ class Observed:
     values: Array
     levels: tuple[str, ...] = ()
     ordered: bool = False
+    #: The one-hot columns that a factor was put together from, one for each of its levels.
+    dummies: tuple[str, ...] = ()
+    #: Whether the values are dates, as days since the start of 1970.
+    is_date: bool = False
 
     def at(self, rows: Indices | NDArray[np.bool_]) -> "Observed":
         return replace(self, values=self.values[rows])
@@ -38,6 +42,8 @@ class Sample:
     weights: Array | None = None
     clusters: Array | None = None
     times: Array | None = None
+    #: Each row's exposure or number of trials, which is positive.
+    sizes: Array | None = None
 
     @property
     def n(self) -> int:
@@ -48,8 +54,8 @@ class Sample:
         return [variable.name for variable in self.variables]
 
     def at(self, rows: Indices | NDArray[np.bool_]) -> "Sample":
-        weights, clusters, times = (
+        by_row = (
             None if each is None else each[rows]
-            for each in (self.weights, self.clusters, self.times)
+            for each in (self.weights, self.clusters, self.times, self.sizes)
         )
-        return Sample(tuple(each.at(rows) for each in self.variables), weights, clusters, times)
+        return Sample(tuple(each.at(rows) for each in self.variables), *by_row)
