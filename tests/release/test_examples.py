@@ -13,6 +13,7 @@ from tests.examples import ROOT
 RELEASES = {
     "0.1.0": "8a5f915c31321c3e1d045c8afcb549a7e69e7511",
     "0.2.0": "b41b973bc5bb59ae3318e2e7b0ed9344baa1c15d",
+    "0.3.0": "e25bc78b5318e8b7c84a41703a20444d47d12195",
 }
 
 
