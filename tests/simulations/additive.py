@@ -176,3 +176,74 @@ def informative_sample(rng, n, size=0.0):
     error = table.y - sum_of_causes(table)
     chance = 0.08 + 0.5 * expit(2 * table.a * table.b * error)
     return table.assign(weight=1 / chance)[rng.random(len(table)) < chance]
+
+
+@dataclass(frozen=True)
+class CaseWithArguments(Case):
+    """A case that is searched by ``find_interactions(table, "y", **case.arguments)``."""
+
+    #: The columns that `trials` and `offset` name, which the table holds beside a to f.
+    trials: str | None = None
+    offset: str | None = None
+
+    @property
+    def arguments(self):
+        return {name: getattr(self, name) for name in ("trials", "offset") if getattr(self, name)}
+
+
+def _with_trials(fewest, most):
+    return lambda rng, n: normal_columns(rng, n).assign(trials=rng.integers(fewest, most + 1, n))
+
+
+def _with_exposure(rng, n):
+    return normal_columns(rng, n).assign(exposure=rng.uniform(0.1, 5, n))
+
+
+def _share_of_20(rng, eta, x):
+    return rng.binomial(20, expit(eta - 1)) / 20
+
+
+def _beta(rng, eta, precision):
+    return rng.beta(precision * expit(eta - 1), precision * expit(1 - eta))
+
+
+#: Outcomes on which a wrong scale invents interactions.
+SCALE_CASES = {
+    "Share of 20": CaseWithArguments(_share_of_20, family="share"),
+    "Share of 20, with trials": CaseWithArguments(
+        _share_of_20, columns=_with_trials(20, 20), family="share", trials="trials"
+    ),
+    "Beta-binomial, with trials": CaseWithArguments(
+        lambda rng, eta, x: rng.binomial(x.trials, _beta(rng, eta, 9)),
+        columns=_with_trials(5, 40),
+        family="beta-binomial",
+        trials="trials",
+    ),
+    "Beta share": CaseWithArguments(lambda rng, eta, x: _beta(rng, eta, 20), family="share"),
+    "Poisson, with exposures": CaseWithArguments(
+        lambda rng, eta, x: rng.poisson(x.exposure * np.exp(eta)),
+        columns=_with_exposure,
+        family="poisson rate",
+        offset="exposure",
+    ),
+    "Negative binomial, with exposures": CaseWithArguments(
+        lambda rng, eta, x: rng.poisson(x.exposure * np.exp(eta) * rng.gamma(2, 0.5, len(eta))),
+        columns=_with_exposure,
+        family="negative binomial rate",
+        offset="exposure",
+    ),
+    "Raw, exponential errors": CaseWithArguments(
+        lambda rng, eta, x: 5 + eta + 0.5 * rng.exponential(size=len(eta))
+    ),
+    "Raw, log-normal errors": CaseWithArguments(
+        lambda rng, eta, x: 5 + eta + 0.3 * rng.lognormal(size=len(eta))
+    ),
+    "Raw, gamma errors": CaseWithArguments(
+        lambda rng, eta, x: np.maximum(5 + eta, 0.01) * rng.gamma(25, 1 / 25, len(eta)),
+        family="gamma, identity link",
+    ),
+    "Log link, equal spread": CaseWithArguments(
+        lambda rng, eta, x: np.exp(3 + eta / 2) + 1.5 * noise(rng, eta),
+        family="gaussian, log link",
+    ),
+}
