@@ -14,8 +14,8 @@ from numpy.polynomial.legendre import legvander
 from scipy import special, stats
 
 PAIR = frozenset("ab")
-#: The size of a shape gives this power to a test at this level, which is 0.1 over ten pairs.
-POWER, LEVEL = 0.6, 0.01
+#: The level of the test that sets a shape's size, which is 0.1 over ten pairs.
+LEVEL = 0.01
 
 
 def arch_and_bowl(x):
@@ -48,6 +48,8 @@ class Shape:
     hours: bool = False
     correlation: float = 0.0
     binary: bool = False
+    #: That test's power. A rough shape needs more, as a penalised test favours smooth ones.
+    power: float = 0.6
 
     def columns(self, rng, n):
         """Return the columns, and the same as numbers in (-1, 1)."""
@@ -78,7 +80,7 @@ def _main_effects(unit):
 
 @cache
 def size_for(shape, n):
-    """Return the size at which an unpenalised chi-square test has `POWER`, by its noncentrality.
+    """Return the size at which an unpenalised chi-square test has the shape's `power`.
 
     That test adds polynomials to additive ones of degree 9: a 4 x 4 tensor for two numbers, and one
     of degree 9 for a number and a factor. Those are the dimensions of mgcv's default terms.
@@ -96,15 +98,15 @@ def size_for(shape, n):
     basis = np.linalg.qr(np.hstack([additive, tested]) * root[:, None]).Q[:, additive.shape[1] :]
     per_row = np.sum((basis.T @ (root * np.asarray(shape.surface(x)))) ** 2) / len(x)
     df = tested.shape[1]
-    wanted = special.chndtrinc(stats.chi2.isf(LEVEL, df), df, 1 - POWER)
+    wanted = special.chndtrinc(stats.chi2.isf(LEVEL, df), df, 1 - shape.power)
     return round(float(np.sqrt(wanted / (n * per_row))), 3)
 
 
 _SURFACES = {
     "Arch and bowl": {"surface": arch_and_bowl, "factor": True},
     "U-shaped moderator": {"surface": u_shaped_moderator},
-    "Checkerboard": {"surface": checkerboard},
-    "Daily profile": {"surface": daily_profile, "factor": True, "hours": True},
+    "Checkerboard": {"surface": checkerboard, "power": 0.85},
+    "Daily profile": {"surface": daily_profile, "factor": True, "hours": True, "power": 0.85},
 }
 _SETTINGS = {"": {}, ", correlated": {"correlation": 0.5}, ", binary": {"binary": True}}
 SHAPES = {
