@@ -1,5 +1,6 @@
 """Finding a table's interactions, which takes its checks and equations: alone, or in a fit."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,13 +18,25 @@ from ._interactions.answer import (
     not_searched,
     search_interactions,
 )
+from ._interactions.observing import observe
 from ._interactions.results import Interactions
+from ._interactions.scope import FEWEST_ROWS
+from ._interactions.sized import (
+    could_lack_dispersion,
+    free_of_sizes,
+    has_dispersion,
+    trust_given_sizes,
+)
 from ._messages import quote
 from ._numerics.rows import Indices, Tick, silent
 from ._numerics.threads import sharing_cores
+from ._table.expanding import by_counts, by_trials
 from ._table.profile import MAX_LEVELS
-from ._table.reading import ColumnArguments, Reading, TableOptions, read
-from ._table.variables import KEEP_GAPS
+from ._table.reading import ColumnArguments, Reading, TableOptions, keep_iterators, read
+from ._table.sizes import check_sizes, find_size
+from ._table.table import open_source
+from ._table.tagging import find_label
+from ._table.variables import KEEP_GAPS, positions_of
 
 
 def find_interactions(
@@ -39,6 +52,10 @@ def find_interactions(
     fdr: float = 0.1,
     random_state: Any = None,
     trust: Any = None,
+    offset: Any = None,
+    trials: Any = None,
+    counts: Any = None,
+    max_levels: int = MAX_LEVELS,
 ) -> Interactions:
     """Find the pairs of columns that interact in their effect on another, and the curves.
 
@@ -68,6 +85,15 @@ def find_interactions(
         A whole number that decides which rows of a long table are searched.
     trust
         Columns in which no value is to be taken for a code or a wild cell, or True for all.
+    offset
+        Exposures, such as years at risk, in their own units: the outcome's mean is proportional to
+        them. Like the next two, it is the name of a column or one value for each row.
+    trials
+        The numbers of trials, of which the outcome holds the successes or their share.
+    counts
+        How many independent observations each row stands for.
+    max_levels
+        The most levels that a factor may have.
 
     Returns
     -------
@@ -85,14 +111,52 @@ def find_interactions(
     """
     seed = _validation.seed(random_state)
     options = InteractionOptions.checked({"interactions": True, "fdr": fdr, "seed": seed})
+    max_levels = _validation.whole("max_levels", max_levels, least=2)
     given = ColumnArguments(columns, exclude, None, cluster, time, outcome, adjust, weights, trust)
-    notes = Notes()
+    given, notes = replace(given, offset=offset, trials=trials, counts=counts), Notes()
+    keep_iterators(given)
     with sharing_cores():
-        reading = read_whole(data, given, options, MAX_LEVELS, notes, silent)
+        reading, n_rows = _read_observations(data, given, options, max_levels, notes)
         answer = search_alone(reading, options, notes, silent)
+    if n_rows and not answer.skipped:
+        answer = replace(answer, facts=replace(answer.facts, n_rows=n_rows))
     if answer.skipped:
         warn(f"Interactions were not searched for: {quote(answer.skipped)}.")
     return Interactions(answer)
+
+
+def _read_observations(
+    data: Any, given: ColumnArguments, options: InteractionOptions, max_levels: int, notes: Notes
+) -> tuple[Reading, int | None]:
+    """Read a table. If its rows stand for several each, repeat them, and return their number."""
+    source, n_rows = open_source(data, "data"), None
+    outcomes = [] if given.outcome is None else positions_of(source, "outcome", given.outcome)
+    wanted = partial(options.rows_wanted, bool(outcomes))
+    size = find_size(source, given.offset, given.trials, bool(outcomes))
+    checked = check_sizes(source, size, outcomes, notes) if size else None
+    if counts := find_label(source, "counts", given.counts):
+        table = by_counts(source, given, counts, wanted, notes)
+        data, given, n_rows = table.source, table.given, table.n
+        source, size = data, find_size(data, given.offset, given.trials, bool(outcomes))
+    if not (size and checked and size.argument == "trials"):
+        return read_whole(data, given, options, max_levels, notes, silent), n_rows
+
+    if (n := n_rows or checked.n) >= FEWEST_ROWS:
+        own = Notes(quiet=True)
+        reading = read_whole(data, given, options, max_levels, own, silent)
+        if not could_lack_dispersion(reading, n) or _has_dispersion(reading, options):
+            notes.take(own)
+            return reading, n_rows
+    as_shares = {j: j in checked.shares for j in outcomes}
+    table = by_trials(source, given, size, as_shares, wanted, notes)
+    reading = read_whole(table.source, table.given, options, max_levels, notes, silent)
+    return replace(reading, size=None), table.n
+
+
+def _has_dispersion(reading: Reading, options: InteractionOptions) -> bool:
+    quiet, positions = Notes(quiet=True), options.rows_wanted(True, reading.cells.survey.n)
+    trusted = trusted_range(reading.cells, trust_given_sizes(reading), quiet, ranked=False)
+    return has_dispersion(*observe(reading, trusted, positions, quiet))
 
 
 def _equation_options(options: InteractionOptions) -> EquationOptions:
@@ -114,20 +178,22 @@ def read_whole(
         return np.union1d(searched(n), _equation_options(options).rows_wanted(n))
 
     for_table = TableOptions(True, KEEP_GAPS, max_levels, options.seed)
-    return notice_units(read(data, given, for_table, wanted, notes, tick, with_roles=True), notes)
+    reading = read(data, given, for_table, wanted, notes, tick, with_roles=True)
+    tagger = notice_units(free_of_sizes(reading), notes).cells.tagger
+    return replace(reading, cells=replace(reading.cells, tagger=tagger))
 
 
 def search_alone(
     reading: Reading, options: InteractionOptions, notes: Notes, tick: Tick
 ) -> InteractionAnswer:
     """Run the checks and the search for equations that the interactions need, and then those."""
-    trusted = trusted_range(reading.cells, reading.requested.trust, notes, ranked=False)
+    trusted = trusted_range(reading.cells, trust_given_sizes(reading), notes, ranked=False)
     return search_interactions(
         reading, trusted, _definitions(reading, options), options, notes, tick
     )
 
 
-def _definitions(reading: Reading, options: InteractionOptions) -> dict[tuple[str, ...], bool]:
+def _definitions(reading: Reading, options: InteractionOptions) -> dict[tuple[str, ...], str]:
     return search_equations(
         reading, _equation_options(options), Notes(quiet=True), silent
     ).definitions()

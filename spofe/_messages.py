@@ -21,7 +21,7 @@ class Remedy:
     #: an argument or a function that is only mentioned.
     kind: Literal["argument", "rule", "name"]
     name: str
-    #: An argument's value, which is text, a number, a boolean, a list, a range or None.
+    #: An argument's value, which is text, a number, a boolean, a list, a dict, a range or None.
     value: Any = None
 
     def __str__(self) -> str:
@@ -38,7 +38,8 @@ def encode_remedy(remedy: Remedy) -> list[Any]:
 
 def decode_remedy(encoded: list[Any]) -> Remedy:
     kind, name, value = encoded
-    return Remedy(kind, name, range(*value["range"]) if isinstance(value, dict) else value)
+    is_range = isinstance(value, dict) and "range" in value
+    return Remedy(kind, name, range(*value["range"]) if is_range else value)
 
 
 Speller: TypeAlias = Callable[[Remedy], str]

@@ -45,10 +45,18 @@ class Equations:
     def listed(self) -> list[Equation]:
         return list(map(Equation, self.found))
 
-    def definitions(self) -> dict[tuple[str, ...], bool]:
-        """Map each exact equation's columns, the solved one first, to whether it is linear."""
-        pairs = zip(self.listed(), self.found, strict=True)
-        return {own.columns: found.formula.linear for own, found in pairs if own.exact}
+    def definitions(self) -> dict[tuple[str, ...], str]:
+        """Map each equation's columns, the solved one first, to its kind.
+
+        An exact one is "linear" or "exact". One that holds up to some noise is "close".
+        """
+        pairs = list(zip(self.listed(), self.found, strict=True))
+        close = {own.columns: "close" for own, _ in pairs if own.solved and not own.exact}
+        return close | {
+            own.columns: "linear" if found.formula.linear else "exact"
+            for own, found in pairs
+            if own.exact
+        }
 
     def restated_by(self, columns: Collection[str]) -> str | None:
         """Return the text of the equation that implies a product among `columns`, if any."""

@@ -141,7 +141,7 @@ def not_searched(options: InteractionOptions) -> InteractionAnswer:
 def search_interactions(
     reading: Reading,
     trusted: TrustedRange,
-    equations: Mapping[tuple[str, ...], bool],
+    equations: Mapping[tuple[str, ...], str],
     options: InteractionOptions,
     notes: Notes,
     tick: Tick,

@@ -1,7 +1,8 @@
 """From a table as it was read to the question that the search is asked."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,55 +13,92 @@ from .._errors import Notes, SpofeError, counted
 from .._messages import arg, mention
 from .._numerics.rows import Indices
 from .._numerics.tags import CLUSTER, POSITION, TIME, untagged
+from .._table.amounts import values_at
 from .._table.reading import Reading
+from .._table.sizes import sizes_in
 from .._table.weights import weights_at
 from ..contracts import Array
-from .derived import Derivation, recodings
-from .question import Question
+from .dated import observed_dates
+from .derived import Derivation, recodings, shows_direction
+from .one_hot import with_factors
+from .question import Question, Size
 from .sample import Observed, Sample
+from .sized import check_outcome, restatements
 
 
 def ask(
     reading: Reading,
     trusted: TrustedRange,
     positions: Indices,
-    equations: Mapping[tuple[str, ...], bool],
+    equations: Mapping[tuple[str, ...], str],
     fdr: float,
     notes: Notes,
 ) -> Question:
-    """Use the rows at `positions`. `equations` maps a column and its inputs to whether they are
-    related linearly.
-    """
-    requested = reading.requested
-    sample = _sample(reading, trusted, positions, notes)
-    place = {name: j for j, name in enumerate(sample.names)}
-    for name in requested.outcome or ():
-        if name not in place:
-            raise SpofeError(
-                f"{mention('outcome')} names {name!r}, which is constant or empty. Name a column "
-                "that varies."
-            )
-    derivations = [
-        Derivation(
-            place[names[0]], tuple(place[name] for name in names[1:]), linear or len(names) == 2
-        )
-        for names, linear in equations.items()
-        if all(name in place for name in names)
-    ]
-    known = {frozenset({each.result, *each.inputs}) for each in derivations}
-    derivations += [d for d in recodings(sample) if frozenset({d.result, *d.inputs}) not in known]
+    """Use the rows at `positions`. `equations` maps a column and its inputs to their kind."""
+    requested, label = reading.requested, reading.size
+    sample, outcomes, adjust = observe(reading, trusted, positions, notes)
+    of_trials = label is not None and label.argument == "trials"
+    derivations = list(_by_equations(sample, equations))
+    for found in (
+        *recodings(sample, outcomes if label else ()),
+        *restatements(sample, outcomes, of_trials),
+    ):
+        known = ({each.result, *each.inputs} for each in derivations if not each.close)
+        derivations += [found] * ({found.result, *found.inputs} not in known)
     if requested.cluster is None and requested.time is None and sample.clusters is None:
         sample = _with_copies(sample, notes)
     return Question(
         sample,
         fdr,
-        outcomes=sorted(place[name] for name in requested.outcome or ()),
-        adjust=sorted(place[name] for name in requested.adjust or () if name in place),
+        outcomes=outcomes,
+        adjust=adjust,
         derivations=derivations,
         drives_gaps=_drivers(sample),
         watch_order=requested.time is None,
         declared_clusters=reading.cells.tagger.cluster is not None,
+        size=Size("trials" if of_trials else "offset", label.column) if label else None,
     )
+
+
+def observe(
+    reading: Reading, trusted: TrustedRange, positions: Indices, notes: Notes
+) -> tuple[Sample, list[int], list[int]]:
+    """Return the rows at `positions`, and the numbers of the outcomes and of the adjustments."""
+    outcomes, adjust = reading.requested.outcome or [], reading.requested.adjust or []
+    sample = _sample(reading, trusted, positions, notes)
+    sample = with_factors(sample, outcomes, adjust, reading.source.names, notes)
+    place = _places(sample)
+    for name in outcomes:
+        if name not in place:
+            raise SpofeError(
+                f"{mention('outcome')} names {name!r}, which is constant or empty. Name a column "
+                "that varies."
+            )
+        if reading.size:
+            check_outcome(sample.variables[place[name]], reading.size)
+    numbers = ({place[name] for name in names if name in place} for names in (outcomes, adjust))
+    return sample, sorted(next(numbers)), sorted(next(numbers))
+
+
+def _places(sample: Sample) -> dict[str, int]:
+    """Find the variable that holds each of the table's columns."""
+    return {
+        name: j
+        for j, variable in enumerate(sample.variables)
+        for name in filter(None, variable.dummies)
+    } | {name: j for j, name in enumerate(sample.names)}
+
+
+def _by_equations(sample: Sample, equations: Mapping[tuple[str, ...], str]) -> Iterator[Derivation]:
+    place, own = _places(sample), set(sample.names)
+    for (result, *names), kind in equations.items():
+        if result not in own or not all(name in place for name in names):
+            continue
+        inputs = tuple(dict.fromkeys(place[name] for name in names))
+        if kind != "close":
+            yield Derivation(place[result], inputs, kind == "linear" or len(names) == 1)
+        elif own.issuperset(names) and shows_direction(sample, place[result], inputs):
+            yield Derivation(place[result], inputs, redundant=False, close=True)
 
 
 def _sample(reading: Reading, trusted: TrustedRange, positions: Indices, notes: Notes) -> Sample:
@@ -75,8 +113,13 @@ def _sample(reading: Reading, trusted: TrustedRange, positions: Indices, notes: 
         if unweighted := int((weights == 0).sum()):
             notes.add(f"Left out {counted(unweighted, 'row')} with a weight of 0.")
         usable &= weights > 0
+    sizes = None
+    if reading.size:
+        sizes = values_at(reading.source, partial(sizes_in, reading.size), positions)
+        usable &= sizes > 0
 
-    cells, variables = masked(trusted.low, trusted.high, untagged(rows)).T, []
+    cells = masked(trusted.low, trusted.high, untagged(rows)).T
+    variables = observed_dates(reading, positions, notes)
     for group, variable in enumerate(encoding.variables):
         if variable.name != reading.requested.screen_target:
             own = cells[encoding.groups == group]
@@ -88,6 +131,7 @@ def _sample(reading: Reading, trusted: TrustedRange, positions: Indices, notes: 
         weights,
         rows[:, CLUSTER] if tagger.cluster else None,
         rows[:, TIME] if tagger.time else None,
+        sizes,
     )
     # An index of dates gives the order in which to look for a series.
     order = np.argsort(rows[:, TIME], kind="stable") if tagger.index else np.arange(len(rows))
@@ -110,6 +154,8 @@ def _cells(sample: Sample) -> Array:
 def _with_copies(sample: Sample, notes: Notes) -> Sample:
     """Make each set of identical rows a cluster, if there are too many for chance."""
     cells = np.nan_to_num(_cells(sample), nan=np.inf)
+    if sample.sizes is not None:
+        cells = np.column_stack([cells, sample.sizes])
     if not (share := repeats.copied_share(cells, sample.n)):
         return sample
     notes.problem(

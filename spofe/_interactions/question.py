@@ -50,11 +50,14 @@ _SAMPLE = record(
         record(Observed, "name", "values", "ordered", "is_date", levels=TUPLE, dummies=TUPLE)
     ),
 )
+_DERIVATION = record(Derivation, "result", "redundant", "close", inputs=TUPLE)
 SAVED = record(
     Question,
     *("fdr", "outcomes", "adjust", "drives_gaps", "watch_order", "declared_clusters"),
     sample=_SAMPLE,
-    derivations=each(record(Derivation, "result", "redundant", inputs=TUPLE)),
+    derivations=each(
+        Codec(_DERIVATION.pack, lambda saved: _DERIVATION.unpack({"close": False} | saved))
+    ),
     size=optional(flat(Size)),
     families=Codec(lambda families: [*map(list, families.items())], dict),
 )

@@ -33,6 +33,7 @@ from .variables import (
     Variable,
     choose,
     could_name_clusters,
+    date_columns,
     is_label,
     names_a_unit,
     with_numbers,
@@ -55,6 +56,8 @@ class Prepared:
     #: Whether gaps cost the table a column or a level.
     reduced: bool
     layout: Layout
+    #: The columns of dates or times, which are not encoded.
+    dates: list[str]
 
 
 def _profile_part(
@@ -189,6 +192,7 @@ def prepare(
         ordered,
         bool(sparse) or len(used.columns) < width,
         layout,
+        date_columns(offered),
     )
 
 

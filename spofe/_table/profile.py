@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ from .names import level_text
 from .strays import MOST_SPELLINGS, Words, are_levels, are_rare, parsed
 
 MAX_LEVELS = 20
+# A column's labels are told apart up to this many, which is more than any model can afford.
+_MOST_LABELS = 1000
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
 # Such as 02134, a label. A column of labels shows one among its first cells.
 _PADDED, _SPELLINGS_SEEN = re.compile(r"0\d"), 1000
@@ -36,6 +39,8 @@ class Profile:
     #: A factor's levels and their counts, complete up to `max_levels`.
     levels: Counter[str] = field(default_factory=Counter)
     max_levels: int = MAX_LEVELS
+    #: Its labels beyond `max_levels` too, so that advice can say how many there are.
+    labels: frozenset[str] = frozenset()
     #: How many cells repeat an earlier one of their part. Not counted for most numbers.
     repeats: int = 0
     #: The order of a categorical's levels, in each of the parts.
@@ -49,6 +54,11 @@ class Profile:
     @property
     def present(self) -> int:
         return self.rows - self.missing
+
+    @property
+    def n_levels(self) -> int:
+        """The number of a factor's levels, or for very many a number that is no smaller."""
+        return len(self.labels) if len(self.labels) < _MOST_LABELS else self.present - self.repeats
 
     @property
     def has_strays(self) -> bool:
@@ -82,6 +92,7 @@ class Profile:
             whole=self.whole and later.whole,
             levels=Counter(dict((self.levels + later.levels).most_common(self.max_levels + 1))),
             max_levels=self.max_levels,
+            labels=frozenset(islice(self.labels | later.labels, _MOST_LABELS)),
             repeats=self.repeats + later.repeats,
             orders=self.orders | later.orders,
             ordered=self.ordered or later.ordered,
@@ -156,6 +167,7 @@ def profile_column(
     if kind in ("boolean", "category", "text"):
         counts = column.value_counts()
         profile.repeats = int(counts.sum() - (counts > 0).sum())
+        profile.labels = frozenset(map(level_text, counts[counts > 0].index[:_MOST_LABELS]))
         for level, count in counts.head(max_levels + 1).items():
             if count:
                 profile.levels[level_text(level)] += int(count)

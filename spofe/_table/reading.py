@@ -19,6 +19,7 @@ from ..contracts import Array
 from .nesting import find_clusters
 from .preparing import prepare
 from .scaling import StandardizeOption
+from .sizes import find_size
 from .sources import Source, is_dask, local_source
 from .table import EncodedTable, RawCells, open_source
 from .tagging import VALUES, Label, Tagger, find_label, names_a_column, time_index
@@ -48,10 +49,14 @@ class ColumnArguments:
     adjust: Any = None
     weights: Any = None
     trust: Any = None
+    #: Only `find_interactions` has these.
+    offset: Any = None
+    trials: Any = None
+    counts: Any = None
 
     @classmethod
     def among(cls, given: Mapping[str, Any]) -> Self:
-        return cls(**{argument.name: given[argument.name] for argument in fields(cls)})
+        return cls(**{argument.name: given.get(argument.name) for argument in fields(cls)})
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +107,10 @@ class Reading:
     #: Whether gaps cost the table a column or a level.
     reduced: bool
     layout: Layout
+    #: The columns of dates or times, which only the search for interactions reads.
+    dates: list[str]
+    #: Where the exposures or the numbers of trials are.
+    size: Label | None
 
     @property
     def variables(self) -> list[Variable]:
@@ -131,7 +140,7 @@ def read(
 ) -> Reading:
     """Prepare a user's table. On the way, fetch the rows that are `wanted` among so many.
 
-    The outcomes and the columns to adjust for are read only `with_roles`.
+    The outcomes and the columns to adjust for are read, and dates accepted, only `with_roles`.
     """
     source = open_source(data, "data")
     columns = _named(source, "columns", given.columns)
@@ -142,7 +151,9 @@ def read(
     trust = find_trusted(source, given.trust)
     tagger = Tagger(cluster, time, time_index(source) if given.time is None else None)
     weights = find_label(source, "weights", given.weights)
-    held = {e.argument: e.name for e in (cluster, time, weights) if e and e.position is not None}
+    size = find_size(source, given.offset, given.trials, bool(_outcomes(source, given)))
+    beside = cluster, time, weights, size, find_label(source, "counts", given.counts)
+    held = {e.argument: e.name for e in beside if e and e.position is not None}
     outcome, adjust = _roles(source, given, exclude or [], held)
     labels = [*held.values(), *(label.name for label in clusters[1:])]
     roles = [*(outcome or ()), *(adjust or ())]
@@ -164,6 +175,7 @@ def read(
         frozenset(asked),
         tuple(exclude or ()),
         frozenset(adjust or ()),
+        with_dates=with_roles,
     )
     # Saying that the order of the rows means nothing covers their runs too.
     find_units = given.cluster is None and given.time is not False
@@ -211,14 +223,20 @@ def read(
         weights,
         prepared.reduced,
         prepared.layout,
+        prepared.dates,
+        size,
     )
+
+
+def _outcomes(source: Source, given: ColumnArguments) -> list[str] | None:
+    return _named(source, "outcome", given.outcome) or None
 
 
 def _roles(
     source: Source, given: ColumnArguments, exclude: list[str], labels: dict[str, str]
 ) -> tuple[list[str] | None, list[str] | None]:
     """Return the outcomes and the columns to adjust for. A cluster or a time may be the latter."""
-    outcome = _named(source, "outcome", given.outcome) or None
+    outcome = _outcomes(source, given)
     adjust = _named(source, "adjust", given.adjust) or None
     others = {"exclude": exclude, "adjust": adjust or []} | {k: [v] for k, v in labels.items()}
     clashes = [("outcome", outcome, other) for other in others] + [("adjust", adjust, "exclude")]
@@ -235,7 +253,7 @@ def keep_iterators(holder: Any) -> None:
     """Turn a generator of column names into a list, or the first fit would spend it."""
     for argument in ("columns", "exclude", "outcome", "adjust", "trust"):
         if isinstance(names := getattr(holder, argument, None), Iterator):
-            setattr(holder, argument, list(names))
+            object.__setattr__(holder, argument, list(names))
 
 
 def _recorded(label: Label | None, given: Any) -> str | Literal[False] | None:

@@ -23,6 +23,8 @@ from .vectors import as_series, check_order, match_rows
 
 
 def open_source(data: Any, argument: str) -> Source:
+    if isinstance(data, Source):
+        return data
     if is_dask(data):
         from .dask_source import DaskSource
 

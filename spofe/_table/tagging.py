@@ -33,7 +33,7 @@ class Scan:
 
 @dataclass(frozen=True, eq=False)
 class Label:
-    """Where the values of ``cluster``, ``time`` or ``weights`` are, in one of three places."""
+    """Where the values of ``cluster``, ``time``, ``weights`` or the like are, of three places."""
 
     argument: str
     name: str
@@ -51,6 +51,11 @@ class Label:
         if self.described:
             return self.name
         return "the given values" if self.values is not None else repr(self.name)
+
+    @property
+    def column(self) -> str | None:
+        """The name by which it was given, or None for one value a row."""
+        return self.name if self.values is None else None
 
     def within(self, part: pd.DataFrame, start: int) -> pd.Series:
         if self.values is not None:
@@ -81,18 +86,24 @@ class Label:
             say(f"{gaps}. Tests and cross-validation leave those out.")
         if scan.formats is None:
             return replace(self, has_gaps=scan.missing > 0)
-        if not (fitting := [spelling for spelling in times.FORMATS if spelling in scan.formats]):
+        if not scan.formats:
             raise SpofeError(
                 f"{mention('time')} ({self.shown}) holds values that do not all read as times in "
                 "one format. Give numbers, dates such as 2024-03-01, or an ordered factor."
             )
+        spelling = self.format_among(scan.formats, notes)
+        return replace(self, has_gaps=scan.missing > 0, time_format=spelling)
+
+    def format_among(self, formats: set[str], notes: Notes) -> str:
+        """Choose among the formats that read all its times, and say so unless it is the ISO's."""
+        fitting = [spelling for spelling in times.FORMATS if spelling in formats]
         if fitting[0] != times.FORMATS[0]:
             (notes.warn if len(fitting) > 1 else notes.add)(
                 f"The times in {self.shown} were read as {fitting[0]}."
                 + f" They also fit {fitting[-1]}: if that is meant, write them as 2024-03-01."
                 * (len(fitting) > 1)
             )
-        return replace(self, has_gaps=scan.missing > 0, time_format=fitting[0])
+        return fitting[0]
 
     def numbers(self, part: pd.DataFrame, start: int) -> Array:
         column = self.within(part, start)
@@ -105,7 +116,7 @@ class Label:
 
 
 def find_label(source: Source, argument: str, given: Any) -> Label | None:
-    """Interpret ``cluster``, ``time`` or ``weights``. None and False give no label."""
+    """Interpret ``cluster``, ``time``, ``weights`` or the like. None and False give no label."""
     if given is None or given is False:
         return None
     if given is True:

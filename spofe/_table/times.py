@@ -12,6 +12,8 @@ from .profile import kind_of, numbers
 _DATES = [
     mark.join(order) for order in ("dmY", "mdY", "dmy", "mdy", "dbY", "Ymd") for mark in "/.- "
 ]
+_CLOCKS = ("%H:%M", "%H:%M:%S")
+_SECONDS_IN_A_DAY = 86_400
 #: The ways of writing a time that are tried, in order of preference.
 FORMATS = (
     "ISO8601",
@@ -19,7 +21,7 @@ FORMATS = (
         "".join(f"%{c}" if c.isalpha() else c for c in date) + clock
         for date, clock in product(_DATES, ("", " %H:%M", " %H:%M:%S", " %H.%M.%S"))
     ),
-    *("%b %Y", "%B %Y", "%H:%M", "%H:%M:%S"),
+    *("%b %Y", "%B %Y", *_CLOCKS),
 )
 
 
@@ -75,3 +77,32 @@ def as_numbers(column: pd.Series, spelling: str | None) -> Array:
     codes, texts = _spelt(column)
     seconds = (_parsed(texts, spelling or FORMATS[0]) - _epoch()).total_seconds()
     return np.append(seconds, np.nan)[codes]
+
+
+def _as_dates(column: pd.Series) -> pd.Series:
+    """Give a factor's cells their own type, and take each period at its start."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = pd.Series(column.to_numpy(dtype=object))
+    column = column.infer_objects()
+    return column.dt.start_time if isinstance(column.dtype, pd.PeriodDtype) else column
+
+
+def date_formats_of(column: pd.Series) -> set[str] | None:
+    """Like `formats_of`, but no format reads a duration or a time of day."""
+    column = _as_dates(column)
+    if column.isna().all():
+        return None
+    if column.dtype.kind == "m" or kind_of(column) == "number":
+        return set()
+    formats = formats_of(column)
+    return None if formats is None else formats - set(_CLOCKS)
+
+
+def as_days(column: pd.Series, spelling: str | None) -> Array:
+    """Return dates as days since the start of 1970."""
+    return as_numbers(_as_dates(column), spelling) / _SECONDS_IN_A_DAY
+
+
+def day_text(days: float) -> str:
+    """Write the date that is so many days after the start of 1970."""
+    return str(np.datetime64(int(np.floor(days)), "D"))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._errors import Notes, SpofeError, counted, listing
-from .._messages import arg, mention
+from .._messages import arg
 from .._validation import suggestion
 from .names import label_text
 from .profile import MAX_LEVELS, Profile
@@ -54,6 +54,8 @@ class ColumnPolicy:
     excluded: tuple[str, ...] = ()
     #: Columns that only mark blocks, and so may have many more levels.
     blocks: frozenset[str] = frozenset()
+    #: Whether dates are set aside in silence, for the search for interactions to take up.
+    with_dates: bool = False
 
     def levels_for(self, name: str) -> int:
         return max(self.max_levels, MOST_BLOCKS * (name in self.blocks))
@@ -114,7 +116,8 @@ def with_numbers(
 
 def choose(profiles: dict[str, Profile], policy: ColumnPolicy, notes: Notes) -> list[Variable]:
     """Return the usable columns, or refuse all that must be refused at once."""
-    columns = dict(profiles)
+    dates = date_columns(profiles) if policy.with_dates else []
+    columns = {name: profile for name, profile in profiles.items() if name not in dates}
     optional = [name for name in columns if name not in policy.asked]
     identifiers = [name for name in optional if _is_identifier(name, columns[name])]
     unfit = {
@@ -133,7 +136,8 @@ def choose(profiles: dict[str, Profile], policy: ColumnPolicy, notes: Notes) -> 
     for kind, (what, remedy) in _UNFIT.items():
         if names := [name for name in unfit if unfit[name] == kind]:
             what = what.format(policy.max_levels)
-            notes.warn(f"Left out as {what}: {_quoted(names)}. {remedy(names[0])}.")
+            advice = remedy(names[0], _levels_to_allow([columns[name] for name in names]))
+            notes.warn(f"Left out as {what}: {_quoted(names)}. {advice}.")
     columns = {name: profile for name, profile in columns.items() if name not in unfit}
     _leave_out(columns, [n for n, p in columns.items() if not p.kinds], "Left out as empty", notes)
     constant = [n for n, p in columns.items() if not _varies(p)]
@@ -141,6 +145,17 @@ def choose(profiles: dict[str, Profile], policy: ColumnPolicy, notes: Notes) -> 
     if counters := [name for name, p in columns.items() if _counts_rows(p)]:
         notes.add(f"Used as numbers, though they look like identifiers: {_quoted(counters)}.")
     return [Variable(name, _levels(profile)) for name, profile in columns.items()]
+
+
+def date_columns(profiles: dict[str, Profile]) -> list[str]:
+    """Name the columns of dates or times."""
+    return [name for name, profile in profiles.items() if _unfit(profile) == "dates"]
+
+
+def _levels_to_allow(profiles: list[Profile]) -> int:
+    """Return the levels that let in all the factors that a model can afford, or else the least."""
+    counts = sorted(profile.n_levels for profile in profiles)
+    return max((count for count in counts if count <= MOST_BLOCKS), default=counts[0])
 
 
 def _quoted(names: Iterable[str], most: int = 8) -> str:
@@ -202,23 +217,24 @@ def _numbers_first(level: str) -> tuple[float, str]:
     return float(level) if re.fullmatch(r"-?\d+(\.\d+)?", level) else math.inf, level
 
 
-#: Sound columns that are neither numbers nor factors: what each kind is, and how to use one.
-_UNFIT: dict[str, tuple[str, Callable[[str], str]]] = {
+#: Sound columns that are neither numbers nor factors: what each kind is, and how to use one,
+#: given its name and its number of levels.
+_UNFIT: dict[str, tuple[str, Callable[[str, int], str]]] = {
     "dates": (
         "dates or times",
-        lambda name: (
-            f"If the rows are a series, pass {arg('time', name)}. To analyse one, turn "
-            "it into numbers"
+        lambda name, _: (
+            "Only the search for interactions uses dates. If the rows are a series, pass "
+            f"{arg('time', name)}. To rank one, turn it into numbers"
         ),
     ),
     "text": (
         "free text or identifiers",
-        lambda name: f"If rows that share a value belong together, pass {arg('cluster', name)}",
+        lambda name, _: f"If rows that share a value belong together, pass {arg('cluster', name)}",
     ),
     "levels": (
         "having more than {} levels",
-        lambda name: (
-            f"Merge the rare levels or raise {mention('max_levels')}. If rows that share "
+        lambda name, levels: (
+            f"Merge the rare levels or pass {arg('max_levels', levels)}. If rows that share "
             f"a level belong together, pass {arg('cluster', name)}"
         ),
     ),
@@ -228,11 +244,12 @@ _UNFIT: dict[str, tuple[str, Callable[[str], str]]] = {
 def _unfit(profile: Profile) -> str | None:
     """Return a key of `_UNFIT`, "hidden" for numbers of which some are not plain, or None."""
     present, text = profile.rows - profile.missing, profile.kinds == {"text"}
-    if "date" in profile.kinds or (text and all(map(_DATE.fullmatch, profile.levels))):
+    too_many = len(profile.levels) > profile.max_levels
+    spells_dates = (text or too_many) and all(map(_DATE.fullmatch, profile.levels))
+    if "date" in profile.kinds or spells_dates:
         return "dates"
     if profile.spells_numbers and profile.words.hiding:
         return "hidden"
-    too_many = len(profile.levels) > profile.max_levels
     distinct = present - profile.repeats if too_many else len(profile.levels)
     if text and distinct > max(present / 2, 1):
         return "text"
@@ -270,7 +287,7 @@ def _objection(name: str, profile: Profile) -> str | None:
         return damage
     if kind := _unfit(profile):
         what, remedy = _UNFIT[kind]
-        return f"counts as {what.format(profile.max_levels)} ({remedy(name)})"
+        return f"counts as {what.format(profile.max_levels)} ({remedy(name, profile.n_levels)})"
     return None
 
 
