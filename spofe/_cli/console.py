@@ -64,6 +64,11 @@ def as_flag(remedy: Remedy) -> str:
         return flag
     if value is False:
         return f"--no-{flag[2:]}"
+    if isinstance(value, dict):
+        options = (f"{key}={each}" for key, each in value.items() if key != "name")
+        return f" {flag}-option ".join(
+            [f"{flag} {shlex.quote(value['name'])}", *map(shlex.quote, options)]
+        )
     if isinstance(value, range):
         return f"{flag} {value.start}-{value.stop - 1}"
     if isinstance(value, list):

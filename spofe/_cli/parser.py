@@ -19,6 +19,8 @@ READING = (
 )
 #: The options that are the same keywords in `Spofe` and `find_interactions`.
 QUESTION = ("outcome", "weights", "cluster", "time", "trust")
+#: The options of `find_interactions` alone that name a column.
+AMOUNTS = ("offset", "trials", "counts")
 MODEL = (
     *("degree", "n_components", "standardize", "missing", "products_only", "screen"),
     *("solver", "n_landmarks", "max_memory", "max_levels", *QUESTION),
@@ -39,6 +41,7 @@ FLAGS = {
     for name in (
         *(*READING, *ROLES, *MODEL, *FIT, *(name for names in RULES.values() for name in names)),
         *("columns", "exclude", "factors", "screen_target", "labels", "terms", "adjust_for"),
+        *("family", *AMOUNTS),
     )
 } | {"random_state": "--seed", "y": "--cv-target"}
 
@@ -266,7 +269,20 @@ def _interactions(parser: argparse.ArgumentParser) -> None:
     add("--tests", metavar="PATH", help="write every test that was run")
     add("--report", metavar="PATH", help="write an HTML report with plots")
     _question(parser, "--adjust", "--adjust-for")
+    add = parser.add_argument_group("the outcome and the rows").add_argument
+    add("--family", metavar="NAME", help="such as gaussian, gamma, poisson or binomial (chosen)")
+    add(
+        "--family-option",
+        type=_setting,
+        action="append",
+        metavar="KEY=VALUE",
+        help="one of its options, such as link=identity",
+    )
+    add("--offset", metavar="COLUMN", help="exposures, to which the outcome's mean is proportional")
+    add("--trials", metavar="COLUMN", help="the outcome is successes, or their share, out of these")
+    add("--counts", metavar="COLUMN", help="each row stands for this many")
     add = parser.add_argument_group("search").add_argument
+    add("--max-levels", type=int, metavar="N", help="the most levels of a factor (20)")
     add("--columns", **_names(), help="use only these columns, besides those named above")
     add("--exclude", **_names(), help="leave these columns out")
     add("--factors", **_names(), help="treat these columns as categories")
