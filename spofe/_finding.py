@@ -11,7 +11,7 @@ from ._checks.checked import CheckedTable
 from ._checks.checking import TrustedRange, trusted_range
 from ._dependence.units import notice_units
 from ._equations.answer import EquationOptions, Equations, search_equations
-from ._errors import Notes, warn
+from ._errors import Notes, SpofeError, warn
 from ._interactions.answer import (
     InteractionAnswer,
     InteractionOptions,
@@ -27,9 +27,10 @@ from ._interactions.sized import (
     has_dispersion,
     trust_given_sizes,
 )
-from ._messages import quote
+from ._messages import arg, mention, quote
 from ._numerics.rows import Indices, Tick, silent
 from ._numerics.threads import sharing_cores
+from ._regression import families
 from ._table.expanding import by_counts, by_trials
 from ._table.profile import MAX_LEVELS
 from ._table.reading import ColumnArguments, Reading, TableOptions, keep_iterators, read
@@ -52,6 +53,7 @@ def find_interactions(
     fdr: float = 0.1,
     random_state: Any = None,
     trust: Any = None,
+    family: Any = None,
     offset: Any = None,
     trials: Any = None,
     counts: Any = None,
@@ -85,6 +87,10 @@ def find_interactions(
         A whole number that decides which rows of a long table are searched.
     trust
         Columns in which no value is to be taken for a code or a wild cell, or True for all.
+    family
+        How to model the named outcomes: "gaussian", "lognormal", "gamma", "poisson", "binomial",
+        "ordinal" or "multinomial", or a name with a link, such as ``{"name": "gamma", "link":
+        "identity"}``. By default it is chosen, and a note says how.
     offset
         Exposures, such as years at risk, in their own units: the outcome's mean is proportional to
         them. Like the next two, it is the name of a column or one value for each row.
@@ -111,13 +117,15 @@ def find_interactions(
     """
     seed = _validation.seed(random_state)
     options = InteractionOptions.checked({"interactions": True, "fdr": fdr, "seed": seed})
+    if (spec := families.checked(family)) and outcome is None:
+        raise SpofeError(f"{mention('family')} is for an outcome. Name one in {arg('outcome')}.")
     max_levels = _validation.whole("max_levels", max_levels, least=2)
     given = ColumnArguments(columns, exclude, None, cluster, time, outcome, adjust, weights, trust)
     given, notes = replace(given, offset=offset, trials=trials, counts=counts), Notes()
     keep_iterators(given)
     with sharing_cores():
         reading, n_rows = _read_observations(data, given, options, max_levels, notes)
-        answer = search_alone(reading, options, notes, silent)
+        answer = search_alone(reading, options, spec, notes)
     if n_rows and not answer.skipped:
         answer = replace(answer, facts=replace(answer.facts, n_rows=n_rows))
     if answer.skipped:
@@ -184,12 +192,12 @@ def read_whole(
 
 
 def search_alone(
-    reading: Reading, options: InteractionOptions, notes: Notes, tick: Tick
+    reading: Reading, options: InteractionOptions, family: dict[str, str] | None, notes: Notes
 ) -> InteractionAnswer:
     """Run the checks and the search for equations that the interactions need, and then those."""
     trusted = trusted_range(reading.cells, trust_given_sizes(reading), notes, ranked=False)
     return search_interactions(
-        reading, trusted, _definitions(reading, options), options, notes, tick
+        reading, trusted, _definitions(reading, options), options, notes, silent, family
     )
 
 

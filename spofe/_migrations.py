@@ -79,10 +79,35 @@ def _equation_from_2(saved: Manifest) -> Manifest:
     }
 
 
+# Format 3's scales as families, and what each of its effects' families predicted and was linked by.
+_FAMILIES_3 = {"raw": "gaussian", "log": "lognormal", "logit": "binomial"}
+_EFFECTS_3 = {
+    "gaussian": ("mean", "identity"),
+    "quasipoisson": ("mean", "log"),
+    "binomial": ("probability", "logit"),
+    "multinomial": ("probabilities", "logit"),
+}
+
+
 def _from_3(saved: Manifest) -> None:
+    """A pickled effect has only its own key."""
+    found = saved.get("interactions") or {"tests": [], "effects": [saved["effect"]]}
+    for test in found["tests"]:
+        test["kind"] = "shape" if test["b"] is None else "slope"
+    for effect in found["effects"]:
+        predicts, link = _EFFECTS_3[effect["family"]]
+        predicts = "score" if effect["scale"] == "ordinal" else predicts
+        effect |= {"predicts": predicts, "link": link, "per": None, "gap": None}
+        for axis in filter(None, map(effect.get, ("outcome", "a", "b"))):
+            axis["is_date"] = False
     if question := (saved.get("rows") or {}).get("interaction_rows"):
-        question |= {"size": None, "families": []}
+        # Effects are estimated anew, on the scale of each outcome's strongest test.
+        scales = {test["outcome"]: test["scale"] for test in reversed(found["tests"])}
+        families = [[name, {"name": _FAMILIES_3.get(own, own)}] for name, own in scales.items()]
+        question |= {"size": None, "families": families}
         question["sample"]["sizes"] = None
+        for derivation in question["derivations"]:
+            derivation["close"] = False
         for variable in question["sample"]["variables"]:
             variable |= {"dummies": [], "is_date": False}
 

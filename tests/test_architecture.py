@@ -21,6 +21,7 @@ LAYERS = [
     ["plugins", "_table", "_progress"],
     ["_checks"],
     ["_dependence", "kernels", "knockoffs", "statistics", "calibrators"],
+    ["_regression"],
     ANSWERS,
     ["_fit", "_finding"],
     ["_summary", "_storage"],

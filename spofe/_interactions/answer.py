@@ -9,17 +9,17 @@ import numpy as np
 
 from .._checks.checking import TrustedRange
 from .._codecs import MESSAGE, Codec, Key, each, flat, optional, record
-from .._errors import Notes
-from .._messages import Message, arg
+from .._errors import Notes, SpofeError
+from .._messages import Message, arg, mention
 from .._numerics.rows import Indices, Tick
 from .._numerics.seeds import Stream, generator
 from .._options import Flag, Level, OptionSet, Seed
+from .._regression import families
 from .._table.reading import Reading
 from .budget import affordable
 from .effects import record as effect_record
 from .effects.catalogue import Catalogue
 from .effects.formulas import Patsy, special_labels
-from .effects.specification import Additive, worth_keeping
 from .observing import ask
 from .question import SAVED as _QUESTION
 from .question import Question
@@ -27,6 +27,7 @@ from .remarks import remark_on
 from .sample import Sample
 from .scope import FEWEST_ROWS
 from .search import Entry, Search, search
+from .specification import Specification
 
 # A longer table is searched on a sample of this many rows: for every outcome, or for those named.
 # The first already shows an interaction that explains a thousandth of what is left.
@@ -65,6 +66,8 @@ class TestRow:
     removable: bool
     weight: float
     reported: bool
+    #: Whether it is a change of "slope" or of "shape".
+    kind: str
 
     @property
     def key(self) -> tuple[str, ...]:
@@ -105,12 +108,16 @@ class InteractionAnswer:
     labels: dict[str, str | int] = field(default_factory=dict)
     #: In place of the rows, the effects of all that was reported.
     kept: tuple[effect_record.Described, ...] = ()
-    #: Models of the search that spare the leading effects a second one. They are not saved.
-    models: tuple[Additive, ...] = ()
+    #: Models of the search that spare the reported effects a second one. They are not saved.
+    models: tuple[Specification, ...] = ()
 
     @cached_property
     def effects(self) -> Catalogue:
-        reported = [test.key for test in self.tests if test.reported]
+        reported = {
+            test.key: test.b is not None and test.kind == "shape"
+            for test in self.tests
+            if test.reported
+        }
         return Catalogue(self.question, reported, Patsy(self.labels), self.kept, self.models)
 
     def without_rows(self) -> "InteractionAnswer":
@@ -145,6 +152,7 @@ def search_interactions(
     options: InteractionOptions,
     notes: Notes,
     tick: Tick,
+    family: Mapping[str, str] | None = None,
 ) -> InteractionAnswer:
     """Search a table. The answer keeps all the `notes`, those made before it too."""
     n = reading.cells.survey.n
@@ -152,6 +160,7 @@ def search_interactions(
     question = ask(reading, trusted, positions, equations, options.fdr, notes)
     if obstacle := _obstacle(question):
         return InteractionAnswer(options, Message(obstacle), notes=tuple(notes.lines))
+    question = _with_family(question, family) if family else question
     question, n_searched = affordable(question, len(positions), options.seed)
     if n_searched < n:
         more = f" Naming an {arg('outcome')} raises that to {_MOST_ROWS_IF_NAMED:,}."
@@ -177,10 +186,25 @@ def search_interactions(
     tests = tuple(_row(entry, names, rank, options.fdr) for entry in entries)
     lines, problems = tuple(notes.lines), tuple(notes.problems)
     labels = special_labels(reading.source.names, reading.source.labels)
-    models = worth_keeping(question, (e.searched for e in entries if e.qvalue <= options.fdr))
+    told = (entry.searched for entry in entries if entry.qvalue <= options.fdr or facts.named)
+    models = tuple(searched.model for searched in dict.fromkeys(told))
+    firsts = (each.models[0] for each in found.outcomes if each.models)
+    question = replace(question, families={names[m.outcome]: m.model.family.saved for m in firsts})
     return InteractionAnswer(
         options, None, facts, tests, lines, problems, question, labels, models=models
     )
+
+
+def _with_family(question: Question, spec: Mapping[str, str]) -> Question:
+    names = question.sample.names
+    for j in question.outcomes:
+        response = question.response(j, ~np.isnan(question.sample.variables[j].values))
+        if why := families.family(**spec).objection(response):
+            raise SpofeError(
+                f"{names[j]!r} {why}, so it cannot have the {spec['name']} {mention('family')}. "
+                f"Choose another, or leave out {arg('family')} to have one chosen."
+            )
+    return replace(question, families={names[j]: spec for j in question.outcomes})
 
 
 def _obstacle(question: Question) -> str | None:
@@ -225,13 +249,14 @@ def _row(entry: Entry, names: list[str], rank: list[tuple[int, int]], fdr: float
         outcome=names[entry.searched.outcome],
         a=a,
         b=b[0] if b else None,
-        scale=entry.searched.model.scale.name,
+        scale=entry.searched.model.family.scale,
         df=entry.test.df,
         pvalue=float(np.exp(entry.log_p)),
         qvalue=entry.qvalue,
         partial_r2=entry.test.partial_r2,
-        n=entry.searched.model.basis.n,
+        n=entry.searched.basis.n,
         removable=entry.removable,
         weight=float(np.exp(entry.log_weight)),
         reported=entry.qvalue <= fdr,
+        kind="shape" if not b or entry.test.changes_shape else "slope",
     )

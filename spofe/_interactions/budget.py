@@ -13,8 +13,8 @@ from .scales import FEW_VALUES
 _MOST_WORK = 8e6
 # But this many rows are always searched. They show an interaction that explains half a percent.
 _FEWEST_ROWS = 5000
-# The regressors that a number is counted as, for its spline.
-_SPLINE = 4
+#: The regressors that a number is counted as, for its spline.
+SPLINE = 4
 
 
 def affordable(question: Question, n: int, seed: int) -> tuple[Question, int]:
@@ -26,7 +26,7 @@ def affordable(question: Question, n: int, seed: int) -> tuple[Question, int]:
     for variable in map(sample.variables.__getitem__, question.predictors):
         count = len(np.unique(variable.values[~np.isnan(variable.values)]))
         discrete += bool(variable.levels) or count <= FEW_VALUES
-        regressors += count - 1 if variable.levels else min(count - 1, _SPLINE)
+        regressors += count - 1 if variable.levels else min(count - 1, SPLINE)
     most = max(int(round(_MOST_WORK / max(discrete * regressors, 1), -3)), _FEWEST_ROWS)
     if sample.n <= most:
         return question, n

@@ -10,9 +10,11 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from .._regression.score_tests import Tester
 from ..contracts import Array
-from .outcome import Outcome, Searched
-from .wald import Test, Tester
+from .hypotheses import TermTest, test_term
+from .modelling import Searched
+from .outcome import Outcome
 
 # A direction is taken to be additive, or straight, if its own test has less than this share of the
 # other direction's evidence, as the logs of their p-values measure it.
@@ -33,7 +35,7 @@ class Directions:
         self._adjust = adjust
 
     def _model(self, outcome: int, others: Collection[int]) -> Searched | None:
-        holding = (m for m in self._models.get(outcome, ()) if {*others} <= {*m.model.predictors})
+        holding = (m for m in self._models.get(outcome, ()) if {*others} <= {*m.predictors})
         return next(holding, None)
 
     def log_weights(self, variables: Collection[int], n: int) -> dict[int, float]:
@@ -55,16 +57,18 @@ class Directions:
         own, rival = self._model(outcome, [other]), self._model(other, [outcome])
         if own is None or rival is None:
             return True
-        gains = [each.effects.gain(each.model.predictors) for each in (own, rival)]
+        gains = [each.effects.gain(each.predictors) for each in (own, rival)]
         return (round(gains[0], 9), other) > (round(gains[1], 9), outcome)
 
-    def explained_in_reverse(self, searched: Searched, term: tuple[int, ...], test: Test) -> bool:
+    def explained_in_reverse(
+        self, searched: Searched, term: tuple[int, ...], test: TermTest
+    ) -> bool:
         """Say whether a model the other way round needs no such term, and fits the table better.
 
         Two variables' joint density, given the rest, factors either way. So the two models differ
         in log-likelihood as their gains from each other do.
         """
-        y, n = searched.outcome, searched.model.basis.n
+        y, n = searched.outcome, searched.basis.n
         for j in term:
             reverse = tuple(sorted({*term, y} - {j}))
             if not (rival := self._model(j, reverse)):
@@ -82,35 +86,31 @@ class Directions:
                 return True
         return False
 
-    def log_p_alone(self, searched: Searched, term: tuple[int, ...], test: Test) -> float:
+    def log_p_alone(self, searched: Searched, term: tuple[int, ...], test: TermTest) -> float:
         """Return the term's log p-value without the other columns, if they change its estimate.
 
         Holding a common effect of some columns fixed makes them seem to interact.
         """
-        model = searched.model
-        if len(model.predictors) == len(term) + len(self._adjust):
+        others = [(j,) for j in searched.predictors if j not in {*term, *self._adjust}]
+        if not others:
             return test.log_p
-        model = model.keeping({*term, *self._adjust})
-        fit = model.fit()
-        if len(term) == 2:
-            (block,) = fit.products([(term[0], term[1])])
-        else:
-            places = fit.positions(model.basis.bends[term[0]])
-            block = fit.squares.held(places, len(places))
-        (alone,) = Tester(fit.squares, searched.errors)([block])
-        if alone is None or alone.log_p <= test.log_p:
+        fit = searched.additive.without(others, estimate=True)
+        if len(term) == 1 and not len(fit.design.bends(term[0])):
+            return test.log_p
+        alone = test_term(Tester(fit, searched.sampling), term)
+        if alone is None or alone.log_p <= test.log_p or not (part := alone.parts[test.lead]):
             return test.log_p
         # Hausman's test: the difference has the variance of the one estimate less the other's.
-        back: Array = np.linalg.pinv(alone.turn)
-        change = (alone.coef - test.coef) @ back
-        within = ((test.turn @ back) ** 2).sum() * test.reference.trace / test.df
-        share = max(1 - within / alone.reference.trace, _LEAST_SHARE)
-        changed = alone.reference.log_p(float(change @ change) / share) < _CHANGED
-        return alone.log_p if changed else test.log_p
+        own, size = test.leading, part.turn.shape[1]
+        turn: Array = own.turn[:, :size] @ part.loadings
+        change = part.estimates - own.estimates @ turn
+        within = own.reference.weights.sum() / own.weights.sum() * (turn**2).sum(axis=0)
+        share = max(1 - within @ part.weights / part.reference.weights.sum(), _LEAST_SHARE)
+        return alone.log_p if part.log_p_of(change / math.sqrt(share)) < _CHANGED else test.log_p
 
 
-def _test_of(searched: Searched, term: tuple[int, ...]) -> Test | None:
+def _test_of(searched: Searched, term: tuple[int, ...]) -> TermTest | None:
     if len(term) == 1:
         return searched.tested.curves.get(term[0])
     pair = term[0], term[1]
-    return searched.tested.products.get(pair) or searched.tested.passed_over.get(pair)
+    return searched.tested.pairs.get(pair) or searched.tested.passed_over.get(pair)

@@ -1,4 +1,4 @@
-"""Testing one outcome's products and curves, each with the clearer products in the model."""
+"""Testing one outcome's pairs and curves, each with the clearer pairs in the model."""
 
 import math
 from collections.abc import Sequence
@@ -7,27 +7,26 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._numerics.rows import Indices
+from .._regression import growth
+from .._regression.design import Run
+from .._regression.fit import Fit
+from .._regression.least_squares import ALIASED, Cleared, cross_products
+from .._regression.score_tests import Block, Sampling, Tester
 from ..contracts import Array
-from .basis import Pair
-from .least_squares import ALIASED, Block, whitening
-from .model import Fit
+from .hypotheses import Pair, TermTest, blocks, products, slope_dfs, test_blocks, test_term
 from .screening import Screen
-from .wald import Errors, Test, Tester
 
-# A model takes in this many products at most, in this many refits, and keeps this many rows for
-# each regressor that they add.
-MOST_PRODUCTS, _MOST_ROUNDS, _ROWS_A_REGRESSOR = 20, 4, 5
+# A model takes in this many pairs at most, in this many refits, and keeps this many rows for each
+# degree of freedom that they add.
+MOST_PAIRS, _MOST_ROUNDS, _ROWS_A_DF = 30, 5, 5
 # The screen lets a pair through at this many times the p-value at which it would enter the model.
 _SCREEN_MARGIN = 10
-# Those that it lets through may have this many degrees of freedom each, on average.
+# The products of those that it lets through may have this many degrees of freedom, on average.
 _DF_A_PAIR = 6
-# What winsorising leaves of a product is a few percent of its chi-square. Above this, that could
-# pass for another product, and so the model takes in its refinement too.
-_STRONG = 60
-# Products are near copies if they share this much of their variance.
+# Pairs are near copies if they share this much of their variance.
 _NEAR_COPY = 0.8
-# Wald's test of a likelihood's coefficient is too cautious in thin cells. It is trusted below this
-# p-value, and otherwise the model is refitted for a score test.
+# Testing a likelihood's term at the fit that holds it is too cautious in thin cells. That test is
+# trusted below this p-value, and otherwise the model is fitted again without the term.
 _DECISIVE = math.log(1e-6)
 _NO_ROBUST_TEST = 0.0
 
@@ -36,165 +35,173 @@ _NO_ROBUST_TEST = 0.0
 class Tested:
     """The tests of one model."""
 
-    products: dict[Pair, Test] = field(default_factory=dict)
-    curves: dict[int, Test] = field(default_factory=dict)
-    #: The products in the model, and for each the near copies that would have done as well.
+    pairs: dict[Pair, TermTest] = field(default_factory=dict)
+    curves: dict[int, TermTest] = field(default_factory=dict)
+    #: The pairs in the model, and for each the near copies that would have done as well.
     entered: dict[Pair, list[Pair]] = field(default_factory=dict)
     #: The classical tests of screened pairs that did not enter.
-    passed_over: dict[Pair, Test] = field(default_factory=dict)
-    #: Pairs whose product the rows cannot tell from the additive model.
+    passed_over: dict[Pair, TermTest] = field(default_factory=dict)
+    #: Pairs that the rows cannot tell from the additive model.
     untestable: list[Pair] = field(default_factory=list)
-    #: Whether the model stopped taking in products before they ran out.
+    #: Whether the model stopped taking in pairs before they ran out.
     full: bool = False
 
 
 @dataclass(eq=False)
 class Forward:
-    """Forward selection among the products of `pairs`, from the `additive` fit."""
+    """Forward selection among `pairs`, from the `additive` fit."""
 
     additive: Fit
-    errors: Errors
+    sampling: Sampling
     pairs: Indices
-    #: The k-th product enters at k times this p-value.
+    #: The k-th pair enters at k times this p-value.
     level: float
     #: The screen, and the most pairs that it lets through. None if all are to be tested.
     screen: tuple[Screen, int] | None = None
 
     def __post_init__(self) -> None:
         self.fit, self.tested = self.additive, Tested()
-        self._regressors: dict[Pair, Array] = {}
+        self._basis, self._cross = self.additive.design.basis, dict[Pair, list[Array]]()
+        self._choosing = self.sampling
+        if self.screen and not self.sampling.groups and np.ptp(self.sampling.weights) == 0:
+            # The screen has allowed for unequal spread, which is enough to choose by.
+            self._choosing = replace(self.sampling, gate=_NO_ROBUST_TEST)
 
-    def select(self) -> None:
-        """Take in products, and leave in `tested` the tests of the others."""
-        model, tested = self.additive.model, self.tested
+    def select(self) -> "Forward":
+        """Take in pairs, and leave in `tested` the tests of the others."""
+        tested = self.tested
         for rounds_left in range(_MOST_ROUNDS, -1, -1):
-            pairs, errors = self._candidates(), self.errors
-            if self.screen and not errors.groups and model.basis.sample.weights is None:
-                # The screen has allowed for unequal spread, which is enough to choose by.
-                errors = replace(errors, gate=_NO_ROBUST_TEST)
-            blocks = dict(zip(pairs, self.fit.products(pairs), strict=True))
-            tests = Tester(self.fit.squares, errors)(list(blocks.values()))
-            tested.products = {p: test for p, test in zip(pairs, tests, strict=True) if test}
-            tested.untestable = [pair for pair in pairs if pair not in tested.products]
-            if not self._choose(blocks, rounds_left > 0):
+            tester, hopeful = Tester(self.fit, self._choosing), {}
+            tested.pairs, tested.untestable = {}, []
+            for pair in self._candidates():
+                parts = blocks(self.fit, pair, self._cleared(pair))
+                if not (test := test_blocks(tester, parts)):
+                    tested.untestable.append(pair)
+                    continue
+                tested.pairs[pair] = test
+                if test.log_p <= math.log(self.level * (MOST_PAIRS + 1)):
+                    hopeful[pair] = _Directions.of(parts[test.lead])
+            if not (runs := self._choose(hopeful, rounds_left > 0)):
                 break
-            self.fit = model.fit(list(self._regressors.values()), self.fit)
-        if errors is not self.errors:
-            # What could have entered gets its robust test, and the rest count as screened out.
-            limit = math.log(self._threshold())
-            clear = [pair for pair, test in tested.products.items() if test.log_p <= limit]
-            tests = Tester(self.fit.squares, self.errors)([blocks[pair] for pair in clear])
-            tested.passed_over = tested.products
-            tested.products = {p: test for p, test in zip(clear, tests, strict=True) if test}
+            self.fit = growth.refined(self.fit.extended(runs))
+        return self
 
     def finish(self, curves: Sequence[int]) -> Tested:
-        """Test the products that entered, each given the others, and the curves."""
-        fit, basis, start = self.fit, self.additive.model.basis, 0
-        blocks = []
-        for pair, regressors in self._regressors.items():
-            places = fit.extra_positions(start, len(regressors))
-            blocks.append(fit.squares.held(places, basis.df(pair) * fit.model.scale.width))
-            start += len(regressors)
-        for j in curves:
-            places = fit.positions(basis.bends[j])
-            blocks.append(fit.squares.held(places, len(places)))
-        tests = Tester(fit.squares, self.errors)(blocks)
-        for pair, test in zip(self._regressors, tests, strict=False):
-            if fit.maximum and (not test or test.log_p > _DECISIVE):
-                test = self._by_refit(pair)
+        """Test the pairs that entered, each given the others, and the curves."""
+        fit, tested, tester = self.fit, self.tested, Tester(self.fit, self.sampling)
+        if self._choosing is not self.sampling:
+            # What could have entered gets its robust test, and the rest count as screened out.
+            limit, tested.passed_over = math.log(self._threshold()), tested.pairs
+            clear = (pair for pair, test in tested.pairs.items() if test.log_p <= limit)
+            tested.pairs = {pair: test for pair in clear if (test := test_term(tester, pair))}
+        for pair in tested.entered:
+            test = test_term(tester, pair)
+            if not fit.likelihood.linear and (not test or test.log_p > _DECISIVE):
+                without = fit.without([pair]) if len(tested.entered) > 1 else self.additive
+                test = test_term(Tester(without, self.sampling), pair)
             if test:
-                self.tested.products[pair] = test
-        own = tests[len(self._regressors) :]
-        self.tested.curves = {j: test for j, test in zip(curves, own, strict=True) if test}
-        return self.tested
-
-    def _by_refit(self, pair: Pair) -> Test | None:
-        others = [each for other, each in self._regressors.items() if other != pair]
-        fit = self.fit.model.fit(others, self.fit) if others else self.additive
-        return Tester(fit.squares, self.errors)(fit.products([pair]))[0]
+                tested.pairs[pair] = test
+        bent = (j for j in curves if len(fit.design.bends(j)))
+        tested.curves = {j: test for j in bent if (test := test_term(tester, (j,)))}
+        return tested
 
     def _threshold(self) -> float:
-        return self.level * (len(self._regressors) + 1)
+        return self.level * (len(self.tested.entered) + 1)
 
     def _candidates(self) -> list[Pair]:
         pairs = self.pairs
-        for a, b in self._regressors:
+        for a, b in self.tested.entered:
             pairs = pairs[(pairs[:, 0] != a) | (pairs[:, 1] != b)]
         if self.screen and len(pairs):
-            pvalues = self.screen[0].pvalues(self.fit, pairs)
+            pvalues = self.screen[0].pvalues(self.fit.scores, pairs)
             passing = np.flatnonzero(pvalues < _SCREEN_MARGIN * self._threshold())
             pairs = pairs[passing[np.argsort(pvalues[passing])[: self.screen[1]]]]
-            sizes = self.additive.model.basis.dfs(pairs)
+            sizes = slope_dfs(self._basis, pairs)
             pairs = pairs[np.cumsum(sizes) - sizes < _DF_A_PAIR * self.screen[1]]
         return [(a, b) for a, b in pairs.tolist()]
 
-    def _choose(self, blocks: dict[Pair, Block], may_enter: bool) -> list[Pair]:
-        """Take in the products that pass, clearest first, each cleared of those before it."""
-        limit = math.log(self.level * (MOST_PRODUCTS + 1))
-        tests = {pair: test for pair, test in self.tested.products.items() if test.log_p <= limit}
+    def _cleared(self, pair: Pair) -> Cleared:
+        """Least squares keeps its weights, and so its cross-products from round to round."""
+        fit, regressors = self.fit, products(self._basis, pair)
+        if not fit.likelihood.linear:
+            return fit.cleared(regressors)
+        regressors, known = fit.step.whiten(regressors), self._cross.setdefault(pair, [])
+        known += [cross_products(regressors, [own]) for own in fit.squares.pieces[len(known) :]]
+        return fit.squares.cleared(regressors, np.hstack(known))
+
+    def _choose(self, hopeful: dict[Pair, "_Directions"], may_enter: bool) -> list[Run]:
+        """Take in the pairs that pass, clearest first, each cleared of those before it."""
+        tests = {pair: self.tested.pairs[pair] for pair in hopeful}
         if not any(test.log_p <= math.log(self._threshold()) for test in tests.values()):
             return []
-        left = _Remainder({pair: blocks[pair] for pair in tests})
-        chosen: list[Pair] = []
+        left, runs = _Remainder(hopeful), list[Run]()
         while tests:
-            log_p = {pair: test.reference.log_p(left.squares(pair)) for pair, test in tests.items()}
+            log_p = {
+                pair: test.leading.log_p_of(left.estimates(pair)) + test.log_p - test.leading.log_p
+                for pair, test in tests.items()
+            }
             best = min(log_p, key=log_p.__getitem__)
             if log_p[best] > math.log(self._threshold()):
                 break
-            if not (may_enter and self._enter(best, tests.pop(best))):
+            run = growth.surface(self.fit, best, sum(map(len, runs)))
+            if not (may_enter and self._has_room([*runs, run])):
                 self.tested.full = True
                 break
-            rivals = (p for p in tests if log_p[p] <= min(limit, log_p[best] / 2))
-            near = [p for p in rivals if left.overlap(p, best) > _NEAR_COPY]
-            self.tested.entered[best] = near
+            del tests[best]
+            rivals = (pair for pair in tests if log_p[pair] <= log_p[best] / 2)
+            self.tested.entered[best] = [p for p in rivals if left.overlap(p, best) > _NEAR_COPY]
             left.remove(best)
-            chosen.append(best)
-        return chosen
+            runs.append(run)
+        return runs
 
-    def _enter(self, pair: Pair, test: Test) -> bool:
-        basis = self.additive.model.basis
-        left = basis.n - self.additive.squares.rank / self.additive.model.scale.width
-        room = left / _ROWS_A_REGRESSOR - sum(map(len, self._regressors.values()))
-        regressors = basis.product(pair)
-        # The first product always enters: it was tested, so the rows have room for it.
-        if self._regressors and (len(self._regressors) == MOST_PRODUCTS or len(regressors) > room):
-            return False
-        if test.chi2 > _STRONG + test.df:
-            refined = np.concatenate([regressors, basis.refinement(pair)])
-            regressors = refined if len(refined) <= room else regressors
-        self._regressors[pair] = regressors
-        return True
+    def _has_room(self, runs: list[Run]) -> bool:
+        """The first pair always enters: it was tested, so the rows have room for it."""
+        fit, count = self.fit, len(self.tested.entered)
+        taken = sum(fit.edf(fit.design.places[pair]) for pair in fit.design.surfaces)
+        free = sum(int((run.roughness == 0).sum()) for run in runs)
+        left = self._basis.n - self.additive.edf(np.arange(len(self.additive.coef)))
+        return not count or (count < MOST_PAIRS and taken + free <= left / _ROWS_A_DF)
+
+
+@dataclass(frozen=True, eq=False)
+class _Directions:
+    """What is kept of a block that may enter: its directions before they are cleared."""
+
+    rows: Array
+    loadings: Array
+    estimates: Array
+
+    @classmethod
+    def of(cls, block: Block) -> "_Directions":
+        among = block.among
+        return cls(block.turn @ among.regressors, block.turn @ among.loadings, block.estimates)
 
 
 class _Remainder:
     """The cross-products of some blocks, as the chosen ones are swept out of the others."""
 
-    def __init__(self, blocks: dict[Pair, Block]) -> None:
-        turned = np.concatenate([np.dot(b.turn, np.asarray(b.added)) for b in blocks.values()])
-        loadings = np.concatenate([np.asarray(block.loadings) for block in blocks.values()])
-        self._cross = turned @ turned.T - loadings @ loadings.T
-        self._estimates = np.concatenate([block.estimates for block in blocks.values()])
-        ends = np.cumsum([0, *(len(block.estimates) for block in blocks.values())]).tolist()
-        self._places = dict(zip(blocks, map(slice, ends, ends[1:]), strict=True))
+    def __init__(self, own: dict[Pair, _Directions]) -> None:
+        rows = np.concatenate([each.rows for each in own.values()])
+        loadings = np.concatenate([each.loadings for each in own.values()])
+        self._cross = rows @ rows.T - loadings @ loadings.T
+        self._estimates = np.concatenate([each.estimates for each in own.values()])
+        ends = np.cumsum([0, *(len(each.estimates) for each in own.values())]).tolist()
+        self._places = dict(zip(own, map(slice, ends, ends[1:]), strict=True))
 
     def _turn(self, pair: Pair) -> Array:
-        return whitening(self._cross[self._places[pair], self._places[pair]], 1.0)
+        """Make what is left of the directions orthonormal again, with the least turning."""
+        values, vectors = np.linalg.eigh(self._cross[self._places[pair], self._places[pair]])
+        return np.asarray(vectors * np.where(values > ALIASED, values, np.inf) ** -0.5 @ vectors.T)
 
-    def squares(self, pair: Pair) -> float:
-        own = self._places[pair]
-        if own.stop - own.start == 1:
-            left = self._cross[own.start, own.start]
-            return float(self._estimates[own.start] ** 2 / left) if left > ALIASED else 0.0
-        estimates = self._turn(pair) @ self._estimates[own]
-        return float(estimates @ estimates)
+    def estimates(self, pair: Pair) -> Array:
+        return self._turn(pair) @ self._estimates[self._places[pair]]
 
     def overlap(self, pair: Pair, other: Pair) -> float:
         cross = self._cross[self._places[pair], self._places[other]]
-        canonical = self._turn(pair) @ cross @ self._turn(other).T
+        canonical = self._turn(pair) @ cross @ self._turn(other)
         return float((canonical**2).sum() / max(*canonical.shape, 1))
 
     def remove(self, pair: Pair) -> None:
-        turn = self._turn(pair)
-        loadings = turn @ self._cross[self._places[pair]]
-        self._estimates = self._estimates - (turn @ self._estimates[self._places[pair]]) @ loadings
+        loadings = self._turn(pair) @ self._cross[self._places[pair]]
+        self._estimates = self._estimates - self.estimates(pair) @ loadings
         self._cross = self._cross - loadings.T @ loadings

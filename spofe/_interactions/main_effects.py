@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from .._numerics.rows import Indices
+from .._regression.design import Design
+from .._regression.fit import Fit
+from .._regression.least_squares import whitening
 from ..contracts import Array
-from .least_squares import whitening
-from .model import Fit
 
 # A likelihood is taken to be quadratic, which saves a refit, if its fall along the quadratic's own
 # path is within this share of what the quadratic says.
@@ -22,21 +23,19 @@ _MODES = 200
 
 
 class MainEffects:
-    """What is kept of an additive fit. It holds no regressors of its own, and so is small."""
+    """The gains of an additive fit that has let go of its regressors, and so is small."""
 
     def __init__(self, fit: Fit) -> None:
-        squares = replace(fit.squares, pieces=[fit.squares.pieces[0][:1].copy()])
-        maximum = replace(fit.maximum, squares=squares) if fit.maximum else None
-        self.fit, self.model = replace(fit, squares=squares, maximum=maximum), fit.model
+        self._fit, self._basis = fit, fit.design.basis
         self._gains: dict[frozenset[int], float] = {}
         self._likelihoods: dict[frozenset[int], float] = {}
         self._entropies: dict[int, float] = {}
 
     def gain(self, variables: Collection[int]) -> float:
         """Return twice the gain in log-likelihood, less its degrees of freedom, for each row."""
-        key = frozenset(variables).intersection(self.model.predictors)
+        key = frozenset(variables).intersection(self._fit.design.columns)
         if key not in self._gains:
-            self._gains[key] = self._gain(key) / self.model.basis.n
+            self._gains[key] = self._gain(key) / self._basis.n
         return self._gains[key]
 
     def information(self, variable: int, given: Collection[int]) -> float:
@@ -44,62 +43,64 @@ class MainEffects:
 
         This estimates twice its mutual information with the outcome, as does the reverse model.
         """
-        if not self.model.scale.linear:
+        fit, basis = self._fit, self._basis
+        if not fit.likelihood.linear:
             return self.gain([variable])
-        own, key = self.model.places([variable]), frozenset({variable, *given})
+        own, key = self._places([variable]), frozenset({variable, *given})
         if key not in self._likelihoods:
-            straight = [self.model.basis.parts[j].straight for j in sorted(key)]
-            shaped = _entropy_given_spread(self._errors, np.vstack([self.fit.eta, *straight]))
+            straight = [basis.functions[j][: basis.free[j]] for j in sorted(key)]
+            shaped = _entropy_given_spread(self._errors, np.vstack([fit.eta, *straight]))
             self._likelihoods[key] = -2 * min(self._entropy, shaped)
         if variable not in self._entropies:
-            self._entropies[variable] = _entropy(self._errors + self._part(variable))
-        return self._likelihoods[key] + 2 * self._entropies[variable] - len(own) / len(self._errors)
+            self._entropies[variable] = _entropy(self._errors + self._dropping(own)[0][0])
+        return self._likelihoods[key] + 2 * self._entropies[variable] - fit.edf(own) / basis.n
 
     @cached_property
     def _errors(self) -> Array:
-        return np.asarray(self.model.scale.response - self.fit.eta[0])
+        return np.asarray(self._fit.likelihood.observed[0] - self._fit.eta[0])
 
     @cached_property
     def _entropy(self) -> float:
         return _entropy(self._errors)
 
-    def _part(self, variable: int) -> Array:
-        """Return the part of the fitted values that only this variable explains."""
-        fit, model, matrix = self.fit, self.model, self.model.basis.matrix
-        own = model.places([variable])
-        block = fit.squares.held(fit.positions(own), len(own))
-        move, coef = block.estimates @ block.combination, np.zeros(len(matrix))
-        coef[fit.held] = move[: len(fit.held)]
-        part = coef @ matrix
-        if model.fixed:
-            part += move[len(fit.held) :] @ np.concatenate(model.fixed)
-        return part
+    def _places(self, variables: Collection[int]) -> Indices:
+        own = (self._fit.design.places.get((j,), np.arange(0)) for j in sorted(variables))
+        return np.concatenate([np.arange(0), *own])
+
+    def _dropping(self, places: Indices) -> tuple[Array, Array]:
+        """Return the part of the fitted values that only some regressors explain, and how far the
+        coefficients would fall without them.
+        """
+        fit = self._fit
+        directions, estimates = fit.squares.own_part(fit.positions(places))
+        move = directions @ estimates @ fit.squares.root
+        matrix = Design(self._basis, fit.design.runs).matrix
+        return move[: fit.coef.size].reshape(fit.coef.shape).T @ matrix, move
 
     def _gain(self, variables: frozenset[int]) -> float:
-        fit, model, squares = self.fit, self.model, self.fit.squares
-        places = fit.positions(model.places(variables))
-        if not len(places):
+        fit, squares, likelihood = self._fit, self._fit.squares, self._fit.likelihood
+        if not len(places := self._places(variables)):
             return 0.0
-        block = squares.held(places, len(places))
-        wald, df = float(block.estimates @ block.estimates), len(block.estimates)
-        rest = float(squares.residuals @ squares.residuals)
-        left = max(len(squares.residuals) - squares.rank, 1)
-        if isinstance(model.scale.response, np.ndarray) or not fit.maximum:
-            return float(left * np.log1p(wald / rest) - df)
-        move, width = block.estimates @ block.combination, model.scale.width
-        size = len(move) - len(fit.maximum.thresholds)
-        regressors = np.concatenate([model.basis.matrix[model.used], *model.fixed])
-        eta = fit.maximum.eta - move[:size].reshape(-1, width).T @ regressors
-        lower = model.scale.response.slopes(eta, fit.maximum.thresholds - move[size:]).loglik
-        fall = 2 * (fit.maximum.step.loglik - lower)
-        if abs(fall - wald) > _QUADRATIC * wald + 1:
-            others = set(model.predictors) - variables
-            affordable = model.basis.n * (size * len(others)) ** 2 <= _MOST_WORK
-            refit = model.keeping(others).fit(near=fit).maximum if affordable else None
-            fall = 2 * (fit.maximum.step.loglik - refit.step.loglik) if refit else min(fall, wald)
-        if model.scale.known_dispersion:
-            return fall - df
-        return float(left * np.log1p(fall / rest) - df)
+        fall = wald = float((squares.own_part(fit.positions(places))[1] ** 2).sum())
+        if not likelihood.linear:
+            part, move = self._dropping(places)
+            lower = likelihood.slopes(fit.eta - part, fit.thresholds - move[fit.coef.size :])
+            height = _height(fit)
+            fall = height - 2 * lower.loglik + float(squares.penalty @ (squares.coef - move) ** 2)
+            if abs(fall - wald) > _QUADRATIC * wald + fit.dispersion:
+                others = len(fit.design.columns) - len(variables)
+                affordable = self._basis.n * (fit.coef.size * others) ** 2 <= _MOST_WORK
+                keys = [(j,) for j in variables]
+                fall = height - _height(fit.without(keys)) if affordable else min(fall, wald)
+        df = fit.edf(places) * likelihood.width
+        if likelihood.known_dispersion:
+            return float(fall - df)
+        return float(squares.left * np.log1p(max(fall, 0) / squares.residual_squares) - df)
+
+
+def _height(fit: Fit) -> float:
+    """Return twice the penalised log-likelihood."""
+    return 2 * fit.step.loglik - float(fit.squares.penalty @ fit.squares.coef**2)
 
 
 def _entropy_given_spread(errors: Array, regressors: Array) -> float:

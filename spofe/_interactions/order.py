@@ -9,9 +9,11 @@ from .._dependence import serial, stretches
 from .._dependence.cycles import Cycles, find_cycles, with_drift
 from .._dependence.grouping import by_time
 from .._numerics.rows import ArrayRows
+from .._regression.design import Design, Run
+from .._regression.fit import Fit, fit
+from .._regression.least_squares import orthonormalised
+from .._regression.likelihoods import Quasi
 from ..contracts import Array
-from .basis import Basis
-from .model import Fit, Model, Scale
 from .sample import Sample
 from .scope import FEWEST_ROWS, as_number
 
@@ -37,7 +39,12 @@ def sort_keys(sample: Sample) -> set[int]:
 
 
 def persistence(
-    additive: Fit, fit: Fit, designed: Collection[int], keys: Collection[int], level: float
+    additive: Fit,
+    whole: Fit,
+    clusters: Array | None,
+    designed: Collection[int],
+    keys: Collection[int],
+    level: float,
 ) -> float:
     """Return the autocorrelation of the residuals, if the rows are a series for this model.
 
@@ -45,31 +52,34 @@ def persistence(
     series from a table that is sorted by the outcome. Its fellow sort `keys` follow a pattern
     whatever is measured, and so do not count.
 
-    The residuals are those of the `fit` with its products, since an interaction among `designed`
+    The residuals are those of the `whole` fit with its pairs, as an interaction among `designed`
     columns in standard order leaves runs in those of the `additive` fit. Other predictors' products
     can soak up a true series, so beside them the additive fit's residuals count too.
     """
-    basis, rows = fit.model.basis, np.arange(fit.model.basis.n)
-    if basis.sample.clusters is not None:
+    basis, columns = whole.design.basis, whole.design.columns
+    rows = np.arange(basis.n)
+    if clusters is not None:
         # What neighbours of one cluster share is allowed for already.
-        rows = np.flatnonzero(np.diff(basis.sample.clusters, prepend=np.nan) != 0)
+        rows = np.flatnonzero(np.diff(clusters, prepend=np.nan) != 0)
     if len(rows) < max(basis.n / 2, FEWEST_ROWS):
         return 0.0
-    own = stretches.persistence(fit.scores[0, rows], level)
-    predictors = [j for j in fit.model.predictors if j not in keys]
-    if not own and fit is not additive and stretches.persistence(fit.scores[0, rows], _REMNANT):
-        own = stretches.persistence(additive.scores[0, rows], _REMNANT / len(fit.model.predictors))
+    own = stretches.persistence(whole.scores[0, rows], level)
+    predictors = [j for j in columns if j not in keys]
+    if not own and whole is not additive and stretches.persistence(whole.scores[0, rows], _REMNANT):
+        own = stretches.persistence(additive.scores[0, rows], _REMNANT / len(columns))
         predictors = [j for j in predictors if j not in designed]
-    others = (_left_by_others(basis, j)[rows] for j in predictors)
-    each = _PREDICTOR_LEVEL / len(fit.model.predictors)
+    others = (_left_by_others(additive, j, columns)[rows] for j in predictors)
+    each = _PREDICTOR_LEVEL / len(columns)
     return own if own and any(stretches.persistence(x, each) for x in others) else 0.0
 
 
-def _left_by_others(basis: Basis, variable: int) -> Array:
-    """Return what the other variables leave of one, or of its first contrast."""
-    others = [j for j in basis.parts if j != variable]
-    own = basis.parts[variable].straight[:1].sum(axis=0)
-    return Model(basis, Scale("raw", own), others, others if basis.roomy else ()).fit().scores[0]
+def _left_by_others(additive: Fit, variable: int, columns: list[int]) -> Array:
+    """Return what the other variables and the outcome leave of one, or of its first contrast."""
+    basis = additive.design.basis
+    design = Design.additive(basis, [j for j in columns if j != variable], basis.bends)
+    outcome = Run.of_fixed(orthonormalised(additive.likelihood.observed))
+    own = Quasi(basis.functions[variable][:1].sum(axis=0), np.ones(basis.n))
+    return fit(design.extended([outcome]), own, estimate=False).scores[0]
 
 
 def shared_waves(sample: Sample) -> Cycles | None:

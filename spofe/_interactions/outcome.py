@@ -1,69 +1,42 @@
-"""Searching one outcome: its rows, its additive models, and what their variances allow for."""
+"""Searching one outcome: its rows, and the models that between them test all its pairs."""
 
 import threading
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._dependence import stretches
 from .._dependence.cycles import Cycles
-from .._dependence.variance import Partition
 from .._numerics.rows import Indices
-from . import order, spread
-from .additive import FEWEST_EVENTS, fit_additive, is_logit, separated
-from .basis import Basis, orthonormalised, spline_df
+from .._regression.design import Basis
+from .._regression.fit import Fit
+from . import order
+from .budget import SPLINE
 from .derived import tied_to, without_redundant
 from .designed import constant_within_clusters, designed
-from .forward import Forward, Tested
-from .main_effects import MainEffects
-from .model import Fit, Model
+from .hypotheses import slope_dfs
+from .modelling import FEWEST_EVENTS, Modeller, Searched, Shared
 from .question import Question
 from .scope import Scope, Scopes
 from .screening import Screen
-from .wald import Errors
+from .specification import basis_of
 
 # A factor that the user did not name is an outcome up to this many levels, and this much work in a
 # step of its fit. The work grows as the cube of the levels.
 _MOST_LEVELS, _MOST_MULTINOMIAL_WORK = 6, 3e9
 # The most numbers that the regressors of a factor's model may hold. More rows are thinned.
 _MOST_CELLS = 1e8
-# Every pair is tested while that takes fewer multiplications than this in all. The screen then
-# lets about as much through, but never fewer pairs than the second number for an outcome.
-_MOST_WORK, _FEWEST_SCREENED = 2e9, 30
+# Every pair is tested while the products take fewer multiplications than this in all. The screen
+# then lets about as much through, but never fewer pairs than the second number for an outcome.
+_MOST_WORK, _FEWEST_SCREENED = 5e8, 30
 # The models of all outcomes together hold about this many rows at most, and an outcome has at
 # least and at most these numbers of them.
 _MOST_ROWS_IN_MODELS, _MODELS = 1e6, (3, 40)
 # The chance that independent rows are taken for a series, for any outcome.
 _SERIES_LEVEL = 0.01
-# The robust test is run where the classical one has a p-value up to this, or up to the FDR.
-_GATE = 0.1
-
-
-@dataclass(frozen=True, eq=False)
-class Searched:
-    """One model of an outcome, and its tests."""
-
-    outcome: int
-    effects: MainEffects
-    errors: Errors
-    tested: Tested
-    #: How many pairs it was to test, those that the screen stopped included, and which curves.
-    n_pairs: int
-    curves: list[int]
-    screened: bool
-    #: The autocorrelation for which its rows were taken for a series, or 0.
-    series: float
-    #: Whether it holds cycles or a drift fixed.
-    with_waves: bool
-
-    @property
-    def model(self) -> Model:
-        return self.effects.model
 
 
 @dataclass(eq=False)
@@ -81,7 +54,6 @@ class Outcome:
     #: Whether pairs were left for want of more models, and whether a model lacked a predictor.
     unfinished: bool = False
     narrowed: bool = False
-    separated: bool = False
 
 
 class Searcher:
@@ -110,6 +82,8 @@ class Searcher:
             found.obstacle = "designed" if predictors else "alone"
         if variable in self._copies:
             found.obstacle = "copy"
+        if self.sample.variables[variable].is_date:
+            found.obstacle = "date"
         if found.obstacle:
             return found
         most = np.clip(_MOST_ROWS_IN_MODELS / len(self.outcomes) / max(rows.sum(), 2000), *_MODELS)
@@ -126,9 +100,9 @@ class Searcher:
         """Search again the model that tests one term, or that would if the search had got to it."""
         found = Outcome(variable, tied=tied_to(variable, self.question.derivations))
         predictors = sorted({*self._predictors(found), *term})
-        rows, wanted = self._rows(found, predictors), sorted(term)
+        rows = self._rows(found, predictors)
         for scope in self._scopes.of(variable, rows, predictors):
-            if wanted in ([[j] for j in scope.curves] if len(term) == 1 else scope.pairs.tolist()):
+            if scope.tests(term):
                 return self._search(found, scope, scope.rows.sum() < rows.sum())
         return None
 
@@ -152,8 +126,8 @@ class Searcher:
         found.rare_rows = int(counts[counts < FEWEST_EVENTS].sum())
         rows &= np.isin(own.values, common)
         if (width := len(common) - 1) > 1:
-            df, variables = spline_df(rows.sum(), len(predictors)), self.sample.variables
-            size = width * (1 + sum(max(len(variables[j].levels) - 1, 0) or df for j in predictors))
+            levels = (len(self.sample.variables[j].levels) for j in predictors)
+            size = width * (1 + sum(count - 1 if count else SPLINE for count in levels))
             cells = rows.sum() * width * size
             too_much = len(common) > _MOST_LEVELS or cells * size > _MOST_MULTINOMIAL_WORK
             if too_much and not self.question.outcomes:
@@ -166,18 +140,14 @@ class Searcher:
     def _basis(self, rows: NDArray[np.bool_]) -> Basis:
         with self._lock:
             if (key := rows.tobytes()) not in self._bases:
-                sample = self.sample if rows.all() else self.sample.at(rows)
-                complete = [
-                    j for j, v in enumerate(sample.variables) if not np.isnan(v.values).any()
-                ]
-                self._bases[key] = Basis(sample, complete, self.question.adjust)
+                self._bases[key] = basis_of(self.question, rows)
             return self._bases[key]
 
-    def _screen(self, model: Model, pairs: Indices) -> tuple[Screen, int] | None:
-        basis = model.basis
-        work = basis.n * len(model.used) * model.scale.width**3 * len(self.outcomes)
+    def _screen(self, fit: Fit, pairs: Indices) -> tuple[Screen, int] | None:
+        basis = fit.design.basis
+        work = basis.n * len(fit.coef) * fit.likelihood.width**3 * len(self.outcomes)
         most = max(int(_MOST_WORK / work), _FEWEST_SCREENED)
-        if basis.dfs(pairs).sum() <= most:
+        if slope_dfs(basis, pairs).sum() <= most:
             return None
         with self._lock:
             if basis not in self._screens:
@@ -185,64 +155,22 @@ class Searcher:
             return self._screens[basis], most
 
     def _search(self, found: Outcome, scope: Scope, lost_rows: bool) -> Searched | None:
-        basis = self._basis(scope.rows)
-        fit = fit_additive(basis, found.variable, scope.predictors)
-        if isinstance(fit, str):
-            found.obstacle = fit
+        """All the models of an outcome have the family of the first."""
+        variable, question = found.variable, self.question
+        spec: Mapping[str, str] | None = question.families.get(self.sample.names[variable])
+        spec = found.models[0].model.family.saved if found.models else spec
+        persistence = partial(self._persistence, variable, scope.rows)
+        shared = Shared(self._screen, persistence, lambda: self._cycles)
+        modeller = Modeller(question, variable, scope, self._basis(scope.rows), lost_rows, shared)
+        if isinstance(searched := modeller.search(spec), str):
+            found.obstacle = searched
             return None
-        found.separated |= separated(fit)
-        if lost_rows and found.variable in self.question.drives_gaps and not is_logit(fit):
-            # Keeping rows by their outcome bends its mean as a link would. A logit only shifts.
-            fit = replace(fit.model, fixed=[fit.link_terms(3)]).fit(near=fit)
-        if self.question.outcomes:
-            fit = spread.weighted_if_unequal(fit)
-        pairs = scope.pairs[basis.dfs(scope.pairs) > 0]
-        level, screen = self.question.fdr / max(len(pairs), 1), self._screen(fit.model, pairs)
+        return searched
 
-        times, series, blocks = basis.sample.times, 0.0, None
-        forward = Forward(fit, self._errors(fit, pairs, None), pairs, level, screen)
-        if times is None:
-            forward.select()
-            if self.question.watch_order:
-                keys = self._keys if found.variable in self._keys else ()
-                series = order.persistence(
-                    fit, forward.fit, self._designed, keys, self._series_level
-                )
-            if series:
-                times = np.flatnonzero(scope.rows).astype(float)
-        if times is not None:
-            if self._cycles:
-                waves = orthonormalised(self._cycles.waves(times).T)
-                fit = replace(fit.model, fixed=[*fit.model.fixed, waves]).fit(near=fit)
-            blocks = stretches.blocks_of(times, fit.scores[0])
-            forward = Forward(fit, self._errors(fit, pairs, blocks), pairs, level, screen)
-            forward.select()
-        curves = [j for j in scope.curves if len(basis.bends[j])]
-        tested = forward.finish([j for j in curves if j in fit.model.curved])
-        return Searched(
-            found.variable,
-            MainEffects(fit),
-            forward.errors,
-            tested,
-            len(pairs),
-            curves,
-            screen is not None,
-            series,
-            blocks is not None and bool(self._cycles),
-        )
-
-    def _errors(self, fit: Fit, pairs: Indices, blocks: Indices | None) -> Errors:
-        sample, scale = fit.model.basis.sample, fit.model.scale
-        labels: list[Any] = [each for each in (sample.clusters, blocks) if each is not None]
-        groups = [Partition(np.tile(each, scale.width)) for each in labels]
-        if len(groups) == 2 and groups[1].count < stretches.FEWEST_BLOCKS:
-            groups.pop()
-        # Comparisons within clusters can be far sharper than the classical test takes them to be.
-        clustered = sample.clusters is not None and self.question.declared_clusters
-        gate = None if clustered and not scale.known_dispersion else max(_GATE, self.question.fdr)
-        weights = np.ones(sample.n) if sample.weights is None else fit.model.basis.weights
-        plain = not groups and sample.weights is None and spread.as_modelled(fit, pairs)
-        return Errors(np.tile(weights, scale.width), groups, scale.known_dispersion, gate, plain)
+    def _persistence(self, outcome: int, rows: NDArray[np.bool_], start: Fit, whole: Fit) -> float:
+        clusters = None if self.sample.clusters is None else self.sample.clusters[rows]
+        keys = self._keys if outcome in self._keys else ()
+        return order.persistence(start, whole, clusters, self._designed, keys, self._series_level)
 
     @cached_property
     def _keys(self) -> set[int]:

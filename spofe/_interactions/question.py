@@ -4,7 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._codecs import TUPLE, Codec, each, flat, optional, record
+from .._regression.families import Response
 from .derived import Derivation
 from .sample import Observed, Sample
 
@@ -42,6 +46,23 @@ class Question:
         taken = {*self.outcomes, *self.adjust}
         return [j for j in range(len(self.sample.variables)) if j not in taken]
 
+    @property
+    def has_trials(self) -> bool:
+        return self.size is not None and self.size.argument == "trials"
+
+    def holds_shares(self, outcome: int) -> bool:
+        """Say whether an outcome is already divided by its trials."""
+        return self.has_trials and bool((self.sample.variables[outcome].values % 1 > 0).any())
+
+    def response(self, outcome: int, rows: NDArray[np.bool_]) -> Response:
+        own, weights, sizes = self.sample.variables[outcome], self.sample.weights, self.sample.sizes
+        y = own.values[rows]
+        weights = np.ones(len(y)) if weights is None else weights[rows] / weights[rows].mean()
+        if sizes is None:
+            return Response(y + bool(own.levels), weights, bool(own.levels), own.ordered)
+        rates = y if self.holds_shares(outcome) else y / sizes[rows]
+        return Response(rates, weights, len(own.levels) > 2, sizes=sizes[rows])
+
 
 _SAMPLE = record(
     Sample,
@@ -50,14 +71,11 @@ _SAMPLE = record(
         record(Observed, "name", "values", "ordered", "is_date", levels=TUPLE, dummies=TUPLE)
     ),
 )
-_DERIVATION = record(Derivation, "result", "redundant", "close", inputs=TUPLE)
 SAVED = record(
     Question,
     *("fdr", "outcomes", "adjust", "drives_gaps", "watch_order", "declared_clusters"),
     sample=_SAMPLE,
-    derivations=each(
-        Codec(_DERIVATION.pack, lambda saved: _DERIVATION.unpack({"close": False} | saved))
-    ),
+    derivations=each(record(Derivation, "result", "redundant", "close", inputs=TUPLE)),
     size=optional(flat(Size)),
     families=Codec(lambda families: [*map(list, families.items())], dict),
 )

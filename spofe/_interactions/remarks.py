@@ -6,14 +6,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._dependence.stretches import FEWEST_BLOCKS
-from .._errors import Notes, listing
+from .._errors import Notes, counted, listing
 from .._messages import arg, mention
-from .additive import FEWEST_EVENTS
-from .basis import RARE_LEVEL
+from .._regression.terms import RARE_LEVEL
 from .derived import without_redundant
-from .forward import MOST_PRODUCTS
+from .forward import MOST_PAIRS
+from .modelling import FEWEST_EVENTS, Searched
 from .outcome import Outcome
 from .question import Question
+from .scales import TIE
 from .scope import FEWEST_ROWS
 from .search import Search
 
@@ -23,6 +24,7 @@ _OBSTACLES = {
     "events": f"fewer than {FEWEST_EVENTS} rows differ from the commonest value",
     "rows": f"a model would have under {FEWEST_ROWS} rows, or too few for its columns",
     "determined": "the other columns determine them exactly, or separate their levels",
+    "date": "they are dates",
     "copy": "they recode another column",
     "alone": "no other column is left to explain them",
 }
@@ -38,6 +40,7 @@ def remark_on(question: Question, search: Search, notes: Notes) -> None:
         return quoted(each.variable for each in outcomes)
 
     outcomes = search.outcomes
+    _remark_on_families(question, search, notes)
     for key, why in _OBSTACLES.items():
         if own := of(each for each in outcomes if each.obstacle == key):
             say = notes.warn if question.outcomes else notes.add
@@ -61,7 +64,8 @@ def remark_on(question: Question, search: Search, notes: Notes) -> None:
         notes.add(f"To fit in memory, the models of {own} use only some of the rows; see n.")
     told = {e.searched.outcome for e in search.products + search.curves if e.qvalue <= question.fdr}
     told.update(question.outcomes)
-    if own := of(each for each in outcomes if each.separated and each.variable in told):
+    models = [model for each in outcomes for model in each.models]
+    if own := quoted(dict.fromkeys(m.outcome for m in models if m.separated and m.outcome in told)):
         notes.add(
             f"Some rows of {own} are predicted without fail (separation). They add no evidence."
         )
@@ -75,11 +79,10 @@ def remark_on(question: Question, search: Search, notes: Notes) -> None:
             f"To bound the work, the least complete or relevant pairs were not tested for {own}. "
             f"Choose fewer columns with {arg('columns')} or {arg('outcome')}."
         )
-    models = [model for each in outcomes for model in each.models]
-    if own := quoted(dict.fromkeys(m.outcome for m in models if m.model.basis.by_precision)):
+    if own := quoted(dict.fromkeys(m.outcome for m in models if m.model.by_precision)):
         notes.add(
-            f"The spread of {own} differs greatly among rows, so the tests weight each row by its "
-            "precision. The effects and their intervals are unweighted."
+            f"The spread of {own} differs greatly among rows, so the model weights each row by its "
+            "precision."
         )
     if any(model.screened for model in models):
         notes.add(
@@ -88,11 +91,43 @@ def remark_on(question: Question, search: Search, notes: Notes) -> None:
         )
     if own := quoted(dict.fromkeys(model.outcome for model in models if model.tested.full)):
         notes.add(
-            f"The models of {own} have more interactions than they can hold ({MOST_PRODUCTS} at "
+            f"The models of {own} have more interactions than they can hold ({MOST_PAIRS} at "
             "most), so the weaker ones reported may overlap."
         )
     _remark_on_cells(question, search, notes)
     _remark_on_dependence(question, search, notes)
+
+
+def _remark_on_families(question: Question, search: Search, notes: Notes) -> None:
+    chosen = [each.models[0] for each in search.outcomes if each.models and each.models[0].choice]
+    if question.outcomes:
+        for model in chosen:
+            notes.add(_choice_of(question.sample.names[model.outcome], model))
+        return
+    told = {e.searched.outcome for e in search.products + search.curves if e.qvalue <= question.fdr}
+    if any(model.outcome in told for model in chosen):
+        notes.add(
+            f"Each outcome's scale was chosen from the rows. Name one with {arg('outcome')} in "
+            f"{mention('find_interactions')} to see the runner-up, or to set its {arg('family')}."
+        )
+
+
+def _choice_of(name: str, model: Searched) -> str:
+    choice, own = model.choice, model.model.family
+    assert choice is not None
+    if choice.margin is None:
+        why = f"as its values are few, piled at an end or only ordered. With {choice.rival.words}"
+    elif choice.margin > TIE:
+        why = (
+            f"which fits better than {choice.rival.words}, by {choice.margin:,.0f} in BIC. On that"
+        )
+    else:
+        why = f"as {choice.rival.words} fits no better. On that"
+    count = counted(choice.n_reported, "interaction") if choice.n_reported else "no interaction"
+    return (
+        f"{name!r} is modelled with {own.words}, {why}, {count} would be reported. To use it, pass "
+        f"{arg('family', choice.rival.spelling)}."
+    )
 
 
 def _remark_on_cells(question: Question, search: Search, notes: Notes) -> None:
@@ -111,8 +146,10 @@ def _remark_on_cells(question: Question, search: Search, notes: Notes) -> None:
         )
     short = set()
     for model in (model for each in search.outcomes for model in each.models):
-        full = {pair: model.model.basis.df(pair) for pair in model.tested.products}
-        short |= {pair for pair, df in full.items() if model.tested.products[pair].df < df}
+        for (a, b), test in model.tested.pairs.items():
+            full = len(model.basis.plain(a)) * len(model.basis.plain(b))
+            if not test.parts[0] or test.parts[0].df < full:
+                short.add((a, b))
         short |= set(model.tested.untestable)
     if short:
         pairs = (f"{names[a]} x {names[b]}" for a, b in sorted(short))

@@ -43,14 +43,15 @@ class Interactions:
         outcome's ``scale``. The test has ``df`` degrees of freedom and used ``n`` rows. ``pvalue``
         is its own, and ``qvalue`` allows for the search. ``partial_r2`` is the share that it
         explains of what the rest of the model leaves. It is ``removable`` if another scale for the
-        outcome could explain it.
+        outcome could explain it. Its ``kind`` is "slope" if a product describes it, and "shape" if
+        the rows show more than that.
         """
         return self._reported(curves=False)
 
     @property
     def curves(self) -> pd.DataFrame:
         """The effects of a number ``a`` that are not straight, with the columns of `table`."""
-        return self._reported(curves=True).drop(columns=["b", "removable"])
+        return self._reported(curves=True).drop(columns=["b", "removable", "kind"])
 
     @property
     def tests(self) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._numerics.rows import Indices
+from .._regression.terms import by_frequency
 from ..contracts import Array
 
 
@@ -27,10 +28,8 @@ class Observed:
 
     def codes(self) -> Indices:
         """Number the values that occur from the commonest down, whatever they are called."""
-        _, first, which, counts = np.unique(
-            self.values, return_index=True, return_inverse=True, return_counts=True
-        )
-        return np.argsort(np.lexsort((first, -counts)))[which]
+        values, _, order = by_frequency(self.values)
+        return np.argsort(order)[np.searchsorted(values, self.values)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from .._numerics.linalg import standardized
 from .._numerics.rows import Indices
-from .basis import marks_blocks
+from .._table.variables import MOST_BLOCKS
+from ..contracts import Array
 from .sample import Observed, Sample
 
 #: With fewer rows than this, a test has too little power to be worth its share of the error rate.
@@ -31,6 +32,11 @@ class Scope:
     #: The pairs, one a row, and the curves that are tested here.
     pairs: Indices
     curves: list[int]
+
+    def tests(self, term: Collection[int]) -> bool:
+        return sorted(term) in (
+            [[j] for j in self.curves] if len(term) == 1 else self.pairs.tolist()
+        )
 
 
 class Scopes:
@@ -88,6 +94,13 @@ class Scopes:
                     rows, n, width = fewer, count, width + self._widths[j]
                     held.add(j)
         return rows, held
+
+
+def marks_blocks(x: Array) -> bool:
+    """Say whether numbers that are adjusted for are labels: whole, and repeated evenly or often."""
+    counts = np.unique(x, return_counts=True)[1]
+    repeated = len(counts) <= len(x) / 10 or counts.max() <= 2 * counts.min() > 2
+    return bool((x % 1 == 0).all() and repeated and len(counts) <= MOST_BLOCKS)
 
 
 def _width(variable: Observed, adjusted: bool) -> int:

@@ -12,12 +12,12 @@ from .._numerics.filters import bh_adjust
 from .._numerics.rows import Tick
 from .._numerics.threads import in_order
 from ..contracts import Array
-from .basis import Pair
 from .directions import Directions
-from .outcome import Outcome, Searched, Searcher
+from .hypotheses import Pair, TermTest
+from .modelling import Searched
+from .outcome import Outcome, Searcher
 from .question import Question
 from .removable import removable
-from .wald import Test
 
 
 @dataclass(eq=False)
@@ -26,7 +26,7 @@ class Entry:
 
     searched: Searched
     term: tuple[int, ...]
-    test: Test
+    test: TermTest
     #: The log of its share of its set's level, and its log p-value after the check without the
     #: other columns.
     log_weight: float = 0.0
@@ -62,7 +62,7 @@ def search(question: Question, tick: Tick) -> Search:
     products = [
         Entry(model, pair, test, log_p=test.log_p)
         for model in models
-        for pair, test in model.tested.products.items()
+        for pair, test in model.tested.pairs.items()
     ]
     curves = [
         Entry(model, (j,), test, log_p=test.log_p)
@@ -112,7 +112,7 @@ def _weigh_products(entries: list[Entry], n_tests: int, fdr: float, directions: 
     hopeful = _qvalues([min(entry.log_p for entry in own) for own in sets], n_tests) <= fdr
 
     def log_weights(own: list[Entry]) -> dict[int, float]:
-        n = min(entry.searched.model.basis.n for entry in own)
+        n = min(entry.searched.basis.n for entry in own)
         return directions.log_weights(own[0].variables, n)
 
     contenders = [own for own, chance in zip(sets, hopeful, strict=True) if chance]

@@ -1,40 +1,40 @@
 """Whether a fit's errors have the spread that its model gives them, and weights if not."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .._numerics.rows import Indices
+from .._regression import growth
+from .._regression.fit import Fit
+from .._regression.least_squares import orthonormalised
 from ..contracts import Array
-from .model import Fit
+from .hypotheses import blocks
 
 # The chance of finding unequal spread where there is none. It is high, since that costs only a
 # little power, while missing it costs the error rate.
 _LEVEL = 0.1
-# Counts that vary this much more than Poisson's seldom do so in proportion to their mean.
-_OVERDISPERSED = 1.3
 # With more rows, the robust test has degrees of freedom enough. A product is strong if it explains
 # this share of the residuals, and it is looked for among this many pairs.
-_FEW_ROWS, _STRONG, _MOST_PAIRS = 100, 0.3, 500
+_FEW_ROWS, _STRONG, _MOST_PAIRS = 100, 0.3, 100
 # Rows are weighted only if there are this many, and if that is worth this many times as many rows.
 _ROWS_TO_WEIGHT, _WORTH_WEIGHTING = 100, 1.5
 # The spread follows this many regressors at most, each chosen at this level among them all.
 _MOST_CAUSES, _CAUSE_LEVEL = 3, 0.001
 # No row's standard deviation is taken to be more than this many times above or below the usual.
 _WIDEST_RATIO = 4.0
+_SCORING_STEPS = 4
 
 
 def as_modelled(fit: Fit, pairs: Indices) -> bool:
     """In few rows, a strong interaction can pass for unequal spread and so hide itself. There the
     errors are judged with it in the model too.
     """
-    if (equal := _equal(fit)) or fit.model.basis.n > _FEW_ROWS or not len(pairs):
+    if (equal := _equal(fit)) or fit.design.basis.n > _FEW_ROWS or not len(pairs):
         return equal
     own = [(a, b) for a, b in pairs[:_MOST_PAIRS].tolist()]
-    gains = [block.estimates @ block.estimates for block in fit.products(own)]
-    if max(gains) < _STRONG * (fit.squares.residuals @ fit.squares.residuals):
+    gains = [(blocks(fit, pair)[0].estimates ** 2).sum() for pair in own]
+    if max(gains) < _STRONG * fit.squares.residual_squares:
         return False
-    return _equal(fit.model.fit([fit.model.basis.product(own[np.argmax(gains)])], fit))
+    return _equal(fit.extended([growth.surface(fit, own[np.argmax(gains)])]))
 
 
 def _equal(fit: Fit) -> bool:
@@ -43,37 +43,52 @@ def _equal(fit: Fit) -> bool:
     """
     from scipy.special import chdtrc
 
-    if fit.model.scale.known_dispersion:
+    if fit.likelihood.known_dispersion:
         return True
-    basis, size = fit.model.basis, np.abs(fit.squares.residuals)
-    if fit.maximum and np.mean(size**2) > _OVERDISPERSED:
-        return False
-    straight = [basis.parts[j].straight for j in fit.model.predictors]
-    along = np.concatenate([fit.eta - fit.eta.mean(), *straight])
+    basis, size = fit.design.basis, np.abs(fit.squares.residuals)
+    straight = [basis.functions[j][: basis.free[j]] for j in fit.design.columns]
+    along = np.concatenate([orthonormalised(fit.eta), *straight])
     size = (size - size.mean()) / (size.std() or 1)
     largest = 0.0
     for each in (along, np.abs(along)):
         spread = np.einsum("ij,ij->i", each, each) - each.sum(axis=1) ** 2 / basis.n
-        largest = max(largest, np.max((each @ size) ** 2 / np.maximum(spread, 1e-9 * basis.n)))
+        chi2 = (each @ size) ** 2 / np.maximum(spread, 1e-9 * basis.n)
+        largest = max(largest, chi2.max(initial=0))
     return bool(chdtrc(1, largest) * 2 * len(along) > _LEVEL)
 
 
-def weighted_if_unequal(fit: Fit) -> Fit:
-    """Refit by feasible weighted least squares, if independent rows differ greatly in spread.
+def precisions(fit: Fit) -> Array | None:
+    """Return weights for feasible weighted least squares, if the rows differ greatly in spread.
 
-    The weights depend only on the predictors, and the tests keep their robust variance. So a poor
-    model of the spread costs power, but not the error rate.
+    They depend only on the predictors, and the tests keep their robust variance. So a poor model
+    of the spread costs power, but not the error rate.
     """
-    basis, sample = fit.model.basis, fit.model.basis.sample
-    plain = sample.weights is None and sample.clusters is None and sample.times is None
-    if not (plain and fit.model.scale.linear and basis.n >= _ROWS_TO_WEIGHT):
-        return fit
-    causes = [basis.parts[j].moderator for j in fit.model.predictors]
+    basis = fit.design.basis
+    if not fit.likelihood.linear or basis.n < _ROWS_TO_WEIGHT:
+        return None
+    fitted = np.clip(fit.eta, *np.quantile(fit.eta, [0.01, 0.99]))
+    causes = [orthonormalised(fitted), *map(basis.plain, fit.design.columns)]
     leverage = np.minimum(fit.squares.leverage, 0.9)
-    variance = _spread(np.abs(fit.squares.residuals) / np.sqrt(1 - leverage), causes) ** 2
-    if variance.mean() * (1 / variance).mean() < _WORTH_WEIGHTING:
-        return fit
-    return replace(fit.model, basis=basis.weighted_by(1 / variance)).fit()
+    precision = _spread(np.abs(fit.squares.residuals) / np.sqrt(1 - leverage), causes) ** -2
+    if precision.mean() * (1 / precision).mean() < _WORTH_WEIGHTING:
+        return None
+    return np.asarray(precision / precision.mean())
+
+
+def log_spread(size: Array, regressors: Array) -> Array:
+    """Return the coefficients of a gamma model with a log link for the errors' sizes, but for
+    their common scale.
+    """
+    solve, coef = np.linalg.pinv(regressors @ regressors.T), np.zeros(len(regressors))
+    for _ in range(_SCORING_STEPS):
+        move = solve @ (regressors @ _excess(size, coef @ regressors))
+        coef += move / max(np.abs(move @ regressors).max() / 2, 1)
+    return coef
+
+
+def _excess(size: Array, logs: Array) -> Array:
+    scaled = size * np.exp(-logs)
+    return np.asarray(scaled / (scaled.mean() or 1) - 1)
 
 
 def _spread(size: Array, causes: list[Array]) -> Array:
@@ -81,14 +96,9 @@ def _spread(size: Array, causes: list[Array]) -> Array:
     from scipy.special import chdtrc
 
     causes, held = [each for each in causes if len(each)], np.ones((1, len(size)))
-    log_spread, limit = np.zeros(len(size)), np.log(_WIDEST_RATIO)
-
-    def excess() -> Array:
-        scaled = size * np.exp(-log_spread)
-        return np.asarray(scaled / (scaled.mean() or 1) - 1)
-
+    logs, limit = np.zeros(len(size)), np.log(_WIDEST_RATIO)
     for _ in range(_MOST_CAUSES * bool(causes)):
-        left = excess()
+        left = _excess(size, logs)
         # A variable's regressors are uncorrelated and have a variance of 1.
         chi2 = [((each @ left) ** 2).sum() / (left @ left or 1) for each in causes]
         pvalues = chdtrc([len(each) for each in causes], chi2)
@@ -96,6 +106,5 @@ def _spread(size: Array, causes: list[Array]) -> Array:
         if pvalues[best] * len(causes) > _CAUSE_LEVEL:
             break
         held = np.vstack([held, causes[best]])
-        for _ in range(3):  # Steps of scoring for a gamma model with a log link.
-            log_spread += np.clip(np.linalg.lstsq(held.T, excess(), rcond=None)[0] @ held, -1, 1)
-    return np.asarray(np.exp(np.clip(log_spread - np.median(log_spread), -limit, limit)))
+        logs = log_spread(size, held) @ held
+    return np.asarray(np.exp(np.clip(logs - np.median(logs), -limit, limit)))

@@ -41,6 +41,7 @@ def _section(
     rows = [
         [
             wording.title(test.key) + " *" * test.removable,
+            *[test.kind] * (test.b is not None),
             test.scale,
             f"{test.n:,}",
             number(test.partial_r2),
@@ -53,10 +54,11 @@ def _section(
         f"The table has {len(tests) - limit:,} more." * (len(tests) > limit),
         _REMOVABLE * any(test.removable for test in listed),
     ]
-    headers = ["effect", "scale", "n", "partial R2", "q-value"]
+    kinds = any(test.b is not None for test in tests)
+    headers = ["effect", *["change of"] * kinds, "scale", "n", "partial R2", "q-value"]
     title = f"{title}: {len(tests):,} of {count:,} tested (FDR {fdr:g})"
     details = tuple(said.get(test.key, "") for test in listed)
-    return Section(title, headers, rows, "llrrr", sentences(remarks), details=details)
+    return Section(title, headers, rows, "l" * kinds + "llrrr", sentences(remarks), details=details)
 
 
 def guarantees(answer: InteractionAnswer) -> list[str]:

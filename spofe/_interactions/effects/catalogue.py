@@ -1,19 +1,20 @@
 """A search's effects: worked out from its rows when first asked for, or kept in their place."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 from ..._errors import SpofeError, listing
 from ..._messages import arg, mention
+from ..._regression.design import Basis
 from ..._validation import suggestion
+from ..outcome import Searcher
 from ..question import Question
+from ..specification import Specification, basis_of
 from .describing import describe
 from .estimating import Estimator
 from .fitting import Fitted
 from .formulas import Patsy
 from .record import Described
-from .refining import following_closely, with_own_shapes
-from .specification import Additive, Specification, search_again
 
 #: The names of an outcome, of a, and of b unless it is a curve.
 Key = tuple[str, ...]
@@ -23,21 +24,32 @@ class Catalogue:
     def __init__(
         self,
         question: Question | None,
-        reported: Sequence[Key],
+        reported: Mapping[Key, bool],
         patsy: Patsy,
         kept: Iterable[Described],
-        models: Iterable[Additive],
+        models: Iterable[Specification],
     ) -> None:
+        """`reported` says of each whether it is a pair that changes shape."""
         self.question, self.reported, self.patsy = question, reported, patsy
         self._described = {each.key: each for each in kept}
         self._models = list(models)
-        #: The effects of one outcome mostly share a model, so the last is kept.
-        self._last: tuple[tuple[object, ...], Fitted] | None = None
+        #: The effects of one outcome mostly share a fit, and outcomes their terms, so the last of
+        #: each is kept.
+        self._last: tuple[object, Fitted] | None = None
+        self._basis: tuple[bytes, Basis] | None = None
 
     def described(self, key: Key) -> Described:
+        key = self._resolved(key)
         if key not in self._described:
-            self._described[key] = describe(self.estimator(key), key[1:], self.patsy)
+            shape = self.reported.get(key) or self.reported.get((key[0], *key[:0:-1]), False)
+            self._described[key] = describe(self.estimator(key), shape, self.patsy)
         return self._described[key]
+
+    def _resolved(self, key: Key) -> Key:
+        """Let one of a set of one-hot columns stand for their factor."""
+        variables = self.question.sample.variables if self.question else ()
+        factors = {name: each.name for each in variables for name in each.dummies if name}
+        return tuple(factors.get(name, name) for name in key)
 
     def all_reported(self) -> tuple[Described, ...]:
         """Describe every reported curve, and every reported interaction in both orders."""
@@ -51,23 +63,28 @@ class Catalogue:
         for key in sorted(set(keys), key=lambda key: (key[0], sorted(key[1:]), key)):
             with suppress(SpofeError):
                 found.append(self.described(key))
-        self._last = None
+        self._last = self._basis = None
         return tuple(found)
 
     def estimator(self, key: Key) -> Estimator:
-        outcome, term = key[0], key[1:]
-        model = self._model(key)
-        others = [(k[1], k[2]) for k in self.reported if k[0] == outcome and len(k) == 3]
-        specification = model.specify(term, others)
-        last, mark = self._last, (model, *_shape(specification))
-        if last is None or last[0] != mark:
-            last = self._last = mark, Fitted(specification)
-        if len(term) == 1:
-            return Estimator(following_closely(last[1], term[0]), term)
-        return Estimator(with_own_shapes(last[1], term[0], term[1]), term)
+        question = self._rows()
+        _check(question, key)
+        place = question.sample.names.index
+        outcome, *term = map(place, key)
+        model = self._model(question, outcome, term)
+        held, rows = self._basis, model.scope.rows
+        if held is None or held[0] != rows.tobytes():
+            held = self._basis = rows.tobytes(), basis_of(question, rows)
+        if not all(held[1].free[j] for j in term):
+            raise _no_model(key)
+        pairs = (own[1:] for own in self.reported if own[0] == key[0] and len(own) == 3)
+        terms = [tuple(sorted(map(place, names))) for names in (key[1:], *pairs)]
+        last, more = self._last, Fitted.lacking(model, held[1], terms)
+        if last is None or last[0] != (model, more):
+            last = self._last = (model, more), Fitted(question, model, held[1], more)
+        return Estimator(last[1], tuple(term))
 
-    def _model(self, key: Key) -> Additive:
-        outcome, term = key[0], key[1:]
+    def _rows(self) -> Question:
         if self.question is None:
             known = listing((", ".join(map(repr, each)) for each in self.reported), 1)
             raise SpofeError(
@@ -75,24 +92,24 @@ class Catalogue:
                 f"the effects that were reported{f', such as ({known})' * bool(known)}. For any "
                 f"other, or for a model, run {mention('find_interactions')} on the table."
             )
-        _check(self.question, key)
+        return self.question
+
+    def _model(self, question: Question, outcome: int, term: list[int]) -> Specification:
         for model in self._models:
-            if model.specification.outcome.name == outcome and frozenset(term) in model.tested:
+            if model.outcome == outcome and model.scope.tests(term):
                 return model
-        found = search_again(self.question, outcome, term)
-        if found is None or not set(term) <= set(found.specification.terms):
-            raise SpofeError(
-                f"There is no model of {outcome!r} on {' and '.join(map(repr, term))}. Too few "
-                "rows have them all, one of them hardly varies in those rows, or the other columns "
-                "determine the outcome exactly."
-            )
-        self._models.append(found)
-        return found
+        if not (searched := Searcher(question).model_of(outcome, term)):
+            raise _no_model(tuple(question.sample.names[j] for j in (outcome, *term)))
+        self._models.append(searched.model)
+        return searched.model
 
 
-def _shape(specification: Specification) -> tuple[object, ...]:
-    knots = [term.knots for term in specification.terms.values()]
-    return knots, specification.products, specification.left_out
+def _no_model(key: Key) -> SpofeError:
+    return SpofeError(
+        f"There is no model of {key[0]!r} on {' and '.join(map(repr, key[1:]))}. Too few rows have "
+        "them all, one of them hardly varies in those rows, or the other columns determine the "
+        "outcome exactly."
+    )
 
 
 def _check(question: Question, key: Key) -> None:

@@ -6,10 +6,11 @@ from ..._errors import listing
 from ...contracts import Array
 from . import shown
 from .estimating import Estimator
+from .fitting import Fitted
 from .formulas import Patsy, r_formula
+from .gaps import clearest_gap
 from .record import ESTIMATE, SE, Axis, Described
-from .response import LINKS, Response
-from .specification import Specification
+from .refit import refit_of
 
 _EMPTY = (
     "Some estimates are missing, as the rows cannot give them: a cell is empty, or a column is "
@@ -19,82 +20,74 @@ _NO_INTERVAL = (
     "Some estimates have no interval, as they rest on a single {unit}, or on rows that all have "
     "the same outcome."
 )
-_SIMPLIFIED = (
-    "The test's model also had terms for a season, or for rows lost according to their outcome. "
-    "They are not columns, and this model lacks them."
+_FIXED = (
+    "The model also has terms for a season, or for rows lost according to their outcome. They are "
+    "not columns, so the formula lacks them."
 )
-_LEAST_SQUARES = "The test used an ordinal model. The effect is by least squares on the {}."
 
 
-def describe(estimator: Estimator, term: tuple[str, ...], patsy: Patsy) -> Described:
-    fitted = estimator.fitted
-    specification, response = fitted.specification, fitted.response
-    a, *b = (Axis(name, specification.terms[name].variable.levels) for name in term)
+def describe(estimator: Estimator, changes_shape: bool, patsy: Patsy) -> Described:
+    fitted, term = estimator.fitted, estimator.term
+    family, variables, refit = fitted.family, fitted.sample.variables, refit_of(fitted)
+    a, *b = (Axis(v.name, v.levels, v.is_date) for v in map(variables.__getitem__, term))
     slopes, predictions = estimator.slopes(), estimator.predictions()
     return Described(
-        outcome=_outcome(specification, response),
+        outcome=_outcome(fitted),
         a=a,
         b=b[0] if b else None,
-        scale=specification.scale,
-        family=response.family,
-        transform=response.transform,
-        n=specification.n,
-        df=fitted.df,
-        variance=_variance(specification),
-        adjusted_for=tuple(name for name in specification.terms if name not in term),
-        formula=patsy.formula(specification, response),
-        r_formula=r_formula(specification, response),
+        scale=family.scale,
+        predicts=family.predicts,
+        per=None if refit.has_trials else refit.size,
+        family=refit.family.refit,
+        link="identity" if family.transform != "identity" else refit.family.link,
+        transform=family.transform,
+        n=fitted.sample.n,
+        df=fitted.covariance.df,
+        variance=_variance(fitted),
+        adjusted_for=tuple(variables[j].name for j in fitted.columns if j not in term),
+        formula=patsy.formula(refit),
+        r_formula=r_formula(refit),
         slopes=slopes,
         predictions=predictions,
         means=shown.means(estimator),
         reference=a.levels[int(estimator.x.min())] if a.levels else None,
         steps=tuple(estimator.steps.tolist()),
         turns=estimator.turns,
-        notes=_averaged(estimator) + _notes(specification, np.concatenate([slopes, predictions])),
+        gap=clearest_gap(estimator) if changes_shape else None,
+        notes=_notes(estimator, np.concatenate([slopes, predictions])),
     )
 
 
-def _outcome(specification: Specification, response: Response) -> Axis:
-    outcome = specification.outcome
-    if not len(response.classes):
-        return Axis(outcome.name, outcome.levels)
-    classes = response.classes[-len(response.values) :]
+def _outcome(fitted: Fitted) -> Axis:
+    outcome = fitted.outcome
+    if not fitted.family.predicts.startswith("probabilit"):
+        return Axis(outcome.name, outcome.levels if fitted.response.is_factor else ())
+    classes = np.unique(outcome.values)[-len(fitted.fit.likelihood.observed) :]
     levels = (outcome.levels[int(v)] if outcome.levels else f"{v:g}" for v in classes)
     return Axis(outcome.name, tuple(levels))
 
 
-def _variance(specification: Specification) -> str:
-    groups = [f"{len(np.unique(v)):,} {kind}" for kind, v in specification.groups.items()]
+def _variance(fitted: Fitted) -> str:
+    groups = [f"{len(np.unique(v)):,} {kind}" for kind, v in fitted.model.groups.items()]
     method = f"jackknife over {' and '.join(groups)}" if groups else "HC3"
-    return method + ", with sampling weights" * (specification.weights is not None)
+    method += ", with sampling weights" * (fitted.sample.weights is not None)
+    return method + ", with rows weighted by their precision" * fitted.model.by_precision
 
 
-def _averaged(estimator: Estimator) -> tuple[str, ...]:
-    straight = not estimator.a.knots and estimator.fitted.response.link is LINKS["identity"]
-    if straight or estimator.is_curve or estimator.a.is_factor:
-        return ()
-    return (
-        f"Each slope is that of a straight line through a curve in {estimator.a.variable.name}.",
-    )
-
-
-def _notes(specification: Specification, table: Array) -> tuple[str, ...]:
+def _notes(estimator: Estimator, table: Array) -> tuple[str, ...]:
+    fitted, name = estimator.fitted, estimator.a.name
     empty, notes = np.isnan(table[:, ESTIMATE]), []
+    if not (estimator.is_curve or estimator.is_factor) and len(np.unique(estimator.x)) > 2:
+        notes.append(f"Each slope is that of a straight line through a curve in {name}.")
     if empty.any():
         notes.append(_EMPTY)
     if np.isnan(table[~empty, SE]).any():
-        notes.append(_NO_INTERVAL.format(unit="group of rows" if specification.groups else "row"))
-    if specification.scale == "ordinal":
-        values = "numbers of its levels" if specification.outcome.levels else "outcome's values"
-        notes.append(_LEAST_SQUARES.format(values))
-    if specification.left_out:
-        pairs = listing((" x ".join(pair) for pair in specification.left_out), 3)
-        notes.append(f"For want of complete rows, the model leaves out {pairs}.")
-    notes += [
-        f"The shape of the curve in {name} varies with {other} too, but some group has too few "
-        "rows along it to show how. Trust the lines only where the dots follow them."
-        for name, other in specification.misshapen
-    ]
-    if specification.simplified:
-        notes.append(_SIMPLIFIED)
+        notes.append(_NO_INTERVAL.format(unit="group of rows" if fitted.model.groups else "row"))
+    if gapped := listing(fitted.sample.variables[j].name for j in estimator.predict.gapped):
+        notes.append(
+            f"The averages are over {estimator.predict.rows.sum():,} rows. In the others' levels "
+            f"of {gapped}, some combinations never occur."
+        )
+    if len(fitted.fit.design.places[()]) > 1:
+        notes.append(_FIXED)
     return tuple(notes)

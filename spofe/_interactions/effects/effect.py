@@ -14,7 +14,7 @@ from ...contracts import Array
 from .. import pickling
 from . import shown, wording
 from .catalogue import Catalogue
-from .record import CLASS, ESTIMATE, LEVEL, SAVED, SE, A, Axis, B, Described
+from .record import CLASS, ESTIMATE, LEVEL, SAVED, SE, A, Axis, B, Described, as_dates
 
 _ESTIMATES = ("estimate", "se", "lower", "upper")
 
@@ -63,12 +63,17 @@ class Effect:
 
     @property
     def formula(self) -> str:
-        """The model, for ``statsmodels.formula.api``. A log or a root needs NumPy as ``np``."""
+        """An unpenalised model of about the same flexibility, for ``statsmodels.formula.api``.
+
+        A log needs NumPy as ``np``, and a date pandas as ``pd``.
+        """
         return self._described.formula
 
     @property
     def family(self) -> str:
-        """The model's family: "gaussian", "binomial", "quasipoisson" or "multinomial"."""
+        """The family of `formula`: "gaussian", "gamma", "quasipoisson", "binomial",
+        "quasibinomial" or "multinomial".
+        """
         return self._described.family
 
     @property
@@ -77,15 +82,18 @@ class Effect:
         return [wording.caption(self._described), *self._described.notes, wording.OVERSTATED]
 
     def model(self) -> Any:
-        """Return statsmodels' results, with this effect's rows, weights, covariance and df."""
-        from .refitting import refit
+        """Return statsmodels' fit of `formula`, with this effect's rows, sampling weights and kind
+        of covariance. It is unpenalised, so its estimates are near the effect's, but not the same.
+        """
+        from .refitting import statsmodels_fit
 
         if self._catalogue is None:
             raise SpofeError(
                 "This effect was saved without its rows, so it has no model to fit. Fit its "
                 f"{mention('formula')} to the table, or run {mention('find_interactions')} again."
             )
-        return refit(self._catalogue.estimator(self._described.key).fitted, self._catalogue.patsy)
+        fitted = self._catalogue.estimator(self._described.key).fitted
+        return statsmodels_fit(fitted, self._catalogue.patsy)
 
     def to_dict(self) -> dict[str, Any]:
         """Return all that a table or a plot needs, as strings, numbers, lists and dicts.
@@ -118,7 +126,11 @@ class Effect:
             "leading_level": self._leading_level(),
             "sentence": str(self),
             "notes": self.notes,
-            **{name: getattr(effect, name) for name in ("n", "df", "scale", "family", "transform")},
+            **{
+                name: getattr(effect, name)
+                for name in ("n", "df", "scale", "family", "link", "transform")
+            },
+            "dates": [key for key in "ab" if (axis := getattr(effect, key)) and axis.is_date],
             "level": LEVEL,
             "adjusted_for": list(effect.adjusted_for),
             "formula": effect.formula,
@@ -133,13 +145,13 @@ class Effect:
     def _leading_level(self) -> str | None:
         """Name the class that the sentence is about, where the outcome has several."""
         effect = self._described
-        several = effect.family == "multinomial"
+        several = effect.predicts == "probabilities"
         return effect.outcome.levels[wording.leading_level(effect)] if several else None
 
     def _places(self, table: Array, with_a: bool) -> dict[str, tuple[Axis, list[str | float]]]:
         effect = self._described
         axes = {
-            "level": (effect.outcome if effect.family == "multinomial" else None, CLASS),
+            "level": (effect.outcome if effect.predicts == "probabilities" else None, CLASS),
             "b": (effect.b, B),
             "a": (effect.a if with_a else None, A),
         }
@@ -159,6 +171,10 @@ class Effect:
         codes = [
             pd.Index(known).get_indexer(own) for known, own in zip(levels, labels, strict=True)
         ]
+        levels = [
+            as_dates(np.array(own)) if axis.is_date else own
+            for axis, own in zip(axes, levels, strict=True)
+        ]
         index = pd.MultiIndex(levels, codes, names=[axis.name for axis in axes])
         index = index if len(axes) > 1 else index.get_level_values(0)
         return pd.DataFrame(table[:, ESTIMATE:], index, list(_ESTIMATES), copy=True)
@@ -171,7 +187,10 @@ class Effect:
     def _summary(self) -> Summary:
         slopes = self.slopes
         rows = [
-            [wording.value_text(v) if isinstance(v, float) else v for v in (*place, *numbers)]
+            [
+                wording.value_text(v) if isinstance(v, float) else str(v).removesuffix(" 00:00:00")
+                for v in (*place, *numbers)
+            ]
             for place, numbers in zip(slopes.index.to_frame().values, slopes.values, strict=True)
         ]
         align = "l" * slopes.index.nlevels + "rrrr"

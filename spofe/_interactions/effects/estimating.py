@@ -5,10 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..._regression.covariance import Derived
+from ..._regression.links import LINKS
 from ...contracts import Array
 from . import grids
 from .averaging import Averaging
-from .fitting import Derived, Fitted
+from .fitting import Fitted
 from .record import LEVEL, Turn
 
 # A likelihood has no maximum for a prediction whose logit or log has a standard error above this.
@@ -25,38 +27,43 @@ _LEAST_SWING = 0.1
 class Estimator:
     """Tables have the columns that `record` names."""
 
-    def __init__(self, fitted: Fitted, term: tuple[str, ...]) -> None:
-        self.fitted, self.predict = fitted, Averaging(fitted, term)
-        self.a, *others = (fitted.specification.terms[name] for name in term)
-        self.x, self.is_curve = self.a.variable.values, not (others or self.a.is_factor)
+    def __init__(
+        self, fitted: Fitted, term: tuple[int, ...], predict: Averaging | None = None
+    ) -> None:
+        self.fitted, self.term, self.predict = fitted, term, predict or Averaging(fitted, term)
+        self.a, *others = (fitted.sample.variables[j] for j in term)
+        self.is_factor, *crossed = map(fitted.fit.design.basis.is_factor, term)
+        self.x, self.is_curve = self.a.values, not (others or self.is_factor)
+        self._crossed, self._weights = any(crossed), fitted.response.weights
+        self._covariance = fitted.covariance
         #: The values of b, and the one that stands for each row. Without b there is one, 0.
         self.groups: Array = np.zeros(1)
         self.group_of: Array = np.zeros(len(self.x))
         if others:
-            self.groups = grids.typical(others[0].variable, others[0].is_factor, fitted.weights)
-            self.group_of = grids.nearest(others[0].variable.values, self.groups)
-        self._crossed = any(each.is_factor for each in others)
+            self.groups = grids.typical(others[0], self._crossed, self._weights)
+            self.group_of = grids.nearest(others[0].values, self.groups)
         values = np.unique(self.x)
         self.steps = values if self.is_curve and len(values) <= grids.FEW_VALUES else values[:0]
 
     def at(self, points: Array, group: float) -> Derived:
-        return self.predict(points, np.full(len(points), group))
+        values = points, np.full(len(points), group)
+        return self.predict(dict(zip(self.term, values, strict=False)))
 
     def predictions(self) -> Array:
-        link, tables = self.fitted.response.link, []
+        link, tables = LINKS[self.fitted.family.symmetric], []
         for group in self.groups:
             own = self.x[self.group_of == group]
             # The empty cells of two factors are listed, without an estimate.
             points = (
-                np.unique(self.x if self._crossed else own)
-                if self.a.is_factor
-                else grids.along(own)
+                np.unique(self.x if self._crossed else own) if self.is_factor else grids.along(own)
             )
             found = self.at(points, group)
-            values, errors = self.fitted.estimates(found)
-            errors[self._separated(found)] = np.nan
+            values, errors = self._covariance.estimates(found)
+            errors[self.separated(found)] = np.nan
             centre = link.forward(values)
-            reach = self.fitted.critical(LEVEL) * errors / np.maximum(link.slope(centre), 1e-300)
+            reach = (
+                self._covariance.critical(LEVEL) * errors / np.maximum(link.slope(centre), 1e-300)
+            )
             ends = link.back(centre - reach), link.back(centre + reach)
             tables.append(table(points, group, values, errors, *ends))
         return by_class(tables)
@@ -65,51 +72,49 @@ class Estimator:
         (places, points, weights), tables = self._contrasts(), []
         for group in self.groups:
             values, errors = self._contrasted(self.at(points, group), weights)
-            reach = self.fitted.critical(LEVEL) * errors
+            reach = self._covariance.critical(LEVEL) * errors
             tables.append(table(places, group, values, errors, values - reach, values + reach))
         return by_class(tables)
 
     def _contrasts(self) -> tuple[Array, Array, Array]:
         """Return where each slope is, the values of a that it needs, and its weights on those."""
-        if self.a.is_factor:
+        if self.is_factor:
             levels = np.unique(self.x)
             return levels[1:], levels, np.eye(len(levels))[1:] - np.eye(len(levels))[0]
         if len(steps := self.steps):
             weights = np.diff(np.eye(len(steps)), axis=0) / np.diff(steps)[:, None]
             return (steps[1:] + steps[:-1]) / 2, steps, weights
         if self.is_curve:
-            places = grids.typical(self.a.variable, False, self.fitted.weights)
+            places = grids.typical(self.a, False, self._weights)
             return places, *self._derivatives(places)
-        points, line = grids.linear_contrast(self.x, self.fitted.weights)
+        points, line = grids.linear_contrast(self.x, self._weights)
         return np.full(1, np.nan), points, line[None]
 
     def _derivatives(self, places: Array) -> tuple[Array, Array]:
         step = _STEP * self.x.std()
-        points = (places[:, None] + [-step, step]).ravel()
-        return points, np.kron(np.eye(len(places)), [-1, 1]) / (2 * step)
+        ends = np.clip(places[:, None] + [-step, step], self.x.min(), self.x.max())
+        return ends.ravel(), np.kron(np.eye(len(places)), [-1, 1]) / np.diff(ends)
 
     def _contrasted(self, found: Derived, weights: Array) -> tuple[Array, Array]:
-        values, errors = self.fitted.estimates(found.combined(weights))
+        values, errors = self._covariance.estimates(found.combined(weights))
         shares = np.abs(weights) / np.abs(weights).sum(axis=1, keepdims=True)
         # A difference needs both its cells, but a slope may have an end at a probability of 0.
-        errors[self._separated(found) @ shares.T > (0 if self.a.is_factor else 0.9)] = np.nan
+        errors[self.separated(found) @ shares.T > (0 if self.is_factor else 0.9)] = np.nan
         return values, errors
 
-    def _separated(self, found: Derived) -> np.ndarray:
-        link = self.fitted.response.link
-        if self.fitted.response.linear:
+    def separated(self, found: Derived) -> np.ndarray:
+        likelihood = self.fitted.fit.likelihood
+        if likelihood.linear or self.fitted.family.link == "identity":
             return np.zeros(found.values.shape, dtype=bool)
-        values = found.values
-        if not len(self.fitted.response.classes):
-            return self.fitted.information_errors(found) >= _SEPARATED * values
-        edge = np.minimum(values, 1 - values) < 1e-14
-        limit = _SEPARATED * link.slope(link.forward(values))
-        return np.asarray(edge | (self.fitted.information_errors(found) >= limit))
+        # The slopes in the intercepts take an error back to the scale of the link.
+        slopes = np.abs(found.jacobian[..., : likelihood.width]).max(axis=-1)
+        return np.asarray(self._covariance.classical_errors(found) >= _SEPARATED * slopes)
 
     @cached_property
     def turns(self) -> tuple[Turn, ...]:
         """The places between a clear rise and a clear fall, each with the range of flat slopes."""
-        if not (self.is_curve and self.a.knots) or len(self.fitted.response.values) > 1:
+        fit = self.fitted.fit
+        if not self.is_curve or fit.likelihood.width > 1:
             return ()
         line = grids.along(self.x)
         places = np.interp(np.linspace(0, len(line) - 1, _TURN_POINTS), np.arange(len(line)), line)
@@ -117,7 +122,9 @@ class Estimator:
         values, errors = self._contrasted(self.at(points, 0), weights)
         t = values[0] / np.where(errors[0] > 0, errors[0], np.nan)
         # A plateau has as many chances to seem to fall as the spline has degrees of freedom.
-        strict = self.fitted.critical(1 - (1 - LEVEL) / (len(self.a.knots) - 1))
+        strict = self._covariance.critical(
+            1 - (1 - LEVEL) / max(fit.edf(fit.design.places[self.term]), 1)
+        )
         # Each stretch of one sign must also rise or fall by enough.
         stretch = np.cumsum(np.diff(np.sign(values[0]), prepend=0) != 0)
         rises = np.nan_to_num(values[0]) * np.gradient(places)
@@ -133,7 +140,7 @@ class Estimator:
         return tuple(self._turn(places[i:j], values[0, i:j], t[i:j]) for i, j in ends)
 
     def _turn(self, places: Array, slopes: Array, t: Array) -> Turn:
-        sign, critical = np.sign(t[0]), self.fitted.critical(LEVEL)
+        sign, critical = np.sign(t[0]), self._covariance.critical(LEVEL)
         t, slopes = np.nan_to_num(t * sign), slopes * sign
 
         def crossing(values: Array, level: float, k: int) -> float:

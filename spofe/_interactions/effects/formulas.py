@@ -7,18 +7,18 @@ is written as its straight line, which products can use, and a spline for the be
 import keyword
 import math
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
 import numpy as np
 
 from ..._table.variables import BOOLEAN
 from ..sample import Observed
-from .response import Response
-from .specification import Specification, Term
+from .refit import Piece, Refit
 
 #: What patsy's names stand for. A column that has one of them hides it, and so needs these.
-_HIDDEN = {name: f"__import__('patsy').builtins.{name}" for name in ("C", "Q", "cr")} | {
-    "np": "__import__('numpy')"
+_HIDDEN = {name: f"__import__('patsy').builtins.{name}" for name in ("C", "I", "Q", "cr")} | {
+    "np": "__import__('numpy')",
+    "pd": "__import__('pandas')",
 }
 _R_RESERVED = re.compile(
     r"if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA(_[a-z]+_)?"
@@ -49,20 +49,26 @@ def _reads_as_numbers(levels: Sequence[str]) -> bool:
     return len(numbers) == len(levels) and all(map(math.isfinite, numbers))
 
 
-def _codes(outcome: Observed, response: Response) -> dict[float, int]:
+def _codes(refit: Refit) -> dict[float, int]:
     """Return the number that the model has for each value of the outcome, unless it is its own."""
-    if len(response.classes):
-        codes = {float(value): k for k, value in enumerate(response.classes)}
+    outcome = refit.outcome
+    if refit.family.predicts.startswith("probabilit"):
+        codes = {float(value): k for k, value in enumerate(np.unique(outcome.values))}
         return codes if outcome.levels or list(codes) != [0, 1] else {}
-    return {k: k + 1 for k in range(len(outcome.levels))}
+    return {k: k + (refit.size is None) for k in range(len(outcome.levels))}
 
 
-def _right_side(specification: Specification, line: dict[str, str], bends: dict[str, str]) -> str:
-    crossed = {name for pair in specification.products for name in pair}
-    products = [f"{line[a]} * {line[b]}" for a, b in specification.products]
-    alone = [line[name] for name in line if name not in crossed]
-    shapes = [f"{bends[a]}:{line[b]}" for a, b in specification.reshaped]
-    return " + ".join([*products, *alone, *bends.values(), *shapes])
+def _dummies(variable: Observed) -> list[str]:
+    """Return a one-hot set's columns that the rows have, but for that of the first level."""
+    names = [variable.dummies[int(k)] for k in np.unique(variable.values)]
+    return [name for name in names if name] if "" in names else names[1:]
+
+
+def _right_side(refit: Refit, write: Callable[[Piece], str]) -> str:
+    crossed = {piece for pair in refit.products for piece in pair}
+    products = (" * ".join(map(write, pair)) for pair in refit.products)
+    alone = (write(piece) for piece in refit.lines if piece not in crossed)
+    return " + ".join([*products, *alone, *(":".join(map(write, own)) for own in refit.bent)])
 
 
 class Patsy:
@@ -81,24 +87,30 @@ class Patsy:
             return name
         return f"{self._call('Q')}({self.label(name)!r})"
 
-    def _line(self, term: Term) -> str:
-        name, levels = self._name(term.variable.name), term.variable.levels
+    def _number(self, variable: Observed) -> str:
+        name, pd = self._name(variable.name), self._call("pd")
+        since = f"{pd}.to_datetime({name}, utc=True) - {pd}.Timestamp(0, tz='UTC')"
+        days = f"({since}) / {pd}.Timedelta(days=1)"
+        return f"{self._call('I')}({days})" if variable.is_date else name
+
+    def _piece(self, piece: Piece) -> str:
+        variable, levels = piece.variable, piece.variable.levels
+        if piece.knots:
+            low, *inner, high = piece.knots
+            ends = np.eye(len(piece.knots), dtype=int)[[0, -1]].tolist()
+            return (
+                f"{self._call('cr')}({self._number(variable)}, knots=[{_listed(inner)}], "
+                f"lower_bound={_number(low)}, upper_bound={_number(high)}, constraints={ends})"
+            )
+        if variable.dummies:
+            return f"({' + '.join(map(self._name, _dummies(variable)))})"
         is_text = levels and levels != BOOLEAN and not _reads_as_numbers(levels)
-        return f"{self._call('C')}({name})" if term.is_factor and not is_text else name
+        name = self._number(variable)
+        return f"{self._call('C')}({name})" if piece.is_factor and not is_text else name
 
-    def _bends(self, term: Term) -> str:
-        low, *inner, high = term.knots
-        ends = np.eye(len(term.knots), dtype=int)[[0, -1]].tolist()
-        return (
-            f"{self._call('cr')}({self._name(term.variable.name)}, knots=[{_listed(inner)}], "
-            f"lower_bound={_number(low)}, upper_bound={_number(high)}, constraints={ends})"
-        )
-
-    def _left_side(self, outcome: Observed, response: Response) -> str:
-        name = self._name(outcome.name)
-        if response.transform != "identity":
-            return f"{self._call('np')}.{response.transform}({name})"
-        if not (codes := _codes(outcome, response)):
+    def _values(self, refit: Refit) -> str:
+        outcome, name = refit.outcome, self._name(refit.outcome.name)
+        if not (codes := _codes(refit)):
             return name
         keys = [outcome.levels[int(v)] if outcome.levels else _number(v) for v in codes]
         numbers = _reads_as_numbers(keys)
@@ -106,12 +118,20 @@ class Patsy:
         pairs = ", ".join(f"{key}: {code}" for key, code in zip(keys, codes.values(), strict=True))
         return f"{name}.astype({'float' if numbers else 'str'!r}).map({{{pairs}}})"
 
-    def formula(self, specification: Specification, response: Response) -> str:
-        terms = specification.terms
-        line = {name: self._line(term) for name, term in terms.items()}
-        bends = {name: self._bends(term) for name, term in terms.items() if term.knots}
-        left = self._left_side(specification.outcome, response)
-        return f"{left} ~ {_right_side(specification, line, bends)}"
+    def _left_side(self, refit: Refit) -> str:
+        values, plain = self._values(refit), self._call("I")
+        if refit.size and refit.has_trials:
+            size = self._name(refit.size)
+            values += f" * {size}" * refit.holds_shares
+            return f"{plain}({values}) + {plain}({size} - {values})"
+        if divided := refit.size and not refit.has_offset:
+            values += f" / {self._name(str(refit.size))}"
+        if refit.family.transform != "identity":
+            return f"{self._call('np')}.{refit.family.transform}({values})"
+        return f"{plain}({values})" if divided else values
+
+    def formula(self, refit: Refit) -> str:
+        return f"{self._left_side(refit)} ~ {_right_side(refit, self._piece)}"
 
 
 def _r_quoted(text: str, mark: str) -> str:
@@ -124,36 +144,42 @@ def _r_name(name: str) -> str:
     return name if plain else _r_quoted(name, "`")
 
 
-def _r_line(term: Term) -> str:
-    name = _r_name(term.variable.name)
-    return f"factor({name})" if term.is_factor and _reads_as_numbers(term.variable.levels) else name
+def _r_piece(piece: Piece) -> str:
+    variable, name = piece.variable, _r_name(piece.variable.name)
+    if variable.is_date:
+        name = f'I(as.numeric(as.POSIXct({name}, tz = "UTC")) / 86400)'
+    if piece.knots:
+        low, *inner, high = piece.knots
+        return (
+            f"splines::ns({name}, knots = c({_listed(inner)}), "
+            f"Boundary.knots = c({_listed([low, high])}))[, -1, drop = FALSE]"
+        )
+    if variable.dummies:
+        return f"({' + '.join(map(_r_name, _dummies(variable)))})"
+    return f"factor({name})" if piece.is_factor and _reads_as_numbers(variable.levels) else name
 
 
-def _r_bends(term: Term) -> str:
-    low, *inner, high = term.knots
-    return (
-        f"splines::ns({_r_name(term.variable.name)}, knots = c({_listed(inner)}), "
-        f"Boundary.knots = c({_listed([low, high])}))[, -1, drop = FALSE]"
-    )
-
-
-def _r_left_side(outcome: Observed, response: Response) -> str:
-    name = _r_name(outcome.name)
-    if response.transform != "identity":
-        return f"{response.transform}({name})"
-    if not (codes := _codes(outcome, response)):
+def _r_values(refit: Refit) -> str:
+    outcome, name = refit.outcome, _r_name(refit.outcome.name)
+    if not (codes := _codes(refit)):
         return name
     if outcome.levels == BOOLEAN:
         return f"as.logical({name})"
     keys = [_r_quoted(outcome.levels[int(v)], '"') if outcome.levels else _number(v) for v in codes]
-    if response.family == "binomial":
+    if refit.family.predicts == "probability" or refit.size:
         return f"I({name} == {keys[1]})"
-    return f"{'match' if response.linear else 'factor'}({name}, c({', '.join(keys)}))"
+    classes = refit.family.predicts == "probabilities"
+    return f"{'factor' if classes else 'match'}({name}, c({', '.join(keys)}))"
 
 
-def r_formula(specification: Specification, response: Response) -> str:
-    terms = specification.terms
-    line = {name: _r_line(term) for name, term in terms.items()}
-    bends = {name: _r_bends(term) for name, term in terms.items() if term.knots}
-    left = _r_left_side(specification.outcome, response)
-    return f"{left} ~ {_right_side(specification, line, bends)}"
+def r_formula(refit: Refit) -> str:
+    values, right, size = _r_values(refit), _right_side(refit, _r_piece), _r_name(refit.size or "n")
+    if refit.has_trials:
+        values += f" * {size}" * refit.holds_shares
+        return f"cbind({values}, {size} - {values}) ~ {right}"
+    if refit.has_offset:
+        return f"{values} ~ {right} + offset(log({size}))"
+    values += f" / {size}" * bool(refit.size)
+    if refit.family.transform != "identity":
+        return f"{refit.family.transform}({values}) ~ {right}"
+    return f"I({values}) ~ {right}" if refit.size else f"{values} ~ {right}"

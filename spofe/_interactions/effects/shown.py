@@ -6,6 +6,8 @@ of its outcome. Where the model has no other column and b has few values, that i
 
 import numpy as np
 
+from ..._regression.families import CHANCES
+from ..._regression.links import LINKS
 from ...contracts import Array
 from .estimating import Estimator, by_class, table
 from .record import ESTIMATE
@@ -19,43 +21,48 @@ _FEWEST_ROWS = 3
 
 
 def _adjusted(estimator: Estimator, predicted: Array, observed: Array, fitted: Array) -> Array:
-    response = estimator.fitted.response
-    if response.linear:
-        return response.link.back(response.link.forward(predicted) + observed - fitted)
-    if len(response.classes):
-        return np.clip(predicted + observed - fitted, 0, 1)
-    return predicted * observed / np.maximum(fitted, 1e-300)
+    family = estimator.fitted.family
+    if family.link == "log" and not estimator.fitted.fit.likelihood.linear:
+        return predicted * observed / np.maximum(fitted, 1e-300)
+    link = LINKS[family.transform]
+    values = link.back(link.forward(predicted) + observed - fitted)
+    return np.clip(values, 0, 1) if family.predicts in CHANCES else values
 
 
 def _predicted(estimator: Estimator, points: Array, group: float) -> Array:
-    return estimator.fitted.estimates(estimator.at(points, group))[0]
+    return estimator.fitted.covariance.estimates(estimator.at(points, group))[0]
+
+
+def _observed_and_fitted(estimator: Estimator) -> tuple[Array, Array]:
+    fit = estimator.fitted.fit
+    return fit.likelihood.observed, fit.likelihood.means(fit.eta, fit.thresholds)
 
 
 def points(estimator: Estimator) -> Array | None:
     """Return a table of the rows, or None where means make the better picture."""
-    response, x = estimator.fitted.response, estimator.x
-    if len(x) > _MOST_POINTS or len(np.unique(response.values)) <= _FEW_OUTCOMES:
+    x, (observed, fitted), tables = estimator.x, _observed_and_fitted(estimator), []
+    if len(x) > _MOST_POINTS or len(np.unique(observed)) <= _FEW_OUTCOMES:
         return None
-    fitted, tables = response.means(estimator.fitted.eta), []
     for group in estimator.groups:
         own = estimator.group_of == group
         predicted = _predicted(estimator, x[own], group)
-        values = _adjusted(estimator, predicted, response.values[:, own], fitted[:, own])
+        values = _adjusted(estimator, predicted, observed[:, own], fitted[:, own])
         tables.append(table(x[own], group, values, np.ones(1)))
     return _known(tables)
 
 
 def means(estimator: Estimator) -> Array:
-    response, tables = estimator.fitted.response, []
-    fitted = response.means(estimator.fitted.eta)
+    (outcomes, fitted), tables = _observed_and_fitted(estimator), []
+    response = estimator.fitted.response
+    by_row = response.weights * (1 if response.sizes is None else response.sizes)
     for group in estimator.groups:
         own = estimator.group_of == group
-        x, weights = estimator.x[own], estimator.fitted.weights[own]
-        bins = _bins(x, estimator.a.is_factor)
+        x, weights = estimator.x[own], by_row[own]
+        bins = _bins(x, estimator.is_factor)
         members = (bins == np.unique(bins)[:, None]) * weights
         counts, shares = (members > 0).sum(axis=1), members.T / members.sum(axis=1)
-        places = np.unique(x) if estimator.a.is_factor else x @ shares
-        observed, expected = response.values[:, own] @ shares, fitted[:, own] @ shares
+        places = np.unique(x) if estimator.is_factor else x @ shares
+        observed, expected = outcomes[:, own] @ shares, fitted[:, own] @ shares
         values = _adjusted(estimator, _predicted(estimator, places, group), observed, expected)
         values = np.where(counts < _FEWEST_ROWS, np.nan, values)
         tables.append(table(places, group, values, counts))

@@ -6,8 +6,23 @@ from typing import Any
 import numpy as np
 
 from ..._errors import listing
+from ..._regression.families import CHANCES
 from ...contracts import Array
-from .record import CLASS, ESTIMATE, LEVEL, LOWER, SE, UPPER, A, Axis, B, Described, Turn
+from .record import (
+    CLASS,
+    ESTIMATE,
+    LEVEL,
+    LOWER,
+    SE,
+    UPPER,
+    A,
+    Axis,
+    B,
+    Described,
+    Gap,
+    Turn,
+    as_dates,
+)
 
 OVERSTATED = "An effect that a search picked out tends to be overstated."
 # A sentence gives the effect in this many groups at most, and else in two.
@@ -15,6 +30,7 @@ _MOST_GROUPS = 4
 # A slope is given for each unit of a, if the range of a is within these. Else it is for a power of
 # ten, so that it is neither tiny nor beyond the data.
 _PLAIN_RANGE = (1, 1000)
+_COMPARISONS = ("is higher", "is lower")
 
 
 def value_text(value: float) -> str:
@@ -29,20 +45,26 @@ def title(key: tuple[str, ...]) -> str:
 
 
 def label_text(axis: Axis, value: float) -> str:
+    if axis.is_date:
+        return str(as_dates(np.floor([value]))[0].date())
     return axis.levels[int(value)] if axis.levels else value_text(value)
 
 
 def measure(effect: Described, level: int | None = None) -> str:
     """Say what is predicted: of one `level` of the outcome, or else of each, for an axis."""
     name, levels = effect.outcome.name, effect.outcome.levels
-    if effect.family in ("binomial", "multinomial"):
+    if effect.per:
+        name = f"{name} per unit of {effect.per}"
+    if effect.predicts == "share":
+        return f"mean share of {name}"
+    if effect.predicts in CHANCES:
         if level is None and len(levels) > 1:
             return f"probability of each level of {name}"
         return f"probability of {name} = {levels[level or 0]}"
     if levels:
         return f"mean level of {name} (1 is {levels[0]}, {len(levels)} is {levels[-1]})"
     kinds = {"log": f"geometric mean of {name}", "sqrt": f"{name} (averaged on the root scale)"}
-    return kinds.get(effect.transform, f"mean of {name}" if effect.scale == "ordinal" else name)
+    return kinds.get(effect.transform, f"mean of {name}" if effect.predicts == "score" else name)
 
 
 def caption(effect: Described) -> str:
@@ -107,14 +129,18 @@ def _place(effect: Described, row: Array, first: bool) -> str:
         return f"where {effect.b.name if first else 'it'} is {label_text(effect.b, row[B])}"
     if effect.steps:
         k = int(np.searchsorted(effect.steps, row[A]))
-        return f"from {value_text(effect.steps[k - 1])} to {value_text(effect.steps[k])}"
+        return "from {} to {}".format(
+            *(label_text(effect.a, v) for v in effect.steps[k - 1 : k + 1])
+        )
     return f"where {effect.a.name if first else 'it'} is {label_text(effect.a, row[A])}"
 
 
 def _turn(effect: Described, turn: Turn) -> str:
     numbers = np.array([turn.estimate, turn.lower, turn.upper])
     place, lower, upper = _rounded(numbers, (turn.upper - turn.lower) / 4)
-    if 1e3 <= abs(turn.estimate) < 1e4:  # As a year is written.
+    if effect.a.is_date:
+        place, lower, upper = (label_text(effect.a, number) for number in numbers)
+    elif 1e3 <= abs(turn.estimate) < 1e4:  # As a year is written.
         place, lower, upper = (text.replace(",", "") for text in (place, lower, upper))
     return f"a {turn.kind} where {effect.a.name} is {place} ({lower} to {upper})"
 
@@ -133,7 +159,46 @@ def _clearest_two(rows: Array) -> Array:
     return rows[np.sort(np.unravel_index(np.argmax(z), z.shape))]
 
 
+def _subject(effect: Described, level: int) -> str:
+    subject = measure(effect, level)
+    return (
+        subject
+        if subject.startswith(effect.outcome.name) and not effect.outcome.levels
+        else f"The {subject}"
+    )
+
+
+def _changes(
+    effect: Described,
+    rows: Array,
+    verbs: tuple[str, str],
+    step: float,
+    each: str,
+    places: list[str],
+) -> str:
+    """Say by how much the outcome differs at some places."""
+    parts, last, chance = list[str](), "", effect.predicts in CHANCES
+    for row, place in zip(rows, places, strict=True):
+        first, verb = not parts, verbs[int(row[ESTIMATE] < 0)]
+        amount = _amount(row, step * (100 if chance else 1), first, " percentage points" * chance)
+        parts.append(f"{f'{verb} ' * (verb != last)}by {amount}{each * first} {place}")
+        last = verb
+    return f"{_subject(effect, int(rows[0, CLASS]))} {_joined(parts)}"
+
+
+def _gap(effect: Described, gap: Gap, b: Axis) -> str:
+    along, by = (effect.a, b) if gap.along == effect.a.name else (b, effect.a)
+    each = (
+        f" for {by.name} {label_text(by, gap.rows[0, B])} than for {label_text(by, gap.reference)}"
+    )
+    names = zip((along.name, "it"), gap.rows[:, A], strict=True)
+    places = [f"where {name} is {label_text(along, value)}" for name, value in names]
+    return _changes(effect, gap.rows, _COMPARISONS, 1, each, places) + "."
+
+
 def sentence(effect: Described) -> str:
+    if effect.gap and effect.b:
+        return _gap(effect, effect.gap, effect.b)
     a, (rows, others) = effect.a, _leading(effect)
     if not len(rows):
         return f"The rows cannot tell how {effect.outcome.name} varies with {a.name}."
@@ -141,11 +206,12 @@ def sentence(effect: Described) -> str:
     if count > _MOST_GROUPS:
         rows = rows[np.isfinite(rows[:, SE])] if np.isfinite(rows[:, SE]).sum() > 1 else rows
         rows = _clearest_two(rows)
-    chance = effect.family in ("binomial", "multinomial")
-    verbs = ("is higher", "is lower") if a.levels else ("rises", "falls")
+    verbs = _COMPARISONS if a.levels else ("rises", "falls")
     if not a.levels and len(ends := np.unique(effect.predictions[:, A])) == 2:
         step = float(np.ptp(ends))
-        each = f" as {a.name} goes from {value_text(ends[0])} to {value_text(ends[1])}"
+        each = f" as {a.name} goes from {label_text(a, ends[0])} to {label_text(a, ends[1])}"
+    elif a.is_date:
+        each = f" for each {'day' if step == 1 else f'{step:,g} days'} that {a.name} is later"
     elif not a.levels:
         each = f" for each {'unit' if step == 1 else f'{step:,g}'} of {a.name}"
     elif effect.b:
@@ -153,16 +219,8 @@ def sentence(effect: Described) -> str:
     else:
         each = f" than for {effect.reference}"
 
-    parts, last = list[str](), ""
-    for row in rows:
-        first, verb = not parts, verbs[int(row[ESTIMATE] < 0)]
-        amount = _amount(row, step * (100 if chance else 1), first, " percentage points" * chance)
-        lead = f"{verb} " * (verb != last)
-        parts.append(f"{lead}by {amount}{each * first} {_place(effect, row, first)}")
-        last = verb
-    subject = measure(effect, int(rows[0, CLASS]))
-    named = subject in (effect.outcome.name, f"{effect.outcome.name} (averaged on the root scale)")
-    text = f"{'The ' * (not named)}{subject} {_joined(parts)}"
+    places = [_place(effect, row, not k) for k, row in enumerate(rows)]
+    text = _changes(effect, rows, verbs, step, each, places)
     if count > _MOST_GROUPS:
         text += f", the two of {count} that differ most clearly"
     if effect.turns and not effect.steps:

@@ -1,85 +1,23 @@
-"""The likelihoods of counts, factors and ordinal outcomes, each as a least-squares problem."""
+"""The likelihoods of factors and ordinal outcomes, each as a least-squares problem."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
-from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .._numerics.rows import Indices
 from ..contracts import Array
 from .least_squares import whitening
+from .likelihoods import TINY, Likelihood, Slopes, Step
+from .links import LAWS
 
-# Working weights and probabilities are kept above this, so that they can be divided by.
-_TINY = 1e-12
 # Log-odds are kept below this, so that the odds do not overflow.
 _LARGEST_EXPONENT = 600.0
 
 
-class Slopes(NamedTuple):
-    """A log-likelihood, and its slopes in each row's linear predictors and in the thresholds."""
-
-    loglik: float
-    eta: Array
-    thresholds: Array
-
-
 @dataclass(frozen=True, eq=False)
-class Step:
-    """A likelihood's quadratic approximation at some coefficients."""
-
-    loglik: float
-    #: Takes regressors to those of the least-squares problem.
-    whiten: Callable[[Array], Array]
-    residuals: Array
-    #: Minus the second derivatives in each row's linear predictors, of shape (width, width, rows).
-    information: Array
-    #: Regressors of that problem for the parameters that belong to no regressor: the thresholds.
-    nuisance: Array
-
-
-class Likelihood(Protocol):
-    @property
-    def width(self) -> int:
-        """The number of linear predictors."""
-
-    def start(self) -> tuple[Array, Array]:
-        """Return the intercepts and the thresholds of the model without regressors."""
-
-    def slopes(self, eta: Array, thresholds: Array) -> Slopes: ...
-
-    def at(self, eta: Array, thresholds: Array) -> Step: ...
-
-
-@dataclass(frozen=True, eq=False)
-class Poisson:
-    y: Array
-    weights: Array
-    width: int = 1
-
-    def start(self) -> tuple[Array, Array]:
-        return np.log([np.average(self.y, weights=self.weights)]), np.empty(0)
-
-    def _mean(self, eta: Array) -> tuple[Array, float]:
-        eta = np.clip(eta[0], np.log(_TINY), -3 * np.log(_TINY))
-        mean = np.exp(eta)
-        return mean, float(self.weights @ (self.y * eta - mean))
-
-    def slopes(self, eta: Array, thresholds: Array) -> Slopes:
-        mean, loglik = self._mean(eta)
-        return Slopes(loglik, (self.weights * (self.y - mean))[None], thresholds)
-
-    def at(self, eta: Array, thresholds: Array) -> Step:
-        mean, loglik = self._mean(eta)
-        root = np.sqrt(self.weights * mean)
-        whiten, residuals = partial(np.multiply, root), (self.y - mean) * root / mean
-        return Step(loglik, whiten, residuals, root[None, None] ** 2, np.empty((0, len(root))))
-
-
-@dataclass(frozen=True, eq=False)
-class Multinomial:
-    """The multinomial logit, and with two levels the logit. The last level is the reference.
+class Multinomial(Likelihood):
+    """The multinomial logit. The level with the last code is the reference.
 
     A row is a series of choices: the first level or a later one, then the second or a later one.
     Their residuals are uncorrelated, so each row gives `width` rows of least squares.
@@ -87,7 +25,13 @@ class Multinomial:
 
     codes: Indices
     weights: Array
-    width: int
+    #: The code of each class, in the order in which their means are given.
+    order: Indices
+    known_dispersion = True
+
+    @property
+    def width(self) -> int:  # type: ignore[override]
+        return len(self.order) - 1
 
     def start(self) -> tuple[Array, Array]:
         totals = np.log(np.bincount(self.codes, self.weights))
@@ -111,7 +55,7 @@ class Multinomial:
 
     def at(self, eta: Array, thresholds: Array) -> Step:
         odds, total, loglik = self._odds(eta)
-        chance = np.maximum(np.vstack([odds / total, 1 / total]), _TINY)
+        chance = np.maximum(np.vstack([odds / total, 1 / total]), TINY)
         left, level = chance.copy(), np.arange(self.width)[:, None]
         for k in reversed(range(self.width)):
             left[k] += left[k + 1]
@@ -132,67 +76,37 @@ class Multinomial:
             np.empty((0, residuals.size)),
         )
 
+    @property
+    def observed(self) -> Array:
+        return np.asarray(self.codes == self.order[:, None], dtype=float)
+
+    def _chances(self, eta: Array) -> Array:
+        eta = np.concatenate([eta, np.zeros_like(eta[:1])])
+        odds = np.exp(eta - eta.max(axis=0))
+        return np.asarray(odds / odds.sum(axis=0))
+
+    def means(self, eta: Array, thresholds: Array) -> Array:
+        return self._chances(eta)[self.order]
+
+    def gradients(self, eta: Array, thresholds: Array, shares: Array) -> tuple[Array, Array]:
+        chances, same = self._chances(eta), np.eye(self.width + 1)[self.order, :-1, None, None]
+        slopes = (chances[self.order] * shares)[:, None] * (same - chances[:-1])
+        return slopes, np.empty((len(self.order), eta.shape[1], 0))
+
 
 def _for_each_predictor(root: Array, regressors: Array) -> Array:
     width, n = root.shape[1:]
     return (regressors[:, None, None] * root).reshape(len(regressors) * width, width * n)
 
 
-class Link(NamedTuple):
-    """A latent error's law: the chance between two ends, its density, and the slope of its log."""
-
-    between: Callable[[Array, Array], Array]
-    density: Callable[[Array], Array]
-    slope: Callable[[Array], Array]
-
-
-def _symmetric(below: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    """Work in the lower tail, where a difference loses no digits."""
-    side = np.where(low > 0, -1.0, 1.0)
-    return np.abs(below(side * high) - below(side * low))
-
-
-def _normal(t: Array) -> Array:
-    from scipy.special import ndtr
-
-    return np.asarray(ndtr(t))
-
-
-def _logistic(t: Array) -> Array:
-    return 1 / (1 + np.exp(-t))
-
-
-def _gumbel_between(low: Array, high: Array) -> Array:
-    hazard = np.exp(low)
-    return np.asarray(-np.exp(-hazard) * np.expm1(hazard - np.exp(high)))
-
-
-def _gumbel_density(t: Array) -> Array:
-    return np.asarray(np.exp(t - np.exp(t)))
-
-
-LINKS = {
-    "probit": Link(
-        partial(_symmetric, _normal), lambda t: np.exp(-t * t / 2) / np.sqrt(2 * np.pi), np.negative
-    ),
-    "logit": Link(
-        partial(_symmetric, _logistic),
-        lambda t: (odds := np.exp(t)) / (1 + odds) ** 2,
-        lambda t: 1 - 2 * _logistic(t),
-    ),
-    "cloglog": Link(_gumbel_between, _gumbel_density, lambda t: 1 - np.exp(t)),
-    "loglog": Link(
-        lambda low, high: _gumbel_between(-high, -low),
-        lambda t: _gumbel_density(-t),
-        lambda t: np.exp(-t) - 1,
-    ),
-}
 # Stands for the infinite thresholds at the two ends.
 _FAR = 40.0
+# The steps of the grid on which means are worked out, which gives them to about five digits.
+_GRID = 4096
 
 
 @dataclass(frozen=True, eq=False)
-class Cumulative:
+class Cumulative(Likelihood):
     """An ordinal model: P(y <= k) = F(threshold_k - eta), with the first threshold at 0.
 
     What the rows say of the thresholds, beyond what they say through eta, becomes a few further
@@ -202,22 +116,24 @@ class Cumulative:
     codes: Indices
     weights: Array
     link: str
-    width: int = 1
+    #: The outcome itself. A category counts as the mean of its rows' values.
+    y: Array
+    known_dispersion = True
 
     def start(self) -> tuple[Array, Array]:
         shares = np.cumsum(np.bincount(self.codes, self.weights))[:-1] / self.weights.sum()
         grid = np.linspace(-15, 15, 601)
-        cuts = np.interp(shares, LINKS[self.link].between(np.full(len(grid), -_FAR), grid), grid)
+        cuts = np.interp(shares, LAWS[self.link].between(np.full(len(grid), -_FAR), grid), grid)
         return -cuts[:1], cuts[1:] - cuts[0]
 
     def _scores(self, eta: Array, thresholds: Array) -> tuple[Array, Array, float]:
         """Return each row's two ends, its log-likelihood's slopes in them, and the total."""
-        cuts, link = np.concatenate([[-np.inf, 0], thresholds, [np.inf]]), LINKS[self.link]
+        cuts, link = np.concatenate([[-np.inf, 0], thresholds, [np.inf]]), LAWS[self.link]
         ends = np.array([cuts[:-1], cuts[1:]]).take(self.codes, axis=1)
         ends = np.clip(ends - eta, -_FAR, _FAR)
-        chance = np.maximum(link.between(*ends), _TINY)
+        chance = np.maximum(link.between(*ends), TINY)
         # A row that the model all but rules out has a flat likelihood, and so no say.
-        score = link.density(ends) * ((chance > _TINY) / chance)
+        score = link.density(ends) * ((chance > TINY) / chance)
         score[0] *= -1
         loglik = float(self.weights @ np.log(chance)) if (np.diff(cuts) > 0).all() else -np.inf
         return ends, score, loglik
@@ -235,10 +151,10 @@ class Cumulative:
         ends, score, loglik = self._scores(eta, thresholds)
         size, n, w = len(thresholds) + 3, len(self.codes), self.weights
         # The second derivatives of a row's log-likelihood in its two ends.
-        slope = LINKS[self.link].slope(ends)
+        slope = LAWS[self.link].slope(ends)
         own, shared = score * (score - slope), score[0] * score[1]
         cross = own + shared
-        information = np.maximum(cross.sum(axis=0), _TINY)
+        information = np.maximum(cross.sum(axis=0), TINY)
         root = np.sqrt(w * information)
         residuals = -score.sum(axis=0) * root / information
 
@@ -256,6 +172,40 @@ class Cumulative:
             root[None, None] ** 2,
             np.hstack([nuisance[2:-1], hessian @ turn.T]),
         )
+
+    @property
+    def observed(self) -> Array:
+        return self.y[None]
+
+    @cached_property
+    def _values(self) -> Array:
+        totals = np.bincount(self.codes, self.weights * self.y)
+        return np.asarray(totals / np.bincount(self.codes, self.weights))
+
+    def _grid(self, eta: Array, thresholds: Array) -> tuple[Array, Indices, Array]:
+        """Return each threshold less each point of a grid, and where each eta lies on that grid.
+
+        Effects need millions of means, which are all one smooth function of eta.
+        """
+        cuts = np.r_[0, thresholds]
+        low, step = -_FAR / 2, (cuts[-1] + _FAR) / _GRID
+        place = np.clip((eta[0] - low) / step, 0, _GRID - 1e-6)
+        below = place.astype(np.intp)
+        ends = np.clip(cuts[:, None] - (low + step * np.arange(_GRID + 1)), -_FAR, _FAR)
+        return ends, below, place - below
+
+    def means(self, eta: Array, thresholds: Array) -> Array:
+        ends, below, beyond = self._grid(eta, thresholds)
+        chances = LAWS[self.link].between(np.full_like(ends, -_FAR), ends)
+        means = self._values[-1] - np.diff(self._values) @ chances
+        return np.asarray(means[below] + beyond * np.diff(means)[below])[None]
+
+    def gradients(self, eta: Array, thresholds: Array, shares: Array) -> tuple[Array, Array]:
+        ends, below, beyond = self._grid(eta, thresholds)
+        rises = np.diff(self._values)[:, None] * LAWS[self.link].density(ends)
+        nearest = below + (beyond > 0.5)
+        masses = np.array([np.bincount(case, shares, _GRID + 1) for case in nearest])
+        return (rises.sum(axis=0)[nearest] * shares)[None, None], -(masses @ rises[1:].T)[None]
 
 
 def _padded(root: Array, extra: int, regressors: Array) -> Array:

@@ -1,0 +1,234 @@
+"""One model of an outcome: its family, what its variances allow for, and the pairs that it holds."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._dependence import stretches
+from .._dependence.cycles import Cycles
+from .._dependence.variance import Partition
+from .._numerics.filters import bh_adjust
+from .._numerics.rows import Indices
+from .._regression import growth
+from .._regression.design import Basis, Design, Run
+from .._regression.families import Family, Response, family
+from .._regression.fit import Fit, fit
+from .._regression.least_squares import orthonormalised
+from .._regression.score_tests import FEWEST_RESIDUAL_DF, Sampling
+from . import scales, spread
+from .forward import Forward, Tested
+from .hypotheses import slope_dfs
+from .main_effects import MainEffects
+from .question import Question
+from .scope import FEWEST_ROWS, Scope
+from .screening import Screen
+from .specification import Specification
+
+#: An outcome's level with fewer rows than this cannot be modelled, and its rows are left out.
+FEWEST_EVENTS = 5
+# A model that leaves less than this share of an outcome's variance only restates a rule.
+_DETERMINED = 1e-7
+# Some rows are separated if their outcomes are predicted with these log-odds, a million to one.
+_SURE = 14
+# The robust test is run where the classical one has a p-value up to this, or up to the FDR.
+_GATE = 0.1
+
+
+@dataclass(frozen=True)
+class Choice:
+    """How a family was chosen, and the one that came next."""
+
+    rival: Family
+    #: How far the rival's BIC is above the chosen one's. None if they were not compared.
+    margin: float | None
+    #: How many interactions the rival would report. None if it was not run to the end.
+    n_reported: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class Searched:
+    """One model of an outcome, and its tests."""
+
+    outcome: int
+    #: The model as it ended, and the fit from which it started, without its regressors.
+    model: Specification
+    additive: Fit
+    effects: MainEffects
+    sampling: Sampling
+    tested: Tested
+    #: How many pairs it was to test, those that the screen stopped included, and which curves.
+    n_pairs: int
+    curves: list[int]
+    screened: bool
+    #: The autocorrelation for which its rows were taken for a series, or 0.
+    series: float
+    #: Whether it holds cycles or a drift fixed, and whether some rows are predicted without fail.
+    with_waves: bool
+    separated: bool
+    choice: Choice | None
+
+    @property
+    def basis(self) -> Basis:
+        return self.additive.design.basis
+
+    @property
+    def predictors(self) -> list[int]:
+        return self.additive.design.columns
+
+
+@dataclass(frozen=True, eq=False)
+class Shared:
+    """What a model needs of the whole table, each worked out only if it is asked for."""
+
+    screen: Callable[[Fit, Indices], tuple[Screen, int] | None]
+    #: Returns the autocorrelation that shows a series, given the additive fit and the whole one.
+    persistence: Callable[[Fit, Fit], float]
+    cycles: Callable[[], Cycles | None]
+
+
+@dataclass(frozen=True, eq=False)
+class _Selection:
+    family: Family
+    forward: Forward
+    series: float = 0.0
+    with_waves: bool = False
+    by_precision: bool = False
+
+
+@dataclass(eq=False)
+class Modeller:
+    question: Question
+    outcome: int
+    scope: Scope
+    basis: Basis
+    #: Whether gaps in the predictors cost the outcome some of its rows.
+    lost_rows: bool
+    shared: Shared
+
+    def __post_init__(self) -> None:
+        self.sample = self.question.sample.at(self.scope.rows)
+        self.response: Response = self.question.response(self.outcome, self.scope.rows)
+        self._additive: dict[Family, Fit] = {}
+
+    def search(self, spec: Mapping[str, str] | None) -> Searched | str:
+        """Search with the family given, if it fits. Or return why nothing can be tested."""
+        n, response = self.basis.n, self.response
+        events = n - np.unique(response.y, return_counts=True)[1].max()
+        free = 1 + sum(self.basis.free[j] for j in self.scope.predictors)
+        if n < FEWEST_ROWS or events < FEWEST_EVENTS or free > n - FEWEST_RESIDUAL_DF:
+            return "events" if n >= FEWEST_ROWS and events < FEWEST_EVENTS else "rows"
+        families = [scales.settled(spec, response, self.additive)] if spec else []
+        if chosen := not families or bool(families[0].objection(response)):
+            families = scales.candidates(response, self.additive, self.question.has_trials)
+        if any(_determined(self.additive(each)) for each in families):
+            return "determined"
+        selections = [self._select(each) for each in families]
+        best, choice = self._choose(selections) if chosen else (selections[0], None)
+        return self._finish(best, choice)
+
+    def additive(self, own: Family) -> Fit:
+        if own not in self._additive:
+            self._additive[own] = growth.refined(fit(self._design, own.likelihood(self.response)))
+        return self._additive[own]
+
+    @cached_property
+    def _design(self) -> Design:
+        return Design.additive(self.basis, self.scope.predictors, self.basis.bends)
+
+    @cached_property
+    def _pairs(self) -> Indices:
+        return self.scope.pairs[slope_dfs(self.basis, self.scope.pairs) > 0]
+
+    def _choose(self, selections: list[_Selection]) -> tuple[_Selection, Choice | None]:
+        named, margin = bool(self.question.outcomes), None
+        if len(selections) > 1:
+            bics = scales.bics(self.response, [(s.family, s.forward.fit) for s in selections])
+            first, second = np.argsort(bics + scales.TIE * np.arange(len(bics)), kind="stable")[:2]
+            best, rival, margin = selections[first], selections[second], bics[second] - bics[first]
+        elif named and selections[0].family.predicts == "score":
+            best, rival = selections[0], self._select(family("gaussian"))
+        else:
+            return selections[0], None
+        count = None
+        if named:
+            log_p = [test.log_p for test in rival.forward.finish([]).pairs.values()]
+            qvalues = bh_adjust(np.exp(log_p), max(len(self._pairs), len(log_p)))
+            count = int((qvalues <= self.question.fdr).sum())
+        return best, Choice(rival.family, margin, count)
+
+    def _select(self, own: Family) -> _Selection:
+        start, sample, question = self.additive(own), self.sample, self.question
+        if self.lost_rows and self.outcome in question.drives_gaps and not own.only_shifts:
+            # Keeping rows by their outcome bends its mean as a link would.
+            start = start.extended([Run.of_fixed(start.link_terms(3))])
+        found, times = _Selection(own, self._forward(start, None)), sample.times
+        if times is None:
+            whole = found.forward.select().fit
+            if question.watch_order and (series := self.shared.persistence(start, whole)):
+                found, times = replace(found, series=series), np.flatnonzero(self.scope.rows) * 1.0
+        if times is not None:
+            if cycles := self.shared.cycles():
+                start = start.extended([Run.of_fixed(orthonormalised(cycles.waves(times).T))])
+            forward = self._forward(start, stretches.blocks_of(times, start.scores[0])).select()
+            return replace(found, forward=forward, with_waves=bool(cycles))
+        plain = question.outcomes and sample.weights is None and sample.clusters is None
+        if plain and (precision := spread.precisions(whole)) is not None:
+            likelihood = own.likelihood(replace(self.response, weights=precision))
+            start = growth.refined(fit(start.design, likelihood, start.smoothing))
+            return _Selection(own, self._forward(start, None).select(), by_precision=True)
+        return found
+
+    def _forward(self, start: Fit, blocks: Indices | None) -> Forward:
+        sample, likelihood, pairs = self.sample, start.likelihood, self._pairs
+        labels: list[Any] = [each for each in (sample.clusters, blocks) if each is not None]
+        groups = [Partition(np.tile(each, likelihood.width)) for each in labels]
+        if len(groups) == 2 and groups[1].count < stretches.FEWEST_BLOCKS:
+            groups.pop()
+        # Comparisons within clusters can be far sharper than the classical test takes them to be.
+        clustered = sample.clusters is not None and self.question.declared_clusters
+        gated = likelihood.known_dispersion or not clustered
+        sampling = Sampling(
+            np.tile(self.response.weights, likelihood.width),
+            groups,
+            max(_GATE, self.question.fdr) if gated else None,
+            not groups and sample.weights is None and spread.as_modelled(start, pairs),
+        )
+        level = self.question.fdr / max(len(pairs), 1)
+        return Forward(start, sampling, pairs, level, self.shared.screen(start, pairs))
+
+    def _finish(self, selection: _Selection, choice: Choice | None) -> Searched:
+        forward, own = selection.forward, selection.family.fitting(self.response)
+        terms = self.basis.terms
+        curves = [j for j in self.scope.curves if terms[j].roughness.any()]
+        additive = forward.additive.lightened()
+        order = "neighbouring rows" if self.sample.times is None else "time"
+        kinds = ["clusters"] * (self.sample.clusters is not None) + [f"blocks of {order}"]
+        labels = (each.labels[: self.basis.n].astype(float) for each in forward.sampling.groups)
+        groups = dict(zip(kinds, labels, strict=False))
+        return Searched(
+            self.outcome,
+            Specification.of(
+                self.outcome, self.scope, own, forward.fit, groups, selection.by_precision
+            ),
+            additive,
+            MainEffects(additive),
+            forward.sampling,
+            forward.finish(curves),
+            len(self._pairs),
+            curves,
+            forward.screen is not None,
+            selection.series,
+            selection.with_waves,
+            own.only_shifts and bool(np.abs(additive.eta).max() > _SURE),
+            choice,
+        )
+
+
+def _determined(own: Fit) -> bool:
+    if own.likelihood.known_dispersion:
+        return own.step.loglik > -1
+    explained = own.step.whiten(own.eta - own.eta.mean())
+    return bool(own.squares.residual_squares <= _DETERMINED * (explained**2).sum())
