@@ -17,6 +17,7 @@ from .._table.variables import BOOLEAN
 from ..contracts import Array
 from .equation import Equation
 from .implication import implying
+from .noise import lies_in_an_input
 from .saved import EQUATION
 from .searching import Found, drawn_rows, search_table
 
@@ -48,10 +49,15 @@ class Equations:
     def definitions(self) -> dict[tuple[str, ...], str]:
         """Map each equation's columns, the solved one first, to its kind.
 
-        An exact one is "linear" or "exact". One that holds up to some noise is "close".
+        An exact one is "linear" or "exact". One is "close" if it holds up to some noise that could
+        be its solved column's.
         """
         pairs = list(zip(self.listed(), self.found, strict=True))
-        close = {own.columns: "close" for own, _ in pairs if own.solved and not own.exact}
+        close = {
+            own.columns: "close"
+            for own, found in pairs
+            if own.solved and not own.exact and not lies_in_an_input(found.formula, self.sample)
+        }
         return close | {
             own.columns: "linear" if found.formula.linear else "exact"
             for own, found in pairs

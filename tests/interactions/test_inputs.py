@@ -433,12 +433,13 @@ def test_a_column_that_a_close_equation_derives_from_the_outcome_is_not_held_fix
     assert tied(pickle.loads(pickle.dumps(found)), "total") == set()
 
 
+@pytest.mark.parametrize("spread", [1, 0.5])
 @pytest.mark.parametrize("correlation", [-0.5, 0, 0.5, 0.9])
 @pytest.mark.parametrize("formula", ["a * b", "a + 2 * b", "a / b", "a - b"])
-def test_a_well_predicted_outcome_keeps_its_causes(formula, correlation):
+def test_a_well_predicted_outcome_keeps_its_causes(formula, correlation, spread):
     rng = np.random.default_rng(0)
-    cells = rng.multivariate_normal([5, 5], [[1, correlation], [correlation, 1]], 600)
-    table = pd.DataFrame(cells, columns=["a", "b"])
+    cells = rng.multivariate_normal([0, 0], [[1, correlation], [correlation, 1]], 600)
+    table = pd.DataFrame(5 + cells * [1, spread], columns=["a", "b"])
     exact = table.eval(formula)
     table["y"] = exact + 0.02 * exact.std() * rng.normal(size=600)
     assert tied(find(table, "y"), "y") == set()
