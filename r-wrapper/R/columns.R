@@ -21,7 +21,7 @@ is_case_weights <- function(column) {
 }
 
 is_time <- function(column) {
-  inherits(column, c("Date", "POSIXt", "difftime", "yearmon", "yearqtr"))
+  inherits(column, c("Date", "POSIXt", "yearmon", "yearqtr"))
 }
 
 is_supported <- function(column) {
@@ -35,7 +35,9 @@ plain_column <- function(column, name) {
     return(column)
   }
   load_methods(column, name)
-  values <- if (is_time(column)) {
+  values <- if (inherits(column, "difftime")) {
+    .difftime(as.double(column, units = "secs"), "secs")
+  } else if (is_time(column)) {
     .POSIXct(seconds(column), "UTC")
   } else if (is.factor(column)) {
     column
@@ -56,12 +58,12 @@ without_codes <- function(values, column = values) {
   if (any(is_code)) replace(values, is_code, NA) else values
 }
 
+# Since the start of 1970. Months and quarters stay evenly spaced.
 seconds <- function(times) {
-  if (inherits(times, "difftime")) {
-    return(as.double(times, units = "secs"))
+  if (inherits(times, c("yearmon", "yearqtr"))) {
+    return((as.double(times) - 1970) * 365.25 * 86400)
   }
-  days <- if (inherits(times, "Date")) 1 else if (inherits(times, c("yearmon", "yearqtr"))) 365.25
-  as.double(times) * if (is.null(days)) 1 else 86400 * days
+  as.double(times) * if (inherits(times, "Date")) 86400 else 1
 }
 
 # Doubles would merge labels of more than 15 digits.

@@ -1,7 +1,7 @@
 # Finding and starting a Python that has spofe.
 
 oldest_python <- "3.11"
-oldest_spofe <- "0.3.0"
+oldest_spofe <- "0.4.0"
 
 import_bridge <- function() {
   config <- start_python()

@@ -60,7 +60,8 @@ effect_view <- function(effect) {
   list(
     type = "effect", drawn = drawn, data = data,
     levels = if (!is.null(levels)) shortened(levels, 20L),
-    colours = group_colours(count, is.numeric(drawn[["b"]])),
+    is_dated = is_date(drawn$a),
+    colours = group_colours(count, is.double(drawn[["b"]])),
     alpha = if (effect$binned) 0.8 else 0.6 * point_alpha(nrow(data)),
     key = if (!is.null(effect[["b"]])) shortened(effect$b),
     caption = effect_caption(effect, nrow(data)),
@@ -119,8 +120,11 @@ draw_effect_axes <- function(view) {
   graphics::plot(
     if (is_factor) c(0.6, length(view$levels) + 0.4) else range(view$drawn$x, view$data$x),
     range(view$drawn[c("estimate", "lower", "upper")], view$data$value, finite = TRUE),
-    type = "n", ann = FALSE, xaxt = if (is_factor) "n" else "s"
+    type = "n", ann = FALSE, xaxt = if (is_factor || view$is_dated) "n" else "s"
   )
+  if (view$is_dated) {
+    graphics::axis.Date(1L, view$drawn$a)
+  }
   if (is_factor) {
     graphics::axis(1L, seq_along(view$levels), view$levels, gap.axis = 0)
   }
@@ -163,6 +167,10 @@ gg_effect <- function(view) {
   # A group with one value of `a` has no line.
   is_lone <- stats::ave(drawn$x, drawn$group, drawn$panel, FUN = length) < 2
   is_point <- is_lone | !is.null(view$levels)
+  if (view$is_dated) {
+    drawn$x <- drawn$a
+    view$data$x <- view$data$a
+  }
   ends <- ggplot2::aes(ymin = .data$lower, ymax = .data$upper)
   has_ends <- !is.na(drawn$lower)
   groups <- levels(drawn$group)

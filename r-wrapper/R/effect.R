@@ -39,7 +39,8 @@
 #' Other elements are private. `tidy()` has columns named after `a` and `b` that say where each row
 #' is, or a `contrast` for the differences of a factor, and `y.level` for the levels of a
 #' multinomial outcome. Its p-values test one slope against 0, and do not allow for the search.
-#' `coef()` and `confint()` give the slopes and their intervals.
+#' `coef()` and `confint()` give the slopes and their intervals. A date is shown as a `Date`, and
+#' its slopes are by the day.
 #'
 #' `plot()` and [ggplot2::autoplot()] draw the predictions and their intervals where each group has
 #' rows. Behind them are the partial residuals, or their means within bins.
@@ -64,7 +65,27 @@ spofe_effect <- function(x, outcome = NULL, a = NULL, b = NULL) {
   # Python quotes every name and level, and the text is only parsed.
   model <- do.call(substitute, list(str2lang(effect$formula), found$terms))
   effect$formula <- rlang::new_formula(model[[2L]], model[[3L]], globalenv())
-  structure(effect, class = "spofe_effect")
+  structure(with_dates(effect), class = "spofe_effect")
+}
+
+# Python gives a date as days since 1970.
+with_dates <- function(effect) {
+  for (axis in effect[["dates"]]) {
+    for (name in c("slopes", "predictions", "data")) {
+      if (!is.null(effect[[name]][[axis]])) {
+        effect[[name]][[axis]] <- .Date(effect[[name]][[axis]])
+      }
+    }
+  }
+  if ("a" %in% effect[["dates"]]) {
+    places <- c("estimate", "lower", "upper")
+    effect$turning_points[places] <- lapply(effect$turning_points[places], .Date)
+  }
+  effect
+}
+
+is_date <- function(values) {
+  inherits(values, "Date")
 }
 
 first_reported <- function(found) {
@@ -125,7 +146,7 @@ slope_names <- function(effect) {
   what <- if (!is.null(effect$reference)) {
     paste0(effect$a, " ", slopes$a, " - ", effect$reference)
   } else if (is.null(effect[["b"]])) {
-    paste(effect$a, "at", signif(slopes$a, 6L))
+    paste(effect$a, "at", if (is_date(slopes$a)) format(slopes$a) else signif(slopes$a, 6L))
   } else {
     effect$a
   }
@@ -141,7 +162,8 @@ group_labels <- function(effect, table) {
     return(factor(character(nrow(table))))
   }
   labels <- make.unique(effect$groups$label)
-  factor(labels[match(table$b, effect$groups$b)], labels)
+  places <- if (is_date(table$b)) as.double(table$b) else table$b
+  factor(labels[match(places, effect$groups$b)], labels)
 }
 
 #' @rdname spofe_effect

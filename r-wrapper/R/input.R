@@ -1,8 +1,9 @@
 # From the arguments that describe a table to the table and the options that Python gets.
 
-# `subset` is a quosure. `by_row` holds `cluster`, `time`, `weights` and `screen_target`, and
-# `roles` holds `outcome` and `adjust`, if they apply. Returns the table as `given`, the `rows`
-# taken from it, the columns `derived` by a formula, and the arguments of Python's `model`.
+# `subset` is a quosure. `by_row` holds such as `cluster`, `weights` and `offset`, and `roles` holds
+# `outcome` and `adjust`, if they apply. Returns the table as `given`, the `rows` taken from it, the
+# columns `derived` by a formula, those computed `beside` them for `by_row`, and the arguments of
+# Python's `model`.
 read_input <- function(x, data, columns, exclude, subset, by_row = list(), roles = list()) {
   input <- read_source(x, data)
   rows <- subset_rows(subset, input$table)
@@ -23,12 +24,14 @@ read_input <- function(x, data, columns, exclude, subset, by_row = list(), roles
     input$table <- supplied$table
     by_row <- supplied$by_row
   }
+  beside <- list()
   for (name in names(by_row)) {
     placed <- place_by_row(by_row[[name]], name, input$table)
     if (name == "weights") {
       refuse_counts(placed$given %||% by_row$weights, input$table)
     }
     input$table[names(placed$computed)] <- placed$computed
+    beside[names(placed$computed)] <- list(placed["term"])
     choice$exclude <- union(choice$exclude, setdiff(placed$needs, asked))
     by_row[name] <- list(as_column(placed$values[rows]) %||% placed$given)
   }
@@ -36,7 +39,7 @@ read_input <- function(x, data, columns, exclude, subset, by_row = list(), roles
   model <- chosen_for_python(input$table, rows, choice, by_row, asked)
   by_row <- lapply(by_row, function(x) if (is.character(x) && length(x) > 1L) as.list(x) else x)
   model <- c(model, by_row, cast$roles)
-  list(given = input$given, rows = rows, derived = input$derived, model = model)
+  list(given = input$given, rows = rows, derived = input$derived, beside = beside, model = model)
 }
 
 # Adds `trust` to the arguments of Python's `model`.
@@ -49,8 +52,8 @@ with_trust <- function(model, trust) {
 chosen_for_python <- function(table, rows, choice, by_row, asked) {
   labels <- unlist(Filter(is.character, by_row))
   used <- setdiff(union(choice$columns %||% names(table), asked), choice$exclude)
-  sampling <- if (is.character(by_row$weights)) by_row$weights
-  weights <- case_weights(table[setdiff(union(used, labels), sampling)], c(asked, labels))
+  weighting <- unlist(Filter(is.character, by_row[c("weights", "counts")]))
+  weights <- case_weights(table[setdiff(union(used, labels), weighting)], c(asked, labels))
   for (name in if (is.character(by_row$cluster)) by_row$cluster) {
     table[[name]] <- plain_labels(table[[name]], name)
   }
@@ -107,7 +110,7 @@ choose_columns <- function(input, columns, exclude) {
 }
 
 can_travel <- function(column) {
-  is_supported(column) || inherits(column, "POSIXct")
+  is_supported(column) || inherits(column, c("POSIXct", "difftime"))
 }
 
 # Python looks for clusters among the unused columns too, but only labels and whole numbers can mark

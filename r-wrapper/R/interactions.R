@@ -9,6 +9,14 @@
 #' level does not matter. Nothing is imputed: each test uses the rows that it has. An ordered factor
 #' is an ordinal outcome. The results are associations, and show no cause.
 #'
+#' # Exposures, trials and counts
+#'
+#' A formula may hold what one for [glm()] would. With `claims ~ age + offset(log(years))` the mean
+#' is proportional to `years`, and `cbind(yes, no) ~ dept + sex` gives successes and failures.
+#' The argument `offset` differs from that of `glm()`: it is the exposure, not its logarithm.
+#'
+#' A date is a predictor, in days, unless it is the `time`. A set of one-hot columns is one factor.
+#'
 #' # Survey designs
 #'
 #' A design from `survey::svydesign()` supplies its variables, its weights and, as clusters, its
@@ -28,12 +36,20 @@
 #' @param adjust Columns, such as blocks, to include in every model but in no interaction: names,
 #'   positions, or a formula such as `~ block`.
 #' @param weights Sampling weights: a column's name, a formula such as `~ w`, or one value for each
-#'   row. They are not counts of rows.
+#'   row. For counts of rows, use `counts`.
 #' @param fdr The false discovery rate, among the interactions and among the curves.
 #' @param seed A whole number that decides which rows of a long table are searched. By default one
 #'   is drawn from R's stream.
 #' @param keep_rows Whether the result keeps the rows that were searched. Without them it can
 #'   describe only the effects that it reports.
+#' @param family The outcome's family, by default chosen from the rows: `"gaussian"`,
+#'   `"lognormal"`, `"gamma"`, `"poisson"`, `"binomial"`, `"ordinal"` or `"multinomial"`. A list
+#'   such as `list("gamma", link = "identity")` fixes the link too, and so does one of R's families,
+#'   such as `binomial("probit")`. The quasi families are the same as the plain ones.
+#' @param offset Exposures in their own units, to which the outcome's mean is proportional. Like
+#'   the next two, it is a column's name, a formula such as `~ years`, or one value for each row.
+#' @param trials The numbers of trials, of which the outcome holds the successes or their share.
+#' @param counts How many independent observations each row stands for.
 #' @inheritParams spofe
 #' @return A list of class `spofe_interactions`. It holds plain data, so [saveRDS()] keeps it.
 #'
@@ -54,6 +70,7 @@
 #' plot(found)
 #'
 #' spofe_interactions(ChickWeight, "weight", cluster = ~Chick)
+#' spofe_interactions(as.data.frame(UCBAdmissions), "Admit", counts = "Freq")
 #' @export
 spofe_interactions <- function(data,
                                outcome = NULL,
@@ -67,23 +84,33 @@ spofe_interactions <- function(data,
                                seed = NULL,
                                subset = NULL,
                                keep_rows = TRUE,
-                               trust = NULL) {
+                               trust = NULL,
+                               family = NULL,
+                               offset = NULL,
+                               trials = NULL,
+                               counts = NULL,
+                               max_levels = 20) {
   if (missing(data)) {
     stop_spofe("Give a table as `data`.")
   }
   asked <- if (is_formula(data)) split_question(outcome, data) else split_question(data, outcome)
   input <- read_input(
     asked$predictors, asked$table, columns, exclude, rlang::enquo(subset),
-    by_row = list(cluster = cluster, time = time, weights = weights),
+    by_row = list(
+      cluster = cluster, time = time, weights = weights, counts = counts,
+      offset = one_size(offset, asked, "offset"), trials = one_size(trials, asked, "trials")
+    ),
     roles = list(outcome = asked$outcome, adjust = adjust)
   )
   options <- c(input$model, fdr = check_number(fdr), random_state = resolve_seed(seed))
-  options <- with_trust(options, trust)
+  options <- c(with_trust(options, trust), max_levels = check_whole(max_levels, least = 2))
+  options$family <- check_family(family)
   values <- ask_python("find_interactions", options = options, rows = check_flag(keep_rows))
-  new_interactions(values, input$derived)
+  new_interactions(values, c(input$derived, input$beside))
 }
 
-# Returns the `table`, the `outcome`, and a one-sided formula of `predictors`, if there is one.
+# Returns the `table`, the `outcome`, and any one-sided formulas of `predictors`, `offset` and
+# `trials`.
 split_question <- function(table, outcome) {
   if (is.character(table) || (is.null(table) && !(is_formula(outcome) && length(outcome) == 3L))) {
     stop_spofe("`data` must be a data frame, a matrix or a survey design, not ", shown(table), ".")
@@ -92,7 +119,10 @@ split_question <- function(table, outcome) {
     return(list(table = table, outcome = outcome))
   }
   if (length(outcome) == 3L) {
-    return(list(table = table, outcome = response_of(outcome), predictors = outcome[-2L]))
+    sizes <- split_sizes(outcome)
+    response <- sizes$formula[-3L]
+    response[[2L]] <- protected(response[[2L]])
+    return(c(list(table = table, outcome = response, predictors = sizes$formula[-2L]), sizes[-1L]))
   }
   # To spofe(), such a formula lists the columns to analyse.
   if (rlang::is_call(outcome[[2L]], "+") || has_dot(outcome)) {
@@ -102,21 +132,6 @@ split_question <- function(table, outcome) {
     )
   }
   list(table = table, outcome = outcome)
-}
-
-# A formula's left side as a one-sided formula. As for lm(), its operators are arithmetic.
-response_of <- function(formula) {
-  left <- formula[-3L]
-  if (rlang::is_call(left[[2L]], c("+", "-", "*", "/", "^", "(", "%in%"))) {
-    left[[2L]] <- call("I", left[[2L]])
-  }
-  if (rlang::is_call(left[[2L]], "cbind")) {
-    stop_spofe(
-      "A response of cbind() is not supported. Give several outcomes by their names, and ",
-      "counts of successes as one row for each trial."
-    )
-  }
-  left
 }
 
 # `derived` are the columns that a formula computed. An effect's formula computes them again.
@@ -195,6 +210,7 @@ interaction_lines <- function(found) {
 #' | `partial.r.squared` | The share that it explains of what the rest of the model leaves |
 #' | `nobs` | The rows that the test used |
 #' | `removable` | Whether another scale for the outcome could explain the interaction |
+#' | `kind` | `"slope"` if `b` changes the slope in `a`, and otherwise `"shape"`, as for a curve |
 #'
 #' `glance()` gives one row of counts, which are `NA` if there was no search. `summary()` gives an
 #' object like that of [summary.spofe()]. The plots draw one effect, by default the first.
@@ -224,7 +240,9 @@ tidy.spofe_interactions <- function(x, all = FALSE, ...) {
     removable = replace(tests$removable, is_curve, NA),
     a = tests$a,
     b = tests$b,
-    reported = if (all) tests$reported
+    reported = if (all) tests$reported,
+    # Version 0.3.0 tested pairs only for a change of slope.
+    kind = tests[["kind"]] %||% c("slope", "shape")[1L + is_curve]
   )
 }
 

@@ -52,7 +52,7 @@ from_format_2 <- function(fit) {
   tests <- data.frame(
     outcome = character(), a = character(), b = character(), scale = character(), df = integer(),
     pvalue = double(), qvalue = double(), partial_r2 = double(), n = integer(),
-    removable = logical(), weight = double(), reported = logical()
+    removable = logical(), weight = double(), reported = logical(), kind = character()
   )
   table <- tests[setdiff(names(tests), c("weight", "reported"))]
   skipped <- "these results were saved by a version without them; fit again"

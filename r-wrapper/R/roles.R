@@ -99,13 +99,14 @@ place_formula <- function(formula, name, table) {
   column <- derive(term, table, environment(formula) %||% baseenv())
   list(
     given = label,
+    term = term,
     computed = stats::setNames(list(column), label),
     needs = intersect(as_utf8(all.vars(term)), names(table))
   )
 }
 
 warn_of_lost_columns <- function(by_row, asked) {
-  for (name in c("cluster", "time")) {
+  for (name in c("cluster", "time", "offset", "trials", "counts")) {
     for (column in if (is.character(by_row[[name]])) intersect(by_row[[name]], asked)) {
       warn_spofe(
         "'", column, "' is the `", name, "`, so it stays out of the analysis. To analyse ",
@@ -119,7 +120,10 @@ warn_of_lost_columns <- function(by_row, asked) {
 refuse_counts <- function(weights, table) {
   values <- if (rlang::is_string(weights)) table[[weights]] else weights
   if (inherits(values, "hardhat_frequency_weights")) {
-    stop_spofe("`weights` takes sampling weights, not frequencies. Repeat each row by its count.")
+    stop_spofe(
+      "`weights` takes sampling weights, not frequencies. Give those to spofe_interactions() as ",
+      "`counts`."
+    )
   }
 }
 
@@ -133,7 +137,7 @@ case_weights <- function(table, asked) {
   if (length(weights) > 0L) {
     warn_spofe(
       "Left out as case weights: ", listing(weights), ". Only the search for interactions can use ",
-      "weights, and only those that `weights` names."
+      "weights, and only those that `weights` or `counts` names."
     )
   }
   weights

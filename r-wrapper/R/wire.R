@@ -50,6 +50,8 @@ pack_vector <- function(values, kind = NULL) {
       ordered = is.ordered(values)
     )
   } else if (inherits(values, "POSIXct")) {
+    list(kind = "time", data = write_numbers(values))
+  } else if (inherits(values, "difftime")) {
     list(kind = "seconds", data = write_numbers(values))
   } else if (is.character(values)) {
     list(kind = "character", data = write_texts(values), missing = write_numbers(is.na(values)))

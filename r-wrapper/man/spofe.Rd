@@ -161,7 +161,7 @@ in terms.
 
 Constant columns and identifiers are left out with a note. Dates, free text, factors with too
 many levels and case weights are left out with a warning, or refused if they are asked for by
-name. List columns and matrix columns are refused.
+name. Only the search for interactions uses dates. List columns and matrix columns are refused.
 }
 
 \examples{

@@ -58,7 +58,8 @@ A list of class \code{spofe_effect}.\tabular{ll}{
 Other elements are private. \code{tidy()} has columns named after \code{a} and \code{b} that say where each row
 is, or a \code{contrast} for the differences of a factor, and \code{y.level} for the levels of a
 multinomial outcome. Its p-values test one slope against 0, and do not allow for the search.
-\code{coef()} and \code{confint()} give the slopes and their intervals.
+\code{coef()} and \code{confint()} give the slopes and their intervals. A date is shown as a \code{Date}, and
+its slopes are by the day.
 
 \code{plot()} and \code{\link[ggplot2:autoplot]{ggplot2::autoplot()}} draw the predictions and their intervals where each group has
 rows. Behind them are the partial residuals, or their means within bins.

@@ -17,7 +17,12 @@ spofe_interactions(
   seed = NULL,
   subset = NULL,
   keep_rows = TRUE,
-  trust = NULL
+  trust = NULL,
+  family = NULL,
+  offset = NULL,
+  trials = NULL,
+  counts = NULL,
+  max_levels = 20
 )
 }
 \arguments{
@@ -38,7 +43,7 @@ says there are none, and turns off the search for them. For nested clusters, giv
 widest first.}
 
 \item{weights}{Sampling weights: a column's name, a formula such as \code{~ w}, or one value for each
-row. They are not counts of rows.}
+row. For counts of rows, use \code{counts}.}
 
 \item{columns, exclude}{The columns to use, by default all, and those to leave out: names,
 positions, negative positions, or \code{TRUE} or \code{FALSE} for each.}
@@ -55,6 +60,20 @@ describe only the effects that it reports.}
 
 \item{trust}{Columns in which no value is to be set aside as a missing-value code or a gross
 outlier, or \code{TRUE} for all.}
+
+\item{family}{The outcome's family, by default chosen from the rows: \code{"gaussian"},
+\code{"lognormal"}, \code{"gamma"}, \code{"poisson"}, \code{"binomial"}, \code{"ordinal"} or \code{"multinomial"}. A list
+such as \code{list("gamma", link = "identity")} fixes the link too, and so does one of R's families,
+such as \code{binomial("probit")}. The quasi families are the same as the plain ones.}
+
+\item{offset}{Exposures in their own units, to which the outcome's mean is proportional. Like
+the next two, it is a column's name, a formula such as \code{~ years}, or one value for each row.}
+
+\item{trials}{The numbers of trials, of which the outcome holds the successes or their share.}
+
+\item{counts}{How many independent observations each row stands for.}
+
+\item{max_levels}{The most levels that a factor may have.}
 }
 \value{
 A list of class \code{spofe_interactions}. It holds plain data, so \code{\link[=saveRDS]{saveRDS()}} keeps it.\tabular{ll}{
@@ -80,6 +99,14 @@ Each result is one joint test of all the levels of any factor in it, so a factor
 level does not matter. Nothing is imputed: each test uses the rows that it has. An ordered factor
 is an ordinal outcome. The results are associations, and show no cause.
 }
+\section{Exposures, trials and counts}{
+A formula may hold what one for \code{\link[=glm]{glm()}} would. With \code{claims ~ age + offset(log(years))} the mean
+is proportional to \code{years}, and \code{cbind(yes, no) ~ dept + sex} gives successes and failures.
+The argument \code{offset} differs from that of \code{glm()}: it is the exposure, not its logarithm.
+
+A date is a predictor, in days, unless it is the \code{time}. A set of one-hot columns is one factor.
+}
+
 \section{Survey designs}{
 A design from \code{survey::svydesign()} supplies its variables, its weights and, as clusters, its
 primary sampling units. Units that have the same label in different strata count as different
@@ -99,6 +126,7 @@ tidy(found)
 plot(found)
 
 spofe_interactions(ChickWeight, "weight", cluster = ~Chick)
+spofe_interactions(as.data.frame(UCBAdmissions), "Admit", counts = "Freq")
 \dontshow{\}) # examplesIf}
 }
 \seealso{

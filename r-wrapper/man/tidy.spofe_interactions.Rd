@@ -51,6 +51,7 @@ each curve. \code{as.data.frame()} gives the same as a data frame.\tabular{ll}{
    \code{partial.r.squared} \tab The share that it explains of what the rest of the model leaves \cr
    \code{nobs} \tab The rows that the test used \cr
    \code{removable} \tab Whether another scale for the outcome could explain the interaction \cr
+   \code{kind} \tab \code{"slope"} if \code{b} changes the slope in \code{a}, and otherwise \code{"shape"}, as for a curve \cr
 }
 
 

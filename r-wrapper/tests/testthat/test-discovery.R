@@ -37,7 +37,7 @@ test_that("a missing or old module names the interpreter, and a remedy for that 
     environment <- withr::local_tempdir("bare")
     outcome <- in_new_r(try_python, python = new_environment(environment, version))
     expect_s3_class(outcome$error, "spofe_missing_python")
-    fault <- if (is.null(version)) "No module named" else "version 0.1.0.*0.3.0 or later"
+    fault <- if (is.null(version)) "No module named" else "version 0.1.0.*0.4.0 or later"
     name <- basename(environment)
     expect_match(conditionMessage(outcome$error), paste0(name, ".*", fault, ".*envname = .*", name))
   }

@@ -3,7 +3,7 @@ test_that("ToothGrowth's interaction is the one that anova() tests, however it i
   table <- tidy(found)
   expect_named(table, c(
     "outcome", "term", "scale", "df", "p.value", "q.value", "partial.r.squared", "nobs",
-    "removable", "a", "b"
+    "removable", "a", "b", "kind"
   ))
   expect_identical(table$term, c("dose:supp", "s(dose)"))
   additive <- lm(len ~ factor(dose) + supp, ToothGrowth)
@@ -68,7 +68,7 @@ test_that("a question that could be misread is refused", {
   expect_refusal(searched(ToothGrowth, "length"), "`outcome` names columns that the table lacks")
   expect_refusal(searched(len ~ does, ToothGrowth), "`formula` names columns that the table lacks")
   expect_refusal(searched(~ dose + supp, ToothGrowth), "no left side")
-  expect_refusal(searched(cbind(len, dose) ~ supp, ToothGrowth), "cbind()")
+  expect_refusal(searched(cbind(len, dose, len) ~ supp, ToothGrowth), "cbind()")
   expect_refusal(searched(ToothGrowth, "len", exclude = "len"), "in both outcome and exclude")
   expect_refusal(searched(ToothGrowth, weights = 1:3), "one value for each of the 60 rows")
   skip_if_not_installed("hardhat")

@@ -29,6 +29,8 @@ def _literal(value: Any) -> str:
         return str(value).upper()
     if isinstance(value, range):
         return f"{value.start}:{value.stop - 1}"
+    if isinstance(value, dict):
+        return f"list({', '.join(f'{key}={_literal(each)}' for key, each in value.items())})"
     if isinstance(value, list):
         return f"c({', '.join(map(_literal, value))})"
     return repr(value)  # R reads Python's quotes and escapes.

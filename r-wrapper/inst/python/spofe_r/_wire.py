@@ -65,10 +65,11 @@ def _unpack_vector(packed: Packed) -> pd.Series:
             codes = values.fillna(0).astype(int) - 1
             levels = _read_texts(packed["levels"])
             return pd.Series(pd.Categorical.from_codes(codes, levels, ordered=packed["ordered"]))
-        case "seconds":
-            # Since any origin. Microseconds reach every year, as pandas' dates may not.
+        case "seconds" | "time":
+            # Microseconds reach every year, as pandas' dates may not.
             ticks = (1e6 * values.where(np.isfinite(values))).round()
-            return pd.Series(ticks.to_numpy().astype("timedelta64[us]"))
+            spans = ticks.to_numpy().astype("timedelta64[us]")
+            return pd.Series(spans + np.datetime64(0, "us") if packed["kind"] == "time" else spans)
         case _:
             return values
 
