@@ -12,7 +12,7 @@ import numpy as np
 
 from .._regression.score_tests import Tester
 from ..contracts import Array
-from .hypotheses import TermTest, test_term
+from .hypotheses import TermTest, tests_of
 from .modelling import Searched
 from .outcome import Outcome
 
@@ -97,12 +97,12 @@ class Directions:
         fit = searched.additive.without(others, estimate=True)
         if len(term) == 1 and not len(fit.design.bends(term[0])):
             return test.log_p
-        alone = test_term(Tester(fit, searched.sampling), term)
+        alone = tests_of(Tester(fit, searched.sampling), {term: test.lead > 0}).get(term)
         if alone is None or alone.log_p <= test.log_p or not (part := alone.parts[test.lead]):
             return test.log_p
         # Hausman's test: the difference has the variance of the one estimate less the other's.
-        own, size = test.leading, part.turn.shape[1]
-        turn: Array = own.turn[:, :size] @ part.loadings
+        own = test.leading
+        turn: Array = own.turn[:, : len(part.loadings)] @ part.loadings[: own.turn.shape[1]]
         change = part.estimates - own.estimates @ turn
         within = own.reference.weights.sum() / own.weights.sum() * (turn**2).sum(axis=0)
         share = max(1 - within @ part.weights / part.reference.weights.sum(), _LEAST_SHARE)
@@ -112,5 +112,4 @@ class Directions:
 def _test_of(searched: Searched, term: tuple[int, ...]) -> TermTest | None:
     if len(term) == 1:
         return searched.tested.curves.get(term[0])
-    pair = term[0], term[1]
-    return searched.tested.pairs.get(pair) or searched.tested.passed_over.get(pair)
+    return searched.tested.pairs.get((term[0], term[1]))

@@ -8,19 +8,21 @@ import numpy as np
 
 from .._numerics.rows import Indices
 from .._regression import growth
-from .._regression.design import Run
+from .._regression.design import Key, Run
 from .._regression.fit import Fit
-from .._regression.least_squares import ALIASED, Cleared, cross_products
+from .._regression.least_squares import ALIASED
 from .._regression.score_tests import Block, Sampling, Tester
 from ..contracts import Array
-from .hypotheses import Pair, TermTest, blocks, products, slope_dfs, test_blocks, test_term
-from .screening import Screen
+from .hypotheses import Pair, TermTest, slope_dfs, test_terms, tests_of
+from .screening import Screening
 
 # A model takes in this many pairs at most, in this many refits, and keeps this many rows for each
 # degree of freedom that they add.
-MOST_PAIRS, _MOST_ROUNDS, _ROWS_A_DF = 30, 5, 5
+MOST_PAIRS, _MOST_ROUNDS, _ROWS_A_DF = 20, 4, 5
 # The screen lets a pair through at this many times the p-value at which it would enter the model.
 _SCREEN_MARGIN = 10
+# It lets through the shapes of this many pairs in a round.
+_MOST_SHAPED = 10
 # The products of those that it lets through may have this many degrees of freedom, on average.
 _DF_A_PAIR = 6
 # Pairs are near copies if they share this much of their variance.
@@ -39,8 +41,6 @@ class Tested:
     curves: dict[int, TermTest] = field(default_factory=dict)
     #: The pairs in the model, and for each the near copies that would have done as well.
     entered: dict[Pair, list[Pair]] = field(default_factory=dict)
-    #: The classical tests of screened pairs that did not enter.
-    passed_over: dict[Pair, TermTest] = field(default_factory=dict)
     #: Pairs that the rows cannot tell from the additive model.
     untestable: list[Pair] = field(default_factory=list)
     #: Whether the model stopped taking in pairs before they ran out.
@@ -56,14 +56,14 @@ class Forward:
     pairs: Indices
     #: The k-th pair enters at k times this p-value.
     level: float
-    #: The screen, and the most pairs that it lets through. None if all are to be tested.
-    screen: tuple[Screen, int] | None = None
+    #: None if all is to be tested.
+    screening: Screening | None = None
 
     def __post_init__(self) -> None:
         self.fit, self.tested = self.additive, Tested()
-        self._basis, self._cross = self.additive.design.basis, dict[Pair, list[Array]]()
-        self._choosing = self.sampling
-        if self.screen and not self.sampling.groups and np.ptp(self.sampling.weights) == 0:
+        self._basis = self.additive.design.basis
+        self._choosing, self._asked = self.sampling, dict[Key, bool]()
+        if self.screening and not self.sampling.groups and np.ptp(self.sampling.weights) == 0:
             # The screen has allowed for unequal spread, which is enough to choose by.
             self._choosing = replace(self.sampling, gate=_NO_ROBUST_TEST)
 
@@ -71,16 +71,18 @@ class Forward:
         """Take in pairs, and leave in `tested` the tests of the others."""
         tested = self.tested
         for rounds_left in range(_MOST_ROUNDS, -1, -1):
-            tester, hopeful = Tester(self.fit, self._choosing), {}
-            tested.pairs, tested.untestable = {}, []
-            for pair in self._candidates():
-                parts = blocks(self.fit, pair, self._cleared(pair))
-                if not (test := test_blocks(tester, parts)):
-                    tested.untestable.append(pair)
+            tested.pairs, tested.untestable, hopeful = {}, [], {}
+            self._asked = self._candidates()
+            if self._choosing is not self.sampling and (tested.full or not rounds_left):
+                # Nothing more can enter, so only the final tests are of any use.
+                break
+            for (a, b), test, block in test_terms(Tester(self.fit, self._choosing), self._asked):
+                if not (test and block):
+                    tested.untestable.append((a, b))
                     continue
-                tested.pairs[pair] = test
-                if test.log_p <= math.log(self.level * (MOST_PAIRS + 1)):
-                    hopeful[pair] = _Directions.of(parts[test.lead])
+                tested.pairs[a, b] = test
+                if test.log_p <= math.log(self.level * MOST_PAIRS):
+                    hopeful[a, b] = _Directions.of(block)
             if not (runs := self._choose(hopeful, rounds_left > 0)):
                 break
             self.fit = growth.refined(self.fit.extended(runs))
@@ -90,51 +92,60 @@ class Forward:
         """Test the pairs that entered, each given the others, and the curves."""
         fit, tested, tester = self.fit, self.tested, Tester(self.fit, self.sampling)
         if self._choosing is not self.sampling:
-            # What could have entered gets its robust test, and the rest count as screened out.
-            limit, tested.passed_over = math.log(self._threshold()), tested.pairs
-            clear = (pair for pair, test in tested.pairs.items() if test.log_p <= limit)
-            tested.pairs = {pair: test for pair in clear if (test := test_term(tester, pair))}
+            # A pair whose classical p-value is behind the gate keeps it.
+            limit, known = math.log(self.sampling.gate or 1), tested.pairs
+            again = {
+                p: own for p, own in self._asked.items() if p not in known or known[p].log_p < limit
+            }
+            tested.pairs = {p: own for p, own in known.items() if p not in again}
+            tested.pairs |= tests_of(tester, again)
+            tested.untestable = [(a, b) for a, b in self._asked if (a, b) not in tested.pairs]
+        design = fit.design
+        held: dict[Key, bool] = {
+            pair: not self.screening or design.roughness[design.places[pair]].any()
+            for pair in tested.entered
+        }
+        tests = tests_of(tester, held | {(j,): True for j in curves if len(design.bends(j))})
         for pair in tested.entered:
-            test = test_term(tester, pair)
+            test = tests.get(pair)
             if not fit.likelihood.linear and (not test or test.log_p > _DECISIVE):
                 without = fit.without([pair]) if len(tested.entered) > 1 else self.additive
-                test = test_term(Tester(without, self.sampling), pair)
+                test = tests_of(Tester(without, self.sampling), {pair: held[pair]}).get(pair)
             if test:
                 tested.pairs[pair] = test
-        bent = (j for j in curves if len(fit.design.bends(j)))
-        tested.curves = {j: test for j in bent if (test := test_term(tester, (j,)))}
+        tested.curves = {j: tests[j,] for j in curves if (j,) in tests}
         return tested
 
     def _threshold(self) -> float:
         return self.level * (len(self.tested.entered) + 1)
 
-    def _candidates(self) -> list[Pair]:
+    def _candidates(self) -> dict[Key, bool]:
+        """Return the pairs to test, and whether their shapes are to be tested too."""
         pairs = self.pairs
         for a, b in self.tested.entered:
             pairs = pairs[(pairs[:, 0] != a) | (pairs[:, 1] != b)]
-        if self.screen and len(pairs):
-            pvalues = self.screen[0].pvalues(self.fit.scores, pairs)
-            passing = np.flatnonzero(pvalues < _SCREEN_MARGIN * self._threshold())
-            pairs = pairs[passing[np.argsort(pvalues[passing])[: self.screen[1]]]]
-            sizes = slope_dfs(self._basis, pairs)
-            pairs = pairs[np.cumsum(sizes) - sizes < _DF_A_PAIR * self.screen[1]]
-        return [(a, b) for a, b in pairs.tolist()]
-
-    def _cleared(self, pair: Pair) -> Cleared:
-        """Least squares keeps its weights, and so its cross-products from round to round."""
-        fit, regressors = self.fit, products(self._basis, pair)
-        if not fit.likelihood.linear:
-            return fit.cleared(regressors)
-        regressors, known = fit.step.whiten(regressors), self._cross.setdefault(pair, [])
-        known += [cross_products(regressors, [own]) for own in fit.squares.pieces[len(known) :]]
-        return fit.squares.cleared(regressors, np.hstack(known))
+        if not self.screening:
+            return {(a, b): True for a, b in pairs.tolist()}
+        pvalues = self.screening.screen.pvalues(self.fit.scores, pairs)
+        limit, least = _SCREEN_MARGIN * self._threshold(), pvalues.min(axis=0)
+        shaped = np.zeros(len(pairs), dtype=bool)
+        shaped[np.argsort(pvalues[1], kind="stable")[:_MOST_SHAPED]] = True
+        shaped &= pvalues[1] < limit
+        kept = np.arange(len(pairs))
+        if most := self.screening.most:
+            kept = np.argsort(least, kind="stable")[: min(most, int((least < limit).sum()))]
+            sizes = slope_dfs(self._basis, pairs[kept])
+            kept = kept[np.cumsum(sizes) - sizes < _DF_A_PAIR * most]
+        return dict(zip(map(tuple, pairs[kept].tolist()), shaped[kept].tolist(), strict=True))
 
     def _choose(self, hopeful: dict[Pair, "_Directions"], may_enter: bool) -> list[Run]:
         """Take in the pairs that pass, clearest first, each cleared of those before it."""
         tests = {pair: self.tested.pairs[pair] for pair in hopeful}
         if not any(test.log_p <= math.log(self._threshold()) for test in tests.values()):
             return []
-        left, runs = _Remainder(hopeful), list[Run]()
+        best_first = sorted(tests, key=lambda pair: tests[pair].log_p)[: 2 * MOST_PAIRS]
+        tests = {pair: tests[pair] for pair in best_first}
+        left, runs = _Remainder({pair: hopeful[pair] for pair in tests}), list[Run]()
         while tests:
             log_p = {
                 pair: test.leading.log_p_of(left.estimates(pair)) + test.log_p - test.leading.log_p
@@ -143,7 +154,7 @@ class Forward:
             best = min(log_p, key=log_p.__getitem__)
             if log_p[best] > math.log(self._threshold()):
                 break
-            run = growth.surface(self.fit, best, sum(map(len, runs)))
+            run = growth.surface(self.fit, best, tests[best].changes_shape, sum(map(len, runs)))
             if not (may_enter and self._has_room([*runs, run])):
                 self.tested.full = True
                 break
@@ -190,7 +201,10 @@ class _Remainder:
 
     def _turn(self, pair: Pair) -> Array:
         """Make what is left of the directions orthonormal again, with the least turning."""
-        values, vectors = np.linalg.eigh(self._cross[self._places[pair], self._places[pair]])
+        own = self._cross[self._places[pair], self._places[pair]]
+        if len(own) == 1:
+            return own**-0.5 if own[0, 0] > ALIASED else 0 * own
+        values, vectors = np.linalg.eigh(own)
         return np.asarray(vectors * np.where(values > ALIASED, values, np.inf) ** -0.5 @ vectors.T)
 
     def estimates(self, pair: Pair) -> Array:

@@ -1,14 +1,15 @@
 """What is tested of a pair or of a curve, and how the parts of a pair's test share its level."""
 
 import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .._numerics.rows import Indices
-from .._regression.design import Basis, Key
+from .._regression.design import Basis, Design, Key
 from .._regression.fit import Fit
 from .._regression.least_squares import Cleared
 from .._regression.score_tests import Block, Test, Tester
@@ -19,13 +20,15 @@ Pair: TypeAlias = tuple[int, int]
 #: The product's share of a pair's level. Most interactions are changes of slope, and this much
 #: costs their test about 0.04 in power.
 SLOPE_SHARE = 0.7
-# The rest is for shapes. Each of their tests has a share, and weights a product of the i-th and
-# the j-th function by this power of i * j: one favours a single arch, and one anything smooth.
-_SHAPE_TESTS = ((0.2, -3.0), (0.1, -0.5))
-# They have about this many products, the smoothest by i + j.
-_SHAPES = 20
+# The rest is for two tests of shape. One has only the products of first bends, such as an arch
+# against a bowl. The other has about this many products of an i-th and a j-th function, the
+# smoothest by i + j, and weights them by this power of i * j.
+_SHARES, _SHAPES, _WEIGHT_POWER = (SLOPE_SHARE, 0.12, 0.18), 20, -0.25
 # A pair is called a change of shape if that part leads, or has a p-value below this by itself.
 _CLEAR_SHAPE = math.log(0.001)
+# Terms are tested together until their regressors hold this many numbers, as one pass over the
+# model's regressors then serves them all.
+_BATCH_CELLS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,21 +39,21 @@ class TermTest:
     shares: tuple[float, ...]
 
     @cached_property
-    def _log_ps(self) -> list[float]:
-        total = sum(share for part, share in zip(self.parts, self.shares, strict=True) if part)
+    def log_ps(self) -> list[float]:
+        """Each part's, over its share."""
         return [
-            part.log_p - math.log(share / total) if part else math.inf
+            part.log_p - math.log(share) if part else math.inf
             for part, share in zip(self.parts, self.shares, strict=True)
         ]
 
     @property
     def log_p(self) -> float:
-        return min(*self._log_ps, 0.0)
+        return min(*self.log_ps, 0.0)
 
     @property
     def lead(self) -> int:
         """The number of the part that gives the p-value."""
-        return self._log_ps.index(min(self._log_ps))
+        return self.log_ps.index(min(self.log_ps))
 
     @property
     def leading(self) -> Test:
@@ -58,7 +61,7 @@ class TermTest:
 
     @property
     def changes_shape(self) -> bool:
-        return self.lead > 0 or min(self._log_ps[1:], default=0) < _CLEAR_SHAPE
+        return self.lead > 0 or min(self.log_ps[1:], default=0) < _CLEAR_SHAPE
 
     @property
     def _shown(self) -> list[Test]:
@@ -81,14 +84,15 @@ class TermTest:
 def _orders(first: Pair, second: Pair) -> tuple[Indices, Array]:
     """Choose among the products of two moderators, each given as its free functions and all.
 
-    Return their numbers, the free products first, and the i * j of the others.
+    Return their numbers, the free products first, and the i and j of the others.
     """
     i, j = np.ix_(*(np.maximum(np.arange(size) - free + 2, 1) for free, size in (first, second)))
     sums = (i + j).ravel()
     order = np.argsort(sums, kind="stable")
     count = first[0] * second[0]
     order = order[sums[order] <= sums[order[min(count + _SHAPES, len(order)) - 1]]]
-    return np.array(np.unravel_index(order, (first[1], second[1]))), (i * j).ravel()[order[count:]]
+    rows, columns = np.unravel_index(order, (first[1], second[1]))
+    return np.array([rows, columns]), np.array([i[rows[count:], 0], j[0, columns[count:]]])
 
 
 def _layout(basis: Basis, pair: Key) -> tuple[Indices, Array]:
@@ -102,35 +106,100 @@ def slope_dfs(basis: Basis, pairs: Indices) -> Indices:
     return np.asarray(sizes[pairs].prod(axis=1))
 
 
-def products(basis: Basis, pair: Key) -> Array:
-    """Return a pair's tested regressors: its product, and then its shapes."""
-    (first, second), orders = (basis.moderators[j] for j in pair), _layout(basis, pair)[0]
+def all_dfs(basis: Basis, pairs: Indices) -> Indices:
+    """Return about how many regressors some pairs' tests have in all."""
+    bent = np.array([j for j, own in basis.moderators.items() if len(own) > basis.free[j]])
+    return np.asarray(slope_dfs(basis, pairs) + _SHAPES * np.isin(pairs, bent).any(axis=1))
+
+
+def _products(basis: Basis, pair: Key, shapes: bool) -> Array:
+    """Return a pair's tested regressors: its product, and then its `shapes`."""
+    (first, second), (orders, bent) = (basis.moderators[j] for j in pair), _layout(basis, pair)
+    orders = orders if shapes else orders[:, : orders.shape[1] - bent.shape[1]]
     found = np.empty((orders.shape[1], basis.n))
     for row, (i, j) in zip(found, orders.T.tolist(), strict=True):
         np.multiply(first[i], second[j], out=row)
     return found
 
 
-def blocks(fit: Fit, term: Key, cleared: Cleared | None = None) -> list[Block]:
-    """Prepare the parts of a term's test, given the rest of a fit, which may hold the term."""
+def _regressors(design: Design, term: Key, shapes: bool) -> tuple[Array, Indices | None]:
+    """Return what is tested of a term, and the places of the model's own regressors for it."""
+    if len(term) == 2:
+        return _products(design.basis, term, shapes), design.places.get(term)
+    bends = design.bends(term[0])
+    return design.basis.functions[term[0]][1 : 1 + len(bends)], bends
+
+
+def _blocks(fit: Fit, term: Key, cleared: Cleared) -> list[Block | None]:
+    """Prepare the parts of a term's test. None stands for one that was screened out."""
     design, width = fit.design, fit.likelihood.width
     if len(term) == 1:
-        bends = design.bends(term[0])
-        cleared = fit.cleared(design.basis.functions[term[0]][1 : 1 + len(bends)], bends)
-        return [Block.weighted(cleared, np.repeat(design.roughness[bends] ** -0.5, width), fit)]
-    cleared = cleared or fit.cleared(products(design.basis, term), design.places.get(term))
-    orders = np.repeat(_layout(design.basis, term)[1], width)
-    slope = Block.of(cleared, len(cleared.scores) - len(orders), fit.squares.scale)
-    shapes = _SHAPE_TESTS if len(orders) else ()
-    return [slope, *(Block.weighted(cleared, orders**power, fit, slope) for _, power in shapes)]
+        weights = design.roughness[design.bends(term[0])] ** -0.5
+        return [Block.weighted(cleared, np.repeat(weights, width), fit)]
+    count = width * math.prod(len(design.basis.plain(j)) for j in term)
+    slope, orders = Block.of(cleared, count, fit.squares.scale), _layout(design.basis, term)[1]
+    if len(cleared.scores) == count:
+        return [slope, None, None] if orders.size else [slope]
+    orders = np.repeat(orders, width, axis=1)
+    shapes = 1.0 * (orders.max(axis=0) == 2), orders.prod(axis=0) ** _WEIGHT_POWER
+    return [slope, *(Block.weighted(cleared, own, fit, slope) for own in shapes)]
 
 
-def test_blocks(tester: Tester, parts: list[Block]) -> TermTest | None:
-    tests = tuple(map(tester, parts))
-    shares = (SLOPE_SHARE, *(share for share, _ in _SHAPE_TESTS))
-    return TermTest(tests, shares[: len(tests)]) if any(tests) else None
+class _Pending:
+    """A term's classical tests, of which those that could change what is said become robust."""
+
+    def __init__(self, tester: Tester, blocks: list[Block | None]) -> None:
+        self.blocks, self._gate = blocks, tester.sampling.gate
+        self.tests = [tester.classical(block) if block else None for block in blocks]
+        # A part that the rows cannot test gives up its share. One that is screened out does not.
+        kept = [bool(test or not block) for test, block in zip(self.tests, blocks, strict=True)]
+        shares = [share * own for share, own in zip(_SHARES, kept, strict=False)]
+        self._shares = tuple(share / (sum(shares) or 1) for share in shares)
+        self._waiting = [k for k, test in enumerate(self.tests) if test]
+
+    def result(self) -> TermTest:
+        return TermTest(tuple(self.tests), self._shares)
+
+    def next_part(self) -> int | None:
+        """Behind a gate, a robust p-value is never below the classical one."""
+        if not self._waiting or self._gate == 0:
+            return None
+        log_ps = self.result().log_ps
+        done = [own if k not in self._waiting else math.inf for k, own in enumerate(log_ps)]
+        for k in sorted(self._waiting, key=log_ps.__getitem__):
+            could_lead = self._gate is None or log_ps[k] < min(*done, math.log(self._gate))
+            if could_lead or (k and log_ps[k] < _CLEAR_SHAPE <= min(done[1:])):
+                self._waiting.remove(k)
+                return k
+        return None
 
 
-def test_term(tester: Tester, term: Key) -> TermTest | None:
-    """Return None if the rows cannot tell the term from the rest of the model."""
-    return test_blocks(tester, blocks(tester.fit, term))
+def test_terms(
+    tester: Tester, terms: Mapping[Key, bool]
+) -> Iterator[tuple[Key, TermTest | None, Block | None]]:
+    """Test each term given the rest of a fit, which may hold it, and say if its shapes are to be.
+
+    Yield each with its test and its leading block, or None where the rows cannot tell it from the
+    rest of the model.
+    """
+    fit, batch = tester.fit, dict[Key, tuple[Array, Indices | None]]()
+    for k, (term, shapes) in enumerate(terms.items(), 1):
+        batch[term] = _regressors(fit.design, term, shapes)
+        cells = sum(own.size for own, _ in batch.values()) * fit.likelihood.width**2
+        if cells < _BATCH_CELLS and k < len(terms):
+            continue
+        cleared = fit.cleared(*zip(*batch.values(), strict=True))
+        pending = [_Pending(tester, _blocks(fit, *own)) for own in zip(batch, cleared, strict=True)]
+        while wanted := [(own, part) for own in pending if (part := own.next_part()) is not None]:
+            parts: Any = zip(*((own.blocks[j], own.tests[j]) for own, j in wanted), strict=True)
+            for (own, part), test in zip(wanted, tester.robust(*parts), strict=True):
+                own.tests[part] = test
+        for key, own in zip(batch, pending, strict=True):
+            found = own.result() if any(own.tests) else None
+            yield key, found, own.blocks[found.lead] if found else None
+        batch = {}
+
+
+def tests_of(tester: Tester, terms: Mapping[Key, bool]) -> dict[Any, TermTest]:
+    """Return the tests of those terms that the rows can test."""
+    return {term: test for term, test, _ in test_terms(tester, terms) if test}

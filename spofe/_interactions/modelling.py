@@ -1,4 +1,4 @@
-"""One model of an outcome: its family, what its variances allow for, and the pairs that it holds."""
+"""One model of an outcome: its family, what its variances allow for, and its pairs."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ from .hypotheses import slope_dfs
 from .main_effects import MainEffects
 from .question import Question
 from .scope import FEWEST_ROWS, Scope
-from .screening import Screen
+from .screening import Screening
 from .specification import Specification
 
 #: An outcome's level with fewer rows than this cannot be modelled, and its rows are left out.
@@ -62,7 +62,7 @@ class Searched:
     #: How many pairs it was to test, those that the screen stopped included, and which curves.
     n_pairs: int
     curves: list[int]
-    screened: bool
+    screening: Screening | None
     #: The autocorrelation for which its rows were taken for a series, or 0.
     series: float
     #: Whether it holds cycles or a drift fixed, and whether some rows are predicted without fail.
@@ -83,7 +83,7 @@ class Searched:
 class Shared:
     """What a model needs of the whole table, each worked out only if it is asked for."""
 
-    screen: Callable[[Fit, Indices], tuple[Screen, int] | None]
+    screen: Callable[[Fit, Indices], Screening | None]
     #: Returns the autocorrelation that shows a series, given the additive fit and the whole one.
     persistence: Callable[[Fit, Fit], float]
     cycles: Callable[[], Cycles | None]
@@ -112,6 +112,7 @@ class Modeller:
         self.sample = self.question.sample.at(self.scope.rows)
         self.response: Response = self.question.response(self.outcome, self.scope.rows)
         self._additive: dict[Family, Fit] = {}
+        self._series: float | None = None
 
     def search(self, spec: Mapping[str, str] | None) -> Searched | str:
         """Search with the family given, if it fits. Or return why nothing can be tested."""
@@ -166,9 +167,14 @@ class Modeller:
             start = start.extended([Run.of_fixed(start.link_terms(3))])
         found, times = _Selection(own, self._forward(start, None)), sample.times
         if times is None:
-            whole = found.forward.select().fit
-            if question.watch_order and (series := self.shared.persistence(start, whole)):
-                found, times = replace(found, series=series), np.flatnonzero(self.scope.rows) * 1.0
+            # Whether the rows are a series is judged once, on the first family's fit.
+            if not self._series:
+                whole = found.forward.select().fit
+            if self._series is None:
+                self._series = self.shared.persistence(start, whole) if question.watch_order else 0
+            if self._series:
+                found = replace(found, series=self._series)
+                times = np.flatnonzero(self.scope.rows).astype(float)
         if times is not None:
             if cycles := self.shared.cycles():
                 start = start.extended([Run.of_fixed(orthonormalised(cycles.waves(times).T))])
@@ -219,7 +225,7 @@ class Modeller:
             forward.finish(curves),
             len(self._pairs),
             curves,
-            forward.screen is not None,
+            forward.screening,
             selection.series,
             selection.with_waves,
             own.only_shifts and bool(np.abs(additive.eta).max() > _SURE),

@@ -17,11 +17,11 @@ from . import order
 from .budget import SPLINE
 from .derived import tied_to, without_redundant
 from .designed import constant_within_clusters, designed
-from .hypotheses import slope_dfs
+from .hypotheses import all_dfs, slope_dfs
 from .modelling import FEWEST_EVENTS, Modeller, Searched, Shared
 from .question import Question
 from .scope import Scope, Scopes
-from .screening import Screen
+from .screening import Screen, Screening
 from .specification import basis_of
 
 # A factor that the user did not name is an outcome up to this many levels, and this much work in a
@@ -31,7 +31,9 @@ _MOST_LEVELS, _MOST_MULTINOMIAL_WORK = 6, 3e9
 _MOST_CELLS = 1e8
 # Every pair is tested while the products take fewer multiplications than this in all. The screen
 # then lets about as much through, but never fewer pairs than the second number for an outcome.
-_MOST_WORK, _FEWEST_SCREENED = 5e8, 30
+_MOST_WORK, _FEWEST_SCREENED = 2e9, 30
+# Shapes cost twenty times as much as products, and are screened sooner.
+_MOST_WORK_ON_SHAPES = 3e8
 # The models of all outcomes together hold about this many rows at most, and an outcome has at
 # least and at most these numbers of them.
 _MOST_ROWS_IN_MODELS, _MODELS = 1e6, (3, 40)
@@ -143,16 +145,17 @@ class Searcher:
                 self._bases[key] = basis_of(self.question, rows)
             return self._bases[key]
 
-    def _screen(self, fit: Fit, pairs: Indices) -> tuple[Screen, int] | None:
+    def _screen(self, fit: Fit, pairs: Indices) -> Screening | None:
         basis = fit.design.basis
         work = basis.n * len(fit.coef) * fit.likelihood.width**3 * len(self.outcomes)
         most = max(int(_MOST_WORK / work), _FEWEST_SCREENED)
-        if slope_dfs(basis, pairs).sum() <= most:
+        if work * all_dfs(basis, pairs).sum() <= _MOST_WORK_ON_SHAPES:
             return None
         with self._lock:
             if basis not in self._screens:
                 self._screens[basis] = Screen(basis)
-            return self._screens[basis], most
+        many = slope_dfs(basis, pairs).sum() > most
+        return Screening(self._screens[basis], most if many else None)
 
     def _search(self, found: Outcome, scope: Scope, lost_rows: bool) -> Searched | None:
         """All the models of an outcome have the family of the first."""

@@ -84,10 +84,14 @@ def remark_on(question: Question, search: Search, notes: Notes) -> None:
             f"The spread of {own} differs greatly among rows, so the model weights each row by its "
             "precision."
         )
-    if any(model.screened for model in models):
+    if any(model.screening and model.screening.most for model in models):
         notes.add(
             "A quick score screened the pairs. Those that it stopped are not among the tests, and "
             "count as having a p-value of 1."
+        )
+    elif any(model.screening for model in models):
+        notes.add(
+            "A quick score chose the pairs to test for a change of shape, beside one of slope."
         )
     if own := quoted(dict.fromkeys(model.outcome for model in models if model.tested.full)):
         notes.add(

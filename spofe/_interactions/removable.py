@@ -1,13 +1,13 @@
 """Whether some change of the outcome's scale could explain an interaction."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
-from .._regression.design import Run
+from .._regression.design import Key, Run
 from .._regression.score_tests import Tester
-from .hypotheses import Pair, test_term
+from .hypotheses import Pair, tests_of
 from .modelling import Searched
 
 # The pair is explained if its p-value, beside the change of scale, is above this.
@@ -16,8 +16,9 @@ _EXPLAINED = math.log(0.05)
 _TAIL = 0.025
 
 
-def removable(searched: Searched, pairs: Sequence[Pair]) -> set[Pair]:
-    """Add a square, or else also a cube, of the additive fit's own prediction.
+def removable(searched: Searched, pairs: Mapping[Pair, bool]) -> set[Pair]:
+    """Add a square, or else also a cube, of the additive fit's own prediction, and test the `pairs`
+    again, with their shapes where those change.
 
     Where only the pair matters, these can mimic any product. So the curve that they make of the
     prediction must also keep rising, which it cannot where the effect changes its sign.
@@ -31,7 +32,7 @@ def removable(searched: Searched, pairs: Sequence[Pair]) -> set[Pair]:
         linked = linked.extended([Run.of_fixed(powers[size - 1 : size])])
         bent = eta + linked.coef[-size:, 0] @ powers[:size]
         if np.diff(bent[order]).min() >= -1e-9 * np.ptp(eta):
-            tester = Tester(linked, searched.sampling)
-            tests = {pair: test_term(tester, pair) for pair in pairs if pair not in found}
-            found.update(pair for pair, own in tests.items() if not own or own.log_p > _EXPLAINED)
+            left: dict[Key, bool] = {pair: own for pair, own in pairs.items() if pair not in found}
+            tests = tests_of(Tester(linked, searched.sampling), left)
+            found.update(p for p in pairs if p not in tests or tests[p].log_p > _EXPLAINED)
     return found

@@ -30,6 +30,8 @@ TIE = 2.0
 # In the comparison, no row's mean or variance counts as less than this share of the median. The
 # few rows near 0 would otherwise decide it.
 _FLOOR = 0.05
+# A fit for the comparison stops when its next step, which it still takes, gains less than this.
+_ROUGHLY = 4.0
 
 Additive = Callable[[Family], Fit]
 
@@ -119,8 +121,10 @@ def bics(response: Response, fits: Sequence[tuple[Family, Fit]]) -> list[float]:
     weights, n, found = _common_weights(response, *fits[1]), len(response.y), []
     for own, searched in fits:
         likelihood = Quasi(response.y, weights, own.link)
-        again = fit(searched.design, likelihood, searched.smoothing, searched.squares.coef)
-        errors = again.step.residuals
+        again = fit(
+            searched.design, likelihood, searched.smoothing, searched.squares.coef, False, _ROUGHLY
+        )
+        errors = (response.y - likelihood.means(again.eta, again.thresholds)[0]) * np.sqrt(weights)
         squares = max(float(errors @ errors), 1e-300)
         found.append(n * math.log(squares) + math.log(n) * float(again.squares.edf.sum()))
     return found

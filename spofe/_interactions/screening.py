@@ -5,6 +5,8 @@ variance is approximate. A pair that is not tested counts as having a p-value of
 can cost power, but no error rate.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .._numerics.rows import Indices
@@ -19,6 +21,14 @@ _ROWS, _ROWS_A_REGRESSOR, _BATCH = 1500, 6, 2000
 # A number brings between these many functions, and all together about the last, as the time goes
 # with their square.
 _FUNCTIONS, _ALL_FUNCTIONS = (2, 5), 120
+
+
+@dataclass(frozen=True, eq=False)
+class Screening:
+    """A screen of the shapes. With `most` it screens whole pairs too, and lets so many through."""
+
+    screen: "Screen"
+    most: int | None
 
 
 class Screen:
@@ -42,6 +52,7 @@ class Screen:
         self._unexplained = _unexplained_shares(basis, plain, owners[:, orders == 1])
 
     def pvalues(self, scores: Array, pairs: Indices) -> Array:
+        """Return a row for the products and one for the shapes, each over its share of the level."""
         from scipy.special import chdtrc, erfc
 
         a, b = np.searchsorted(self._variables, pairs.T)
@@ -66,7 +77,7 @@ class Screen:
             pvalues, joint = np.asarray(erfc(np.sqrt(ratio / 2))), (df > 1) & (ratio > 1)
             pvalues[joint] = chdtrc(df[joint], (df * ratio)[joint])
             found.append(pvalues)
-        return np.asarray(np.minimum(found[0] / SLOPE_SHARE, found[1] / (1 - SLOPE_SHARE)))
+        return np.array([found[0] / SLOPE_SHARE, found[1] / (1 - SLOPE_SHARE)])
 
 
 def _unexplained_shares(basis: Basis, plain: Array, owners: Array) -> Array:

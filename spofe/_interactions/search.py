@@ -87,7 +87,8 @@ def search(question: Question, tick: Tick) -> Search:
     for entry in products:
         if entry.qvalue <= question.fdr:
             reported[entry.searched][entry.term[0], entry.term[1]] = entry
-    labels = in_order(lambda model: removable(model, list(reported[model])), reported)
+    shapes = {m: {p: e.test.changes_shape for p, e in own.items()} for m, own in reported.items()}
+    labels = in_order(lambda model: removable(model, shapes[model]), reported)
     for entries, pairs in zip(reported.values(), labels, strict=True):
         for pair in pairs:
             entries[pair].removable = True

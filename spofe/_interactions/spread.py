@@ -6,8 +6,9 @@ from .._numerics.rows import Indices
 from .._regression import growth
 from .._regression.fit import Fit
 from .._regression.least_squares import orthonormalised
+from .._regression.score_tests import Sampling, Tester
 from ..contracts import Array
-from .hypotheses import blocks
+from .hypotheses import tests_of
 
 # The chance of finding unequal spread where there is none. It is high, since that costs only a
 # little power, while missing it costs the error rate.
@@ -30,11 +31,12 @@ def as_modelled(fit: Fit, pairs: Indices) -> bool:
     """
     if (equal := _equal(fit)) or fit.design.basis.n > _FEW_ROWS or not len(pairs):
         return equal
-    own = [(a, b) for a, b in pairs[:_MOST_PAIRS].tolist()]
-    gains = [(blocks(fit, pair)[0].estimates ** 2).sum() for pair in own]
-    if max(gains) < _STRONG * fit.squares.residual_squares:
+    classical = Tester(fit, Sampling(np.ones(0), (), gate=0))
+    tests = tests_of(classical, {(a, b): False for a, b in pairs[:_MOST_PAIRS].tolist()})
+    best = max(tests, key=lambda pair: tests[pair].partial_r2, default=None)
+    if best is None or tests[best].partial_r2 < _STRONG:
         return False
-    return _equal(fit.extended([growth.surface(fit, own[np.argmax(gains)])]))
+    return _equal(fit.extended([growth.surface(fit, best, shapes=False)]))
 
 
 def _equal(fit: Fit) -> bool:

@@ -73,12 +73,13 @@ class Fit:
         """Return some regressors' effective degrees of freedom, for each linear predictor."""
         return float(self.squares.edf[self.positions(places)].sum()) / self.likelihood.width
 
-    def cleared(self, regressors: Array, without: Indices | None = None) -> Cleared:
-        """Clear regressors of the design's own, but for those at the places `without`."""
-        own, positions = self.step.whiten(regressors), None
-        if without is not None:
-            positions = self.positions(without)
-        return self.squares.cleared(own, cross_products(own, self.squares.pieces), positions)
+    def cleared(self, blocks: Sequence[Array], without: Sequence[Indices | None]) -> list[Cleared]:
+        """Clear each of some blocks of the design's regressors, but for those at some places."""
+        whole = self.step.whiten(np.concatenate(blocks))
+        ends = self.likelihood.width * np.cumsum([len(own) for own in blocks[:-1]], dtype=int)
+        positions = [None if own is None else self.positions(own) for own in without]
+        cross = cross_products(whole, self.squares.pieces)
+        return self.squares.cleared(np.split(whole, ends), cross, positions)
 
     def link_terms(self, degree: int) -> Array:
         """Return powers of the fitted values, from the square up, which can mimic another link."""
@@ -118,6 +119,7 @@ def fit(
     smoothing: Mapping[Key, float] | None = None,
     start: Array | None = None,
     estimate: bool = True,
+    tolerance: float = _TOLERANCE,
 ) -> Fit:
     """Fit from the `smoothing` and the coefficients of a like model, if those are known."""
     intercepts, thresholds = likelihood.start()
@@ -129,7 +131,7 @@ def fit(
     point = climber.point(plain)
     if start is not None and (near := climber.point(start)).loglik > point.loglik:
         point = near
-    return _maximise(design, climber, point, smoothing or {}, estimate)
+    return _maximise(design, climber, point, smoothing or {}, estimate, tolerance)
 
 
 def _solve(
@@ -163,7 +165,12 @@ def _solve(
 
 
 def _maximise(
-    design: Design, climber: Climber, point: Point, known: Mapping[Key, float], estimate: bool
+    design: Design,
+    climber: Climber,
+    point: Point,
+    known: Mapping[Key, float],
+    estimate: bool,
+    tolerance: float,
 ) -> Fit:
     likelihood = climber.likelihood
     penalties = Penalties.of(design, likelihood.width)
@@ -181,13 +188,13 @@ def _maximise(
         dispersion = problem.dispersion(move, edf)
         gain = float(move @ (point.gradient - penalty * point.at)) / dispersion
         estimate = estimate and gain > _NEARLY_THERE and done < _SMOOTHED_ROUNDS
-        if gain < _TOLERANCE or done == _MOST_ROUNDS:
+        if gain < tolerance or done == _MOST_ROUNDS:
             break
-        if (higher := climber.climb(point, root, penalty, dispersion * _TOLERANCE / 100)) is point:
+        if (higher := climber.climb(point, root, penalty, dispersion * tolerance / 100)) is point:
             break
         point = higher
     pieces = _pieces(step, climber.regressors)
-    residuals, coef = step.residuals - combined(move, pieces), point.at + move * (gain < _TOLERANCE)
+    residuals, coef = step.residuals - combined(move, pieces), point.at + move * (gain < tolerance)
     squares = LeastSquares(pieces, gram, penalty, root, edf, coef, residuals)
     return Fit(design, likelihood, _by_key(penalties, smoothing), climber.eta(coef), step, squares)
 

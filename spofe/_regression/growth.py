@@ -6,17 +6,17 @@ only saves time, which goes with the square of the regressors.
 
 import numpy as np
 
-from .design import Key, Run
+from .design import Basis, Key, Run
 from .fit import Fit
 
-# Further functions are wanted if their chi-square, less Akaike's 2 for each, is above this. Noise
-# gets there about once in twenty.
-_WORTH = 4.0
-# A surface starts with this many functions beyond its product: two bends each way.
-_FIRST_SHAPES = 8
+# Further functions are wanted if their chi-square, less the first number for each, is above the
+# second. Noise gets there about once in fifty.
+_COST, _WORTH = 3.0, 3.0
+# A curve is drawn with at least this many bends, and a surface with two each way.
+_FIRST_BENDS, _FIRST_SHAPES = 3, 8
 # A term has at most this many penalised functions, and the model this many regressors, or one for
 # every so many rows, before its terms stop growing.
-_MOST_SHAPES, _MOST_REGRESSORS, _ROWS_A_REGRESSOR = 120, 800, 2
+_MOST_SHAPES, _MOST_REGRESSORS, _ROWS_A_REGRESSOR = 60, 300, 2
 # Each refit can show what the last one hid, but seldom after this many.
 _MOST_REFITS = 2
 
@@ -24,7 +24,9 @@ _MOST_REFITS = 2
 def refined(fit: Fit) -> Fit:
     """Give each term the further functions that the residuals ask for."""
     for _ in range(_MOST_REFITS):
-        room, runs = _room_in(fit), []
+        if (room := _room_in(fit)) < 1:
+            break
+        runs = []
         wanted = [_wanted(fit, key, len(own)) for key, own in fit.design.places.items() if key]
         for _, run in sorted(wanted, key=lambda each: -each[0]):
             if 0 < len(run) <= room:
@@ -42,13 +44,23 @@ def _room_in(fit: Fit) -> float:
     return most - len(fit.design.roughness)
 
 
-def surface(fit: Fit, pair: Key, taken: int = 0) -> Run:
-    """Return the regressors with which a pair enters a model, beside those just `taken`."""
+def surface(fit: Fit, pair: Key, shapes: bool, taken: int = 0) -> Run:
+    """Return the regressors with which a pair enters a model, beside those just `taken`.
+
+    It has its first `shapes` if they are asked for, and in any case those that the residuals want.
+    """
     basis = fit.design.basis
     whole, free = basis.all_of(pair), basis.free[pair[0]] * basis.free[pair[1]]
-    first = _whole_sets(whole, free + _FIRST_SHAPES)
+    first = len(first_functions(basis, pair)) if shapes else free
     more = len(_wanted(fit, pair, first)[1])
     return whole[: first + more * (taken + first + more <= _room_in(fit))]
+
+
+def first_functions(basis: Basis, key: Key) -> Run:
+    """Return what a term must hold for its shape to be drawn."""
+    whole = basis.all_of(key)
+    count = _FIRST_SHAPES if len(key) == 2 else _FIRST_BENDS
+    return whole[: _whole_sets(whole, int((whole.roughness == 0).sum()) + count)]
 
 
 def _whole_sets(run: Run, count: int) -> int:
@@ -72,15 +84,16 @@ def _wanted(fit: Fit, key: Key, held: int) -> tuple[float, Run]:
         return 0.0, rest
     margins = zip(key, rest.orders, strict=True)
     first, *second = (basis.functions[j][: orders.max() + 1] for j, orders in margins)
-    chi2 = np.zeros(len(rest))
-    for row in fit.scores:
-        if second:
-            left = first * row
-            sums, squares = left @ second[0].T, left**2 @ (second[0] ** 2).T
-        else:
-            sums, squares = first @ row, np.einsum("ij,ij,j->i", first, first, row**2)
-        chi2 += (sums**2 / np.maximum(squares, 1e-300))[*rest.orders] - 2
-    gains = np.cumsum(chi2)
+    sums = [(first * row) @ second[0].T if second else first @ row for row in fit.scores]
+    chi2 = np.array([own[*rest.orders] ** 2 for own in sums])
+    # The classical variance is quick, and mostly enough to show that nothing is wanted.
+    classical = (fit.scores**2).sum(axis=1, keepdims=True)
+    if np.cumsum((chi2 / np.maximum(classical, 1e-300) - _COST).sum(axis=0)).max() < _WORTH:
+        return 0.0, rest[:0]
+    sizes, others = first**2, second[0].T ** 2 if second else None
+    robust = (sizes @ row if others is None else sizes * row @ others for row in fit.scores**2)
+    variances = np.maximum([own[*rest.orders] for own in robust], 1e-300)
+    gains = np.cumsum((chi2 / variances - _COST).sum(axis=0))
     if gains.max() < _WORTH:
         return 0.0, rest[:0]
     # What shows itself is only the part above the noise, so it gets half as many again.

@@ -113,7 +113,10 @@ class LeastSquares:
 
     @cached_property
     def orthonormal(self) -> Array:
-        return combined(self.root, self.pieces)
+        from scipy.linalg.blas import dtrmm
+
+        whole = np.concatenate(self.pieces).T
+        return np.asarray(dtrmm(1.0, self.root.T, whole, side=1, overwrite_b=True).T)
 
     @cached_property
     def leverage(self) -> Array | float:
@@ -128,12 +131,22 @@ class LeastSquares:
         directions, triangle = np.linalg.qr(self.root[:, places])
         return directions, np.linalg.solve(triangle.T, self.coef[places])
 
-    def cleared(self, regressors: Array, cross: Array, without: Indices | None = None) -> Cleared:
-        """Clear regressors, given their `cross`-products with the model's, of all but `without`."""
-        loadings, scores = cross @ self.root.T, regressors @ self.residuals
-        if without is not None:
-            directions, estimates = self.own_part(without)
-            shared = loadings @ directions
-            loadings, scores = loadings - shared @ directions.T, scores + shared @ estimates
-        information = regressors @ regressors.T - loadings @ loadings.T
-        return Cleared(regressors, loadings, scores, information, without is not None)
+    def cleared(
+        self, blocks: Sequence[Array], cross: Array, without: Sequence[Indices | None]
+    ) -> list[Cleared]:
+        """Clear each of some blocks of the model's regressors, but for those that it is `without`.
+
+        `cross` has all their cross-products with the model's regressors.
+        """
+        ends, found = np.cumsum([len(block) for block in blocks[:-1]], dtype=int), []
+        for block, loadings, places in zip(
+            blocks, np.split(cross @ self.root.T, ends), without, strict=True
+        ):
+            scores = block @ self.residuals
+            if places is not None:
+                directions, estimates = self.own_part(places)
+                shared = loadings @ directions
+                loadings, scores = loadings - shared @ directions.T, scores + shared @ estimates
+            information = block @ block.T - loadings @ loadings.T
+            found.append(Cleared(block, loadings, scores, information, places is not None))
+        return found

@@ -7,7 +7,6 @@ classical variance, that is the usual F test. With a robust V it is Rao and Scot
 u' inv(V) u needs no more groups than directions, and is not thrown by a thin cell.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -59,6 +58,7 @@ class Block:
         """Test the last regressors, against coefficients whose variances are as these weights."""
         size = len(among.scores)
         rest = np.eye(size)[size - len(weights) :]
+        rest, weights = rest[weights > 0], weights[weights > 0]
         if given:
             rest = rest - (rest @ among.information @ given.turn.T) @ given.turn
         rest = rest * np.sqrt(weights / weights.max(initial=0))[:, None]
@@ -127,12 +127,12 @@ class Tester:
     fit: Fit
     sampling: Sampling
 
-    def __call__(self, block: Block) -> Test | None:
-        """Return None for a block that the rows cannot test."""
-        test, gate = self.classical(block), self.sampling.gate
-        if test is None or (gate is not None and math.exp(test.log_p) >= gate):
-            return test
-        found, root = self.variance(block), np.sqrt(test.weights)
+    def robust(self, blocks: Sequence[Block], tests: Sequence[Test]) -> list[Test]:
+        """Mend some blocks' classical tests by their robust variances."""
+        return list(map(self._against, tests, self.variances(blocks)))
+
+    def _against(self, test: Test, found: Variance) -> Test:
+        root = np.sqrt(test.weights)
         matrix = found.matrix * root * root[:, None]
         trace = max(float(np.trace(matrix)), np.finfo(float).tiny ** 0.25)
         if self.sampling.as_modelled:
@@ -143,9 +143,10 @@ class Tester:
             shares = values / values.sum()
             reference = Reference(values, max(found.df / (shares @ shares) / test.df, 1.0))
         robust = test.against(reference)
-        return robust if gate is None or robust.log_p > test.log_p else test
+        return robust if self.sampling.gate is None or robust.log_p > test.log_p else test
 
     def classical(self, block: Block) -> Test | None:
+        """Return None for a block that the rows cannot test."""
         fit, added = self.fit, block.with_given().estimates[: 0 if block.among.held else None]
         left, squares = fit.squares.left - len(added), float(block.estimates @ block.estimates)
         if not len(block.estimates) or round(left) < FEWEST_RESIDUAL_DF:
@@ -162,12 +163,21 @@ class Tester:
         own = block.estimates, block.weights, block.turn, block.among.information @ block.turn.T
         return Test(*own, reference, log_p, squares / dispersion, left)
 
-    def variance(self, block: Block) -> Variance:
+    def variances(self, blocks: Sequence[Block]) -> list[Variance]:
         """Return HC2 for independent rows, or else the delete-a-group jackknife."""
+        squares = self.fit.squares
+        wholes = [block if block.among.held else block.with_given() for block in blocks]
+        combinations = np.concatenate([own.turn @ own.among.loadings for own in wholes])
+        combinations = combinations @ squares.root
+        ends = np.cumsum([len(own.turn) for own in wholes[:-1]], dtype=int)
+        explained = np.split(combined(combinations, squares.pieces), ends)
+        return list(map(self._variance, blocks, wholes, np.split(combinations, ends), explained))
+
+    def _variance(
+        self, block: Block, whole: Block, combination: Array, explained: Array
+    ) -> Variance:
         squares, n, count = self.fit.squares, len(self.sampling.weights), len(block.turn)
-        whole = block if block.among.held else block.with_given()
-        combination = whole.turn @ whole.among.loadings @ squares.root
-        directions = whole.turn @ whole.among.regressors - combined(combination, squares.pieces)
+        directions = np.subtract(whole.turn @ whole.among.regressors, explained, out=explained)
         # The rows that stand for thresholds or for the penalty are no observations, and have their
         # model's variance.
         rows, beyond, own = directions[:, :n], directions[:count, n:], combination[:count]
@@ -181,8 +191,11 @@ class Tester:
         return replace(found[0], matrix=found[0].matrix + fixed)
 
     def _by_row(self, rows: Array, residuals: Array, fitted: Array, block: Block) -> Variance:
-        tested, own = rows[: len(block.turn)], np.einsum("ij,ij->j", rows, rows)
-        shares = np.einsum("i,ij,ij->j", block.weights, tested, tested) * self.sampling.weights
+        tested, sizes = rows[: len(block.turn)], rows * rows
+        own, shares = (
+            sizes.sum(axis=0),
+            block.weights @ sizes[: len(tested)] * self.sampling.weights,
+        )
         df = max(float(shares.sum() ** 2 / (shares @ shares)) - len(tested), 1.0)
         squares = self.fit.squares
         model = np.broadcast_to(squares.leverage, squares.residuals.shape)[: len(own)]

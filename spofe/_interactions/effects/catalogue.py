@@ -77,8 +77,8 @@ class Catalogue:
             held = self._basis = rows.tobytes(), basis_of(question, rows)
         if not all(held[1].free[j] for j in term):
             raise _no_model(key)
-        pairs = (own[1:] for own in self.reported if own[0] == key[0] and len(own) == 3)
-        terms = [tuple(sorted(map(place, names))) for names in (key[1:], *pairs)]
+        others = (own[1:] for own in self.reported if own[0] == key[0])
+        terms = [tuple(sorted(map(place, names))) for names in (key[1:], *others)]
         last, more = self._last, Fitted.lacking(model, held[1], terms)
         if last is None or last[0] != (model, more):
             last = self._last = (model, more), Fitted(question, model, held[1], more)

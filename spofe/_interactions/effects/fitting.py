@@ -1,5 +1,6 @@
 """The search's fit of an outcome, with all that describing its effects takes."""
 
+from collections import Counter
 from functools import cached_property
 
 import numpy as np
@@ -11,34 +12,27 @@ from ..question import Question
 from ..sample import Observed
 from ..specification import Specification
 
-# A curve that is described has at least this many bends, which in a wide table it may have lacked.
-_FEWEST_BENDS = 3
-
 
 class Fitted:
     def __init__(self, question: Question, model: Specification, basis: Basis, more: list[Key]):
-        """The fit gains the curves and the pairs among `more` that the search did not take in."""
+        """The terms in `more` gain their first bends, which the search may have had no use for."""
         self.question, self.model, self.family = question, model, model.family
         self.sample = question.sample.at(model.scope.rows)
         self.response = question.response(model.outcome, model.scope.rows)
-        self.fit, runs = model.fit(basis), []
-        for key in more:
-            if len(key) == 2:
-                runs.append(growth.surface(self.fit, key))
-            else:
-                runs.append(basis.curve(key[0], _FEWEST_BENDS)[len(self.fit.design.places[key]) :])
-        if runs:
+        self.fit = model.fit(basis)
+        held = self.fit.design.places
+        if runs := [growth.first_functions(basis, key)[len(held.get(key, ())) :] for key in more]:
             self.fit = growth.refined(self.fit.extended(runs))
 
     @staticmethod
     def lacking(model: Specification, basis: Basis, terms: list[Key]) -> list[Key]:
-        """Return those of some pairs, and of their columns' curves, that a model must gain."""
-        held = dict.fromkeys((run.key for run in model.runs), 0)
+        """Return those of some terms, and of their columns' curves, that a model must gain."""
+        held = Counter[Key]()
         for run in model.runs:
             held[run.key] += len(run)
-        own = [(j,) for j in terms[0] if held[j,] < len(basis.curve(j, _FEWEST_BENDS))]
-        pairs = {key for key in terms if len(key) == 2 and {(j,) for j in key} <= held.keys()}
-        return sorted({*own, *pairs - held.keys()})
+        known = [term for term in terms if all((j,) in held for j in term)]
+        keys = {*known, *((j,) for term in known for j in term)}
+        return sorted(key for key in keys if held[key] < len(growth.first_functions(basis, key)))
 
     @cached_property
     def covariance(self) -> Covariance:
