@@ -67,3 +67,9 @@ def test_errors_are_spelt_with_options(options, message, capsys):
 def test_a_family_with_a_link_is_spelt_as_a_component_is():
     error = spofe.SpofeError(arg("family", {"name": "gamma", "link": "identity"}))
     assert spofe.spell(error, as_flag) == "--family gamma --family-option link=identity"
+
+
+def test_a_family_and_its_link_decide_the_scale(search):
+    options = "--outcome years --columns age,arm --family gamma"
+    assert set(search("exposure", f"{options} --family-option link=log")["scale"]) == {"log"}
+    assert set(search("exposure", f"{options} --family-option link=identity")["scale"]) == {"raw"}

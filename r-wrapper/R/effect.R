@@ -9,11 +9,14 @@
 #'
 #' # Refitting the model
 #'
-#' `lm(effect$formula, data)` refits the model, whatever the columns are called. If `effect$family`
-#' is `"binomial"` or `"quasipoisson"`, use `glm(effect$formula, effect$family, data)`, and if it is
-#' `"multinomial"`, `nnet::multinom()`. Pass any `weights` and `subset` again. The fit is then the
-#' same, unless the search's notes say that it set rows aside. The standard errors are not, as
-#' spofe's are robust: `effect$notes` names their kind.
+#' `glm(effect$formula, effect$family, data)` fits an unpenalised model of about the same
+#' flexibility, whatever the columns are called. Its estimates are near the effect's, but not the
+#' same. If `effect$family` is `"gaussian"`, [lm()] will do, and if it is `"multinomial"`, use
+#' `nnet::multinom()`. The standard errors differ too, as spofe's are robust: `effect$notes` names
+#' their kind.
+#'
+#' Pass any `weights` and `subset` again, and `counts` as `weights`. If the search's notes say that
+#' each trial became a row, the formula is for those rows of 0 and 1.
 #'
 #' @param x The result of [spofe_interactions()], or a [spofe_fit]. For the methods, an effect.
 #' @param outcome,a,b The names of columns. Leave out `b` for a curve, and all three for the first
@@ -33,7 +36,7 @@
 #' | `sentence`, `notes` | The effect in words, and how the numbers were made |
 #' | `measure` | What is predicted, such as a probability or a geometric mean |
 #' | `slopes`, `predictions`, `turning_points` | The tables that `tidy()` gives |
-#' | `formula`, `family` | The model |
+#' | `formula`, `family` | The model. The family is a name, or an object if it has another link |
 #' | `n`, `df` | The number of rows, and the intervals' degrees of freedom |
 #'
 #' Other elements are private. `tidy()` has columns named after `a` and `b` that say where each row
@@ -65,6 +68,7 @@ spofe_effect <- function(x, outcome = NULL, a = NULL, b = NULL) {
   # Python quotes every name and level, and the text is only parsed.
   model <- do.call(substitute, list(str2lang(effect$formula), found$terms))
   effect$formula <- rlang::new_formula(model[[2L]], model[[3L]], globalenv())
+  effect$family <- family_for_glm(effect)
   structure(with_dates(effect), class = "spofe_effect")
 }
 

@@ -57,7 +57,8 @@ from_format_2 <- function(fit) {
   table <- tests[setdiff(names(tests), c("weight", "reported"))]
   skipped <- "these results were saved by a version without them; fit again"
   fit$interactions <- new_interactions(list(
-    table = table, curves = table[setdiff(names(table), c("b", "removable"))], tests = tests,
+    table = table, curves = table[setdiff(names(table), c("b", "removable", "kind"))],
+    tests = tests,
     notes = character(), info = list(fdr = fit$info$fdr, seed = fit$info$seed, skipped = skipped)
   ))
   fit$format_version <- 3L

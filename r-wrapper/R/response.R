@@ -21,6 +21,16 @@ check_family <- function(family) {
   family
 }
 
+# An effect's family as glm() takes it: a name, or an object if its link is not R's default.
+family_for_glm <- function(effect) {
+  name <- if (effect$family == "gamma") "Gamma" else effect$family
+  if (name == "multinomial") {
+    return(name)
+  }
+  make <- getExportedValue("stats", name)
+  if (make()$link == effect$link) name else do.call(make, list(effect$link))
+}
+
 # Takes the sizes out of a two-sided formula. Returns the rest of the `formula`, and one-sided
 # formulas for any `offset` and `trials`.
 split_sizes <- function(formula) {

@@ -50,7 +50,7 @@ A list of class \code{spofe_effect}.\tabular{ll}{
    \code{sentence}, \code{notes} \tab The effect in words, and how the numbers were made \cr
    \code{measure} \tab What is predicted, such as a probability or a geometric mean \cr
    \code{slopes}, \code{predictions}, \code{turning_points} \tab The tables that \code{tidy()} gives \cr
-   \code{formula}, \code{family} \tab The model \cr
+   \code{formula}, \code{family} \tab The model. The family is a name, or an object if it has another link \cr
    \code{n}, \code{df} \tab The number of rows, and the intervals' degrees of freedom \cr
 }
 
@@ -74,11 +74,14 @@ that a search picked out tends to be overstated.
 \code{spofe_effect()} needs Python. What it returns is plain data, whose methods do not.
 }
 \section{Refitting the model}{
-\code{lm(effect$formula, data)} refits the model, whatever the columns are called. If \code{effect$family}
-is \code{"binomial"} or \code{"quasipoisson"}, use \code{glm(effect$formula, effect$family, data)}, and if it is
-\code{"multinomial"}, \code{nnet::multinom()}. Pass any \code{weights} and \code{subset} again. The fit is then the
-same, unless the search's notes say that it set rows aside. The standard errors are not, as
-spofe's are robust: \code{effect$notes} names their kind.
+\code{glm(effect$formula, effect$family, data)} fits an unpenalised model of about the same
+flexibility, whatever the columns are called. Its estimates are near the effect's, but not the
+same. If \code{effect$family} is \code{"gaussian"}, \code{\link[=lm]{lm()}} will do, and if it is \code{"multinomial"}, use
+\code{nnet::multinom()}. The standard errors differ too, as spofe's are robust: \code{effect$notes} names
+their kind.
+
+Pass any \code{weights} and \code{subset} again, and \code{counts} as \code{weights}. If the search's notes say that
+each trial became a row, the formula is for those rows of 0 and 1.
 }
 
 \examples{

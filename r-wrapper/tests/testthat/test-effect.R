@@ -8,11 +8,17 @@ averaged <- function(effect, model, table) {
   }, double(1L))
 }
 
-test_that("slopes and their intervals are those of lm() with HC3 errors", {
-  effect <- effect_of(ToothGrowth, "len", "supp", "dose")
-  model <- lm(effect$formula, ToothGrowth)
+# A refit has no penalty, so it follows the same rows to within their noise, and no closer.
+expect_near <- function(predictions, refitted) {
+  testthat::expect_lt(mean(abs(predictions$estimate - refitted) / predictions$se), 1)
+}
+
+test_that("slopes and their intervals are those of lm() with HC3 errors, where nothing is curved", {
+  teeth <- transform(ToothGrowth, dose = factor(dose))
+  effect <- effect_of(teeth, "len", "supp", "dose")
+  model <- lm(effect$formula, teeth)
   rows <- function(supp) {
-    new <- data.frame(dose = c(0.5, 1, 2), supp = factor(supp, c("OJ", "VC")))
+    new <- data.frame(dose = factor(c(0.5, 1, 2)), supp = factor(supp, c("OJ", "VC")))
     model.matrix(delete.response(terms(model)), new)
   }
   x <- model.matrix(model)
@@ -48,7 +54,7 @@ test_that("lm() and glm() take the formula whatever the names, and run none of t
   families <- vapply(list(table, yes_or_no, counts), function(table) {
     effect <- effect_of(table, names(table)[[3L]], names(table)[[1L]], "if")
     model <- glm(effect$formula, effect$family, table)
-    expect_equal(effect$predictions$estimate, averaged(effect, model, table), tolerance = 1e-5)
+    expect_near(effect$predictions, averaged(effect, model, table))
     effect$family
   }, character(1L))
   expect_identical(families, c("gaussian", "binomial", "quasipoisson"))
@@ -62,17 +68,19 @@ test_that("the formula computes again what the search's formula computed", {
   effect <- spofe_effect(found, "sqrt(len)", "log(dose)", "supp")
   places <- tidy(effect, "predictions")
   new <- data.frame(dose = exp(places$`log(dose)`), supp = places$supp)
-  expect_equal(unname(predict(lm(formula(effect), ToothGrowth), new)), places$estimate)
+  expect_near(effect$predictions, predict(lm(formula(effect), ToothGrowth), new))
 })
 
 test_that("a curve has its turning point", {
   table <- planted()[c("d", "e")]
   effect <- effect_of(table, "e", "d", NA)
-  model <- lm(effect$formula, table)
-  lowest <- optimize(function(d) predict(model, data.frame(d = d)), c(-1, 1))$minimum
   turn <- tidy(effect, "turning_points")
   expect_identical(turn$kind, "trough")
-  expect_equal(turn$estimate, lowest, tolerance = 0.01)
+  # The truth is e = d^2.
+  expect_true(turn$conf.low < 0 && 0 < turn$conf.high)
+  expect_lt(turn$conf.high - turn$conf.low, 1)
+  lowest <- effect$predictions$a[[which.min(effect$predictions$estimate)]]
+  expect_lt(abs(turn$estimate - lowest), max(diff(effect$predictions$a)))
 })
 
 test_that("effects come from saved objects, with their rows or without", {

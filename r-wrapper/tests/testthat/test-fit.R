@@ -70,7 +70,11 @@ test_that("a fit of format version 3 still works, without Python and with it", {
   expect_equal(unname(coef(kept$effect)), unname(slopes))
   skip_without_python()
   expect_equal(spofe_effect(kept$fit, "len", "supp", "dose")$n, 60L)
-  expect_equal(spofe_select(kept$fit, "top", k = 2)$interactions$tests, kept$fit$interactions$tests)
+  was <- kept$fit$interactions
+  again <- spofe_select(kept$fit, "top", k = 2)$interactions
+  expect_equal(again$tests[names(was$tests)], was$tests)
+  expect_equal(tidy(again, all = TRUE), tidy(was, all = TRUE))
+  expect_identical(tidy(was)$kind, c("slope", "shape"))
 })
 
 test_that("a newer format is refused", {

@@ -6,9 +6,11 @@ test_that("ToothGrowth's interaction is the one that anova() tests, however it i
     "removable", "a", "b", "kind"
   ))
   expect_identical(table$term, c("dose:supp", "s(dose)"))
-  additive <- lm(len ~ factor(dose) + supp, ToothGrowth)
-  squares <- anova(additive, update(additive, ~ . + dose:supp))$RSS
-  expect_equal(table$partial.r.squared[[1L]], 1 - squares[[2L]] / squares[[1L]])
+  expect_identical(table$kind, c("slope", "shape"))
+  # Factors have no penalty.
+  teeth <- transform(ToothGrowth, dose = factor(dose))
+  squares <- anova(lm(len ~ dose + supp, teeth), lm(len ~ dose * supp, teeth))$RSS
+  expect_equal(searched(teeth, "len")$tests$partial_r2, 1 - squares[[2L]] / squares[[1L]])
   expect_identical(unlist(glance(found)[c(1L, 3L, 4L)], use.names = FALSE), c(60L, 1L, 1L))
   expect_output(print(found), "dose x supp")
 

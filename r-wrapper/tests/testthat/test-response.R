@@ -98,3 +98,49 @@ test_that("a date is a predictor, and a duration is not", {
   expect_equal(searched(transform(table, day = as.POSIXct(day)), "y")$tests, found$tests)
   expect_warned(searched(transform(table, day = day - min(day)), "y"), "Left out as durations")
 })
+
+test_that("an effect shows a date as a Date, on either axis", {
+  found <- searched(dated(), "y")
+  effect <- spofe_effect(found, "y", "day", "g")
+  expect_lt(max(abs(coef(effect) - c(0.01, -0.01)) / effect$slopes$se), 3)
+  days <- tidy(effect, "predictions")$day
+  expect_s3_class(days, "Date")
+  expect_identical(unique(format(days, "%Y")), "2024")
+  swapped <- spofe_effect(found, "y", "g", "day")
+  expect_s3_class(tidy(swapped)$day, "Date")
+  expect_match(names(coef(swapped)), "day = 2024-")
+  bowl <- transform(dated(), y = y + (as.double(day) - 19900)^2 / 4000)
+  curve <- spofe_effect(searched(bowl, "y"), "y", "day")
+  expect_match(names(coef(curve)), "day at 2024-")
+  expect_s3_class(tidy(curve, "turning_points")$estimate, "Date")
+
+  skip_if_not_installed("ggplot2")
+  withr::local_pdf(NULL)
+  for (each in list(effect, swapped, curve)) {
+    expect_silent(plot(each))
+    expect_silent(print(ggplot2::autoplot(each)))
+  }
+  expect_s3_class(ggplot2::layer_scales(ggplot2::autoplot(effect))$x, "ScaleContinuousDate")
+})
+
+test_that("glm() takes an effect's formula and family, with its sizes and its link", {
+  table <- transform(exposed(), cost = years * (5 + x))
+  asked <- list(
+    list(claims ~ x + g + offset(log(years / 2)), quasipoisson()),
+    list(cbind(yes, no) ~ x + g, quasibinomial("probit")),
+    list(cost ~ x + g, Gamma("identity")),
+    list(cost ~ x + g, Gamma("log"))
+  )
+  for (each in asked) {
+    found <- searched(each[[1L]], table, family = each[[2L]])
+    effect <- spofe_effect(found, found$info$outcomes, "x", "g")
+    refit <- glm(effect$formula, effect$family, table)
+    expect_identical(family(refit)[c("family", "link")], each[[2L]][c("family", "link")])
+    additive <- glm(each[[1L]], each[[2L]], table)
+    expect_equal(refit$y, additive$y)
+    expect_equal(refit$offset, additive$offset)
+    expect_equal(fitted(refit), fitted(additive), tolerance = 0.1)
+  }
+  expect_refusal(searched(table, "x", family = poisson), "'x'")
+  expect_refusal(searched(table, "cost", family = Gamma), "no link 'inverse'")
+})

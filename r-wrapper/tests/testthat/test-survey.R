@@ -1,21 +1,24 @@
+# Factors have no penalty, so this model is exactly that of least squares.
 slopes_in <- function(design) {
-  found <- suppressMessages(spofe_interactions(y ~ x + g, design, seed = 1))
-  spofe_effect(found, "y", "g", "x")
+  design$variables$high <- design$variables$x > 0
+  found <- suppressMessages(spofe_interactions(y ~ high + g, design, seed = 1))
+  spofe_effect(found, "y", "g", "high")
 }
 
 test_that("a design gives svyglm()'s estimates, and its jackknife's errors over nested units", {
   design <- designed(strata = ~stratum, nest = TRUE)
   effect <- slopes_in(design)
   expect_identical(effect$df, 39L)
-  sums <- lapply(effect$slopes$b, function(x) c(gv = 1, "gv:x" = x))
-  linearised <- survey::svycontrast(survey::svyglm(effect$formula, design), sums)
+  sums <- lapply(0:1, function(high) c(gv = 1, "gv:highTRUE" = high))
+  model <- survey::svyglm(effect$formula, update(design, high = x > 0))
+  linearised <- survey::svycontrast(model, sums)
   expect_equal(effect$slopes$estimate, unname(coef(linearised)))
   # The two ways to estimate a variance agree only as the units grow many.
   expect_equal(effect$slopes$se, unname(survey::SE(linearised)), tolerance = 0.1)
   units <- survey::as.svrepdesign(designed(~ interaction(unit, stratum)), "JK1", mse = TRUE)
   jackknife <- survey::withReplicates(units, function(replicate, data) {
-    estimates <- coef(lm(formula(effect), data, weights = replicate))
-    estimates[["gv"]] + effect$slopes$b * estimates[["gv:x"]]
+    estimates <- coef(lm(formula(effect), transform(data, high = x > 0), weights = replicate))
+    estimates[["gv"]] + 0:1 * estimates[["gv:highTRUE"]]
   })
   expect_equal(effect$slopes$se, unname(survey::SE(jackknife)), tolerance = 0.01)
   expect_equal(slopes_in(designed(strata = ~stratum, check.strata = FALSE))$slopes, effect$slopes)
