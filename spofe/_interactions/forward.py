@@ -22,7 +22,7 @@ MOST_PAIRS, _MOST_ROUNDS, _ROWS_A_DF = 20, 4, 5
 # The screen lets a pair through at this many times the p-value at which it would enter the model.
 _SCREEN_MARGIN = 10
 # It lets through the shapes of this many pairs in a round.
-_MOST_SHAPED = 10
+_MOST_SHAPED = 6
 # The products of those that it lets through may have this many degrees of freedom, on average.
 _DF_A_PAIR = 6
 # Pairs are near copies if they share this much of their variance.
@@ -43,7 +43,7 @@ class Tested:
     entered: dict[Pair, list[Pair]] = field(default_factory=dict)
     #: Pairs that the rows cannot tell from the additive model.
     untestable: list[Pair] = field(default_factory=list)
-    #: Whether the model stopped taking in pairs before they ran out.
+    #: Whether the model stopped taking in pairs before those that pass ran out.
     full: bool = False
 
 
@@ -73,7 +73,8 @@ class Forward:
         for rounds_left in range(_MOST_ROUNDS, -1, -1):
             tested.pairs, tested.untestable, hopeful = {}, [], {}
             self._asked = self._candidates()
-            if self._choosing is not self.sampling and (tested.full or not rounds_left):
+            closed = tested.full or not rounds_left or len(tested.entered) == MOST_PAIRS
+            if closed and self._choosing is not self.sampling:
                 # Nothing more can enter, so only the final tests are of any use.
                 break
             for (a, b), test, block in test_terms(Tester(self.fit, self._choosing), self._asked):
@@ -100,9 +101,11 @@ class Forward:
             tested.pairs = {p: own for p, own in known.items() if p not in again}
             tested.pairs |= tests_of(tester, again)
             tested.untestable = [(a, b) for a, b in self._asked if (a, b) not in tested.pairs]
+        limit = math.log(self._threshold())
+        tested.full = any(test.log_p <= limit for test in tested.pairs.values())
         design = fit.design
         held: dict[Key, bool] = {
-            pair: not self.screening or design.roughness[design.places[pair]].any()
+            pair: not self.screening or bool(design.roughness[design.places[pair]].any())
             for pair in tested.entered
         }
         tests = tests_of(tester, held | {(j,): True for j in curves if len(design.bends(j))})

@@ -21,9 +21,9 @@ Pair: TypeAlias = tuple[int, int]
 #: costs their test about 0.04 in power.
 SLOPE_SHARE = 0.7
 # The rest is for two tests of shape. One has only the products of first bends, such as an arch
-# against a bowl. The other has about this many products of an i-th and a j-th function, the
-# smoothest by i + j, and weights them by this power of i * j.
-_SHARES, _SHAPES, _WEIGHT_POWER = (SLOPE_SHARE, 0.12, 0.18), 20, -0.25
+# against a bowl, and weights that of an i-th and a j-th function by 1 / (i * j). The other has
+# about this many, the smoothest by i + j, and weights them by this power of i * j.
+_SHARES, _SHAPES, _WEIGHT_POWER = (SLOPE_SHARE, 0.15, 0.15), 20, -0.25
 # A pair is called a change of shape if that part leads, or has a p-value below this by itself.
 _CLEAR_SHAPE = math.log(0.001)
 # Terms are tested together until their regressors hold this many numbers, as one pass over the
@@ -141,7 +141,8 @@ def _blocks(fit: Fit, term: Key, cleared: Cleared) -> list[Block | None]:
     if len(cleared.scores) == count:
         return [slope, None, None] if orders.size else [slope]
     orders = np.repeat(orders, width, axis=1)
-    shapes = 1.0 * (orders.max(axis=0) == 2), orders.prod(axis=0) ** _WEIGHT_POWER
+    sizes = orders.prod(axis=0)
+    shapes = (orders.max(axis=0) == 2) / sizes, sizes**_WEIGHT_POWER
     return [slope, *(Block.weighted(cleared, own, fit, slope) for own in shapes)]
 
 

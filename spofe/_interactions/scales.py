@@ -14,7 +14,7 @@ from .._regression.categorical import Cumulative
 from .._regression.design import Design, Run
 from .._regression.families import PILE, Family, Response, categories, family
 from .._regression.fit import Fit, fit
-from .._regression.least_squares import orthonormalised
+from .._regression.least_squares import inverse_root, orthonormalised
 from .._regression.likelihoods import Quasi
 from .._regression.links import LAWS, LINKS
 from ..contracts import Array
@@ -118,16 +118,27 @@ def _spread_slope(own: Fit) -> float:
 
 def bics(response: Response, fits: Sequence[tuple[Family, Fit]]) -> list[float]:
     """Fit each one's terms and link again to the outcome itself, all with the second's weights."""
-    weights, n, found = _common_weights(response, *fits[1]), len(response.y), []
+    weights, found = _common_weights(response, *fits[1]), []
     for own, searched in fits:
+        start = searched.smoothing, searched.squares.coef
         likelihood = Quasi(response.y, weights, own.link)
-        again = fit(
-            searched.design, likelihood, searched.smoothing, searched.squares.coef, False, _ROUGHLY
-        )
-        errors = (response.y - likelihood.means(again.eta, again.thresholds)[0]) * np.sqrt(weights)
-        squares = max(float(errors @ errors), 1e-300)
-        found.append(n * math.log(squares) + math.log(n) * float(again.squares.edf.sum()))
+        found.append(_bic(fit(searched.design, likelihood, *start, tolerance=_ROUGHLY)))
     return found
+
+
+def _bic(own: Fit) -> float:
+    """Charge log(n) for each free coefficient, and integrate the penalised ones over their prior.
+
+    Charging those by their effective degrees of freedom would add the noise of the smoothing.
+    """
+    squares, likelihood, n = own.squares, own.likelihood, own.design.basis.n
+    errors = likelihood.observed[0] - likelihood.means(own.eta, own.thresholds)[0]
+    misfit = float(likelihood.weights @ errors**2 + squares.penalty @ squares.coef**2)
+    free = squares.penalty == 0
+    root, edf = inverse_root(squares.gram[np.ix_(free, free)])
+    volume = 2 * (np.log(root.diagonal()).sum() - np.log(squares.root.diagonal()).sum())
+    volume -= np.log(squares.penalty[~free]).sum()
+    return float(n * math.log(max(misfit, 1e-300)) + edf.sum() * math.log(n) + volume)
 
 
 def _common_weights(response: Response, own: Family, curved: Fit) -> Array:

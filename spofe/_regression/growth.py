@@ -12,8 +12,8 @@ from .fit import Fit
 # Further functions are wanted if their chi-square, less the first number for each, is above the
 # second. Noise gets there about once in fifty.
 _COST, _WORTH = 3.0, 3.0
-# A curve is drawn with at least this many bends, and a surface with two each way.
-_FIRST_BENDS, _FIRST_SHAPES = 3, 8
+# A curve is drawn with at least this many bends, as mgcv's are, and a surface with two each way.
+_FIRST_BENDS, _FIRST_SHAPES = 8, 8
 # A term has at most this many penalised functions, and the model this many regressors, or one for
 # every so many rows, before its terms stop growing.
 _MOST_SHAPES, _MOST_REGRESSORS, _ROWS_A_REGRESSOR = 60, 300, 2

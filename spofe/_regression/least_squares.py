@@ -27,7 +27,7 @@ def inverse_root(gram: Array, penalty: Array | float = 0.0) -> tuple[Array, Arra
     """Return R with R'R = inv(gram + diag(penalty)), and each regressor's degrees of freedom."""
     from scipy.linalg.lapack import dtrtri
 
-    diagonal, matrix = penalty + _RIDGE * gram.diagonal().max(), gram.copy()
+    diagonal, matrix = penalty + _RIDGE * gram[0, 0], gram.copy()
     matrix.flat[:: len(gram) + 1] += diagonal
     root = dtrtri(np.linalg.cholesky(matrix).T, overwrite_c=True)[0].T
     return root, 1 - diagonal * np.einsum("ij,ij->j", root, root)

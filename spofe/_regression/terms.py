@@ -19,6 +19,12 @@ _WINSORISED = 0.01
 # The rows cannot tell a bend from the others if it has less than this share of the first one's
 # prior variance. A spline of 26 pieces falls to about 1e-6.
 _NEGLIGIBLE = 1e-9
+# The ranks' share in the spacing of knots. With more, the slopes in a skewed column's bulk are
+# noisy, and with less they are biased.
+_RANKS = 1 / 3
+# Roughness is raised to this power. The slopes' intervals are then about as wide as mgcv's, and
+# a higher one costs them their coverage.
+_STEEPER = 1.15
 _CUBIC = 3
 
 
@@ -66,7 +72,7 @@ class Smooth:
         variances, directions = (each[..., ::-1] for each in np.linalg.eigh(prior.T @ gram @ prior))
         kept = np.flatnonzero(variances > _NEGLIGIBLE * whole)[: len(values) - 2]
         coef = np.column_stack([line, prior @ directions[:, kept] / np.sqrt(variances[kept])])
-        roughness = np.r_[0, variances[0] / variances[kept]]
+        roughness = np.r_[0, (variances[0] / variances[kept]) ** _STEEPER]
         return cls(values[0], values[-1], knots, coef - means @ coef, roughness)
 
     def __call__(self, x: Array) -> Array:
@@ -86,8 +92,9 @@ def spread_knots(values: Array, counts: Indices, pieces: int) -> Array:
         return values
     mass = np.sqrt(counts)
     ranks = np.cumsum(mass) - mass / 2
-    blend = (ranks - ranks[0]) / np.ptp(ranks) + (values - values[0]) / np.ptp(values)
-    return np.interp(np.linspace(0, 2, pieces + 1), blend, values)
+    by_rank, by_value = (ranks - ranks[0]) / np.ptp(ranks), (values - values[0]) / np.ptp(values)
+    blend = _RANKS * by_rank + (1 - _RANKS) * by_value
+    return np.interp(np.linspace(0, 1, pieces + 1), blend, values)
 
 
 def _prior_root(size: int) -> Array:
