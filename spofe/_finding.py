@@ -126,8 +126,9 @@ def find_interactions(
     with sharing_cores():
         reading, n_rows = _read_observations(data, given, options, max_levels, notes)
         answer = search_alone(reading, options, spec, notes)
-    if n_rows and not answer.skipped:
-        answer = replace(answer, facts=replace(answer.facts, n_rows=n_rows))
+    if n_rows and answer.question:
+        facts, question = replace(answer.facts, n_rows=n_rows), answer.question
+        answer = replace(answer, facts=facts, question=replace(question, expanded=True))
     if answer.skipped:
         warn(f"Interactions were not searched for: {quote(answer.skipped)}.")
     return Interactions(answer)

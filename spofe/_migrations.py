@@ -104,7 +104,7 @@ def _from_3(saved: Manifest) -> None:
         # Effects are estimated anew, on the scale of each outcome's strongest test.
         scales = {test["outcome"]: test["scale"] for test in reversed(found["tests"])}
         families = [[name, {"name": _FAMILIES_3.get(own, own)}] for name, own in scales.items()]
-        question |= {"size": None, "families": families}
+        question |= {"size": None, "expanded": False, "families": families}
         question["sample"]["sizes"] = None
         for derivation in question["derivations"]:
             derivation["close"] = False

@@ -38,6 +38,8 @@ class Question:
     #: Whether the sample's clusters are the user's, and not merely noticed.
     declared_clusters: bool = True
     size: Size | None = None
+    #: Whether the table's rows were repeated, by their counts or their trials.
+    expanded: bool = False
     #: The families that are settled, by the names of their outcomes, each with its name and link.
     families: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
@@ -74,6 +76,7 @@ _SAMPLE = record(
 SAVED = record(
     Question,
     *("fdr", "outcomes", "adjust", "drives_gaps", "watch_order", "declared_clusters"),
+    "expanded",
     sample=_SAMPLE,
     derivations=each(record(Derivation, "result", "redundant", "close", inputs=TUPLE)),
     size=optional(flat(Size)),

@@ -8,10 +8,11 @@ import numpy as np
 from .._dependence.stretches import FEWEST_BLOCKS
 from .._errors import Notes, counted, listing
 from .._messages import arg, mention
+from .._regression.families import Family
 from .._regression.terms import RARE_LEVEL
 from .derived import without_redundant
 from .forward import MOST_PAIRS
-from .modelling import FEWEST_EVENTS, Searched
+from .modelling import FEWEST_EVENTS, Choice
 from .outcome import Outcome
 from .question import Question
 from .scales import TIE
@@ -103,34 +104,30 @@ def remark_on(question: Question, search: Search, notes: Notes) -> None:
 
 
 def _remark_on_families(question: Question, search: Search, notes: Notes) -> None:
-    chosen = [each.models[0] for each in search.outcomes if each.models and each.models[0].choice]
+    firsts = (each.models[0] for each in search.outcomes if each.models)
+    chosen = [(model, model.choice) for model in firsts if model.choice]
     if question.outcomes:
-        for model in chosen:
-            notes.add(_choice_of(question.sample.names[model.outcome], model))
+        for model, choice in chosen:
+            notes.add(_choice_of(question.sample.names[model.outcome], model.model.family, choice))
         return
     told = {e.searched.outcome for e in search.products + search.curves if e.qvalue <= question.fdr}
-    if any(model.outcome in told for model in chosen):
+    if any(model.outcome in told for model, _ in chosen):
         notes.add(
             f"Each outcome's scale was chosen from the rows. Name one with {arg('outcome')} in "
             f"{mention('find_interactions')} to see the runner-up, or to set its {arg('family')}."
         )
 
 
-def _choice_of(name: str, model: Searched) -> str:
-    choice, own = model.choice, model.model.family
-    assert choice is not None
+def _choice_of(name: str, own: Family, choice: Choice) -> str:
+    why, fits = "", "fits no better, and "
     if choice.margin is None:
-        why = f"as its values are few, piled at an end or only ordered. With {choice.rival.words}"
+        why, fits = ", as its values are few, only ordered or piled at an end", ""
     elif choice.margin > TIE:
-        why = (
-            f"which fits better than {choice.rival.words}, by {choice.margin:,.0f} in BIC. On that"
-        )
-    else:
-        why = f"as {choice.rival.words} fits no better. On that"
+        fits = f"fits worse by {choice.margin:,.0f} in BIC, and "
     count = counted(choice.n_reported, "interaction") if choice.n_reported else "no interaction"
     return (
-        f"{name!r} is modelled with {own.words}, {why}, {count} would be reported. To use it, pass "
-        f"{arg('family', choice.rival.spelling)}."
+        f"{name!r} is modelled {own.words}{why}. Modelled {choice.rival.words}, it {fits}would "
+        f"have {count}. For that, pass {arg('family', choice.rival.spelling)}."
     )
 
 

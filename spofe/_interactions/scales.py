@@ -32,6 +32,8 @@ TIE = 2.0
 _FLOOR = 0.05
 # A fit for the comparison stops when its next step, which it still takes, gains less than this.
 _ROUGHLY = 4.0
+# A log link is fitted to the logs, unless their spread falls by this many standard errors.
+_CLEARLY = 3.0
 
 Additive = Callable[[Family], Fit]
 
@@ -63,7 +65,7 @@ def candidates(response: Response, additive: Additive, trials: bool) -> list[Fam
     others = [family("binomial")] if is_share else [family("poisson")] if values[0] == 0 else []
     if values[0] > 0:
         # The variance goes as this power of the mean, which decides how the log link is fitted.
-        power = 2 + 2 * _spread_slope(additive(family("lognormal")))
+        power = _power(additive(family("lognormal")), _CLEARLY)
         name = "lognormal" if power > 1.5 else "poisson" if power > 0.5 else "gaussian"
         others.append(family(name, "log"))
     return [raw, *others]
@@ -108,12 +110,17 @@ def _count_loglik(response: Response, additive: Additive) -> float:
     return float(weights @ np.log(np.maximum(below[1] - below[0], 1e-16)))
 
 
-def _spread_slope(own: Fit) -> float:
-    """Return how the log of the errors' size rises with the fitted values, from -1 to 0."""
-    eta = own.eta[0] - own.eta[0].mean()
+def _power(logged: Fit, clearly: float = 0.0) -> float:
+    """Return the power of the mean, from 0 to 2, that an outcome's variance follows.
+
+    It is read from a fit to the logs, and is 2 unless it is `clearly` so many standard errors less.
+    """
+    eta, size = logged.eta[0] - logged.eta[0].mean(), np.abs(logged.step.residuals)
     line = np.vstack([np.ones(len(eta)), eta / (eta.std() or 1)])
-    slope = log_spread(np.abs(own.step.residuals), line)[1] / (eta.std() or 1)
-    return float(np.clip(slope, -1, 0))
+    slope = log_spread(size, line)[1]
+    if slope >= -clearly * size.std() / (size.mean() or 1) / math.sqrt(len(eta)):
+        return 2.0
+    return float(max(2 + 2 * slope / eta.std(), 0))
 
 
 def bics(response: Response, fits: Sequence[tuple[Family, Fit]]) -> list[float]:
@@ -144,7 +151,7 @@ def _bic(own: Fit) -> float:
 def _common_weights(response: Response, own: Family, curved: Fit) -> Array:
     mean = LINKS[own.link].back(curved.eta[0])
     if curved.likelihood.linear:
-        variance = np.maximum(mean, _FLOOR * np.median(mean)) ** (2 + 2 * _spread_slope(curved))
+        variance = np.maximum(mean, _FLOOR * np.median(mean)) ** _power(curved)
     else:
         unit = replace(own.likelihood(response), weights=np.ones(len(mean)))  # type: ignore[type-var]
         information = unit.at(curved.eta, curved.thresholds).information[0, 0]

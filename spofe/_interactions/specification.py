@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._regression.design import Basis, Design, Key, Run
 from .._regression.families import Family
 from .._regression.fit import Fit, fit
+from .._regression.least_squares import inverse_root
 from .._regression.likelihoods import Likelihood
 from ..contracts import Array
 from .question import Question
@@ -52,5 +53,16 @@ class Specification:
         return cls(outcome, scope, family, *fitted, groups, by_precision)
 
     def fit(self, basis: Basis) -> Fit:
-        design = Design(basis, self.runs)
+        """Fit again, with any fixed regressors cleared of the main effects.
+
+        That leaves the pairs as they were tested. But a drift that is held fixed no longer takes
+        over the effect of a column that rises with time.
+        """
+        runs = list(self.runs)
+        for k, run in enumerate(runs):
+            if k and run.fixed is not None:
+                main = Design(basis, (runs[0], *(own for own in runs if len(own.key) == 1))).matrix
+                root = inverse_root(main @ main.T)[0]
+                runs[k] = Run.of_fixed(run.fixed - run.fixed @ main.T @ root.T @ root @ main)
+        design = Design(basis, tuple(runs))
         return fit(design, self.likelihood, self.smoothing, self.coef, estimate=False)

@@ -53,7 +53,7 @@ class Response:
 class Family:
     name: str
     link: str
-    #: Its name in the tables of results, and in words.
+    #: Its name in the tables of results, and the words that follow "is modelled".
     scale: str
     words: str
     likelihood: Callable[[Response], Likelihood] = field(compare=False)
@@ -187,35 +187,31 @@ def family(name: str, link: str | None = None) -> Family:
     made = partial(Family, name, link)
     own: tuple[Callable[[Response], Likelihood], Callable[[Response], str | None]]
     scale = "raw" if link == "identity" else link
-    on = "the raw scale" if link == "identity" else f"a {link} link"
+    on = "on the raw scale" if link == "identity" else f"with a {link} link"
     if name in ("lognormal", _RETIRED):
         scale = "log" if name == "lognormal" else name
         own = partial(_transformed, link), partial(_needs_numbers, "positive")
-        return made(scale, f"the {scale} scale", *own, "gaussian", "mean", link, link)
+        return made(scale, f"on the {scale} scale", *own, transform=link, symmetric=link)
     if name == "gaussian":
         needs = partial(_needs_numbers, "any" if link == "identity" else "mean")
-        words = on + " with constant variance" * (link != "identity")
+        words = on + " and a constant variance" * (link != "identity")
         return made(scale, words, partial(_quasi, CONSTANT, 0, link), needs, symmetric=link)
     if name == "gamma":
         own = partial(_quasi, GAMMA, 2, link), partial(_needs_numbers, "positive")
-        return made(scale, f"{on} with gamma errors", *own, "gamma", symmetric=link)
+        return made(scale, f"{on} and gamma errors", *own, "gamma", symmetric=link)
     if name == "poisson":
         own = partial(_quasi, POISSON, 1, link), partial(_needs_numbers, "zero")
-        scale, words = name if link == "log" else scale, f"{on} with quasi-Poisson errors"
-        return made(scale, words, *own, "quasipoisson", symmetric=link)
+        words = f"{on} and a variance in proportion to its mean"
+        return made(name if link == "log" else scale, words, *own, "quasipoisson", symmetric=link)
     if name == "binomial":
         own = partial(_binomial, link), _needs_shares
         return made(scale, on, *own, "binomial", "probability", symmetric=link)
     if name == "ordinal":
-        return made(
-            name,
-            f"an ordinal model with {on}",
-            partial(_ordinal, link),
-            _needs_order,
-            predicts="score",
-        )
-    words, own = "a multinomial logit", (_multinomial, _needs_classes)
-    return made(name, words, *own, name, "probabilities", symmetric=link)
+        own = partial(_ordinal, link), _needs_order
+        return made(name, f"as ordinal {on}", *own, predicts="score")
+    return made(
+        name, "as classes", _multinomial, _needs_classes, name, "probabilities", symmetric=link
+    )
 
 
 def checked(given: Any) -> dict[str, str] | None:

@@ -91,7 +91,7 @@ def _symmetric(below: Callable[[Array], Array], low: Array, high: Array) -> Arra
 
 def _gumbel_between(low: Array, high: Array) -> Array:
     hazard = np.exp(low)
-    return np.asarray(-np.exp(-hazard) * np.expm1(hazard - np.exp(high)))
+    return np.asarray(-np.exp(-hazard) * np.expm1(np.minimum(hazard - np.exp(high), 0)))
 
 
 LAWS = {

@@ -24,6 +24,7 @@ _FIXED = (
     "The model also has terms for a season, or for rows lost according to their outcome. They are "
     "not columns, so the formula lacks them."
 )
+_EXPANDED = "The formula is for a table with one row for each of the counts or trials."
 
 
 def describe(estimator: Estimator, changes_shape: bool, patsy: Patsy) -> Described:
@@ -90,4 +91,6 @@ def _notes(estimator: Estimator, table: Array) -> tuple[str, ...]:
         )
     if len(fitted.fit.design.places[()]) > 1:
         notes.append(_FIXED)
+    if fitted.question.expanded:
+        notes.append(_EXPANDED)
     return tuple(notes)

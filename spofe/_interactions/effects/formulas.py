@@ -64,6 +64,13 @@ def _dummies(variable: Observed) -> list[str]:
     return [name for name in names if name] if "" in names else names[1:]
 
 
+def _coded_dummies(outcome: Observed, codes: dict[float, int], name: Callable[[str], str]) -> str:
+    """Write the number of a one-hot outcome's level as a sum of its columns."""
+    named = {outcome.dummies[int(value)]: code for value, code in codes.items()}
+    base = named.pop("", 0)
+    return " + ".join([str(base), *(f"{k - base} * {name(own)}" for own, k in named.items())])
+
+
 def _right_side(refit: Refit, write: Callable[[Piece], str]) -> str:
     crossed = {piece for pair in refit.products for piece in pair}
     products = (" * ".join(map(write, pair)) for pair in refit.products)
@@ -112,6 +119,8 @@ class Patsy:
         outcome, name = refit.outcome, self._name(refit.outcome.name)
         if not (codes := _codes(refit)):
             return name
+        if outcome.dummies:
+            return f"{self._call('I')}({_coded_dummies(outcome, codes, self._name)})"
         keys = [outcome.levels[int(v)] if outcome.levels else _number(v) for v in codes]
         numbers = _reads_as_numbers(keys)
         keys = [_number(float(key)) if numbers else repr(key) for key in keys]
@@ -163,12 +172,14 @@ def _r_values(refit: Refit) -> str:
     outcome, name = refit.outcome, _r_name(refit.outcome.name)
     if not (codes := _codes(refit)):
         return name
+    classes = refit.family.predicts == "probabilities"
+    if outcome.dummies:
+        return f"{'factor' if classes else 'I'}({_coded_dummies(outcome, codes, _r_name)})"
     if outcome.levels == BOOLEAN:
         return f"as.logical({name})"
     keys = [_r_quoted(outcome.levels[int(v)], '"') if outcome.levels else _number(v) for v in codes]
     if refit.family.predicts == "probability" or refit.size:
         return f"I({name} == {keys[1]})"
-    classes = refit.family.predicts == "probabilities"
     return f"{'factor' if classes else 'match'}({name}, c({', '.join(keys)}))"
 
 

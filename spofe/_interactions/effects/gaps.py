@@ -24,7 +24,8 @@ def clearest_gap(estimator: Estimator) -> Gap | None:
 
 
 def _along(side: Estimator) -> tuple[float, Gap | None]:
-    covariance, points = side.fitted.covariance, grids.along(side.x)
+    covariance = side.fitted.covariance
+    points = np.unique(grids.nearest(grids.along(side.x), np.unique(side.x)))
     rows = sorted(((g, side.x[side.group_of == g]) for g in side.groups), key=lambda g: -len(g[1]))
     lines = [
         (group, side.at(points, group), np.quantile(x, [_TAIL, 1 - _TAIL]))
