@@ -128,7 +128,7 @@ class Forward:
         for a, b in self.tested.entered:
             pairs = pairs[(pairs[:, 0] != a) | (pairs[:, 1] != b)]
         if not self.screening:
-            return {(a, b): True for a, b in pairs.tolist()}
+            return dict.fromkeys(map(tuple, pairs.tolist()), True)
         pvalues = self.screening.screen.pvalues(self.fit.scores, pairs)
         limit, least = _SCREEN_MARGIN * self._threshold(), pvalues.min(axis=0)
         shaped = np.zeros(len(pairs), dtype=bool)

@@ -52,7 +52,7 @@ class Screen:
         self._unexplained = _unexplained_shares(basis, plain, owners[:, orders == 1])
 
     def pvalues(self, scores: Array, pairs: Indices) -> Array:
-        """Return a row for the products and one for the shapes, each over its share of the level."""
+        """Return a row for the products and one for the shapes, each over its share."""
         from scipy.special import chdtrc, erfc
 
         a, b = np.searchsorted(self._variables, pairs.T)

@@ -32,7 +32,7 @@ def as_modelled(fit: Fit, pairs: Indices) -> bool:
     if (equal := _equal(fit)) or fit.design.basis.n > _FEW_ROWS or not len(pairs):
         return equal
     classical = Tester(fit, Sampling(np.ones(0), (), gate=0))
-    tests = tests_of(classical, {(a, b): False for a, b in pairs[:_MOST_PAIRS].tolist()})
+    tests = tests_of(classical, dict.fromkeys(map(tuple, pairs[:_MOST_PAIRS].tolist()), False))
     best = max(tests, key=lambda pair: tests[pair].partial_r2, default=None)
     if best is None or tests[best].partial_r2 < _STRONG:
         return False

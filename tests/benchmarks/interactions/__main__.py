@@ -22,6 +22,8 @@ from .textbook import TEXTBOOK, load
 
 FDR, PAIRS = 0.1, 15
 LONG = 20_000
+# A search with no outcome named is slower, and gets a quarter of the runs, but at least this many.
+FEWEST_UNNAMED = 12
 
 
 def find(table, outcome=None, equations=False, **options):
@@ -40,7 +42,7 @@ def means(runs):
 
 
 def rngs(options, n=0):
-    count = options.runs // 4 if n >= LONG else options.runs
+    count = options.runs // 8 if n >= LONG else options.runs
     return [np.random.default_rng([n, seed]) for seed in range(count)]
 
 
@@ -58,23 +60,34 @@ def judged(case, found):
     return own if case.plain_columns else [each[each["outcome"] == "y"] for each in own]
 
 
+def named_and_not(case, n, options, judge, size=0.0):
+    """Return the means of some figures with the outcome named, and without where that can be."""
+    made, arguments = (
+        [case(rng, n, size) for rng in rngs(options, n)],
+        getattr(case, "arguments", {}),
+    )
+    named = means([judge(find(table, "y", **arguments)) for table in made])
+    few = [] if arguments else made[: max(len(made) // 4, FEWEST_UNNAMED)]
+    return made, named, means([judge(find(table)) for table in few]) if few else ["", ""]
+
+
 def additive_outcomes(options):
     """The share of runs with a false interaction, and the false share of the curves reported."""
 
-    def alarms(case, table, outcome):
-        products, curves = judged(case, find(table, outcome))
-        true = (curves["outcome"] == "y") & curves["a"].isin(list(case.curves))
-        return len(products) > 0, (~true).sum() / max(len(curves), 1)
-
     def cell(case, n):
-        made = (case(rng, n) for rng in rngs(options, n))
-        runs = means([[alarms(case, table, y) for y in ("y", None)] for table in made])
-        return " / ".join(runs[:2]), " / ".join(runs[2:])
+        def alarms(found):
+            products, curves = judged(case, found)
+            true = (curves["outcome"] == "y") & curves["a"].isin(list(case.curves))
+            return len(products) > 0, (~true).sum() / max(len(curves), 1)
+
+        return (
+            " / ".join(filter(None, own)) for own in named_and_not(case, n, options, alarms)[1:]
+        )
 
     headers = [f"{n:,}, {how}" for n in sizes(options) for how in ("named", "not named")]
     rows = (
         [name, *(figure for n in sizes(options) for figure in cell(case, n))]
-        for name, case in chosen(additive.CASES, options).items()
+        for name, case in chosen(additive.CASES | additive.SCALE_CASES, options).items()
     )
     print_table(["Outcome", *headers], rows)
 
@@ -82,20 +95,16 @@ def additive_outcomes(options):
 def planted(options):
     """The FDR with the outcome named and not; then power, beside the correct model's."""
 
-    def run(case, table):
-        figures = []
-        for outcome in ("y", None):
-            found = find(table, outcome)
+    def cell(case, n):
+        def fdr_and_power(found):
             known = sets(judged(case, found)[0])
             hit = {"y", *case.pair} in known
-            figures.append(((len(known) - hit) / max(len(found.table), 1), hit))
-        best = oracle.product_test(case, table)[2] <= FDR / PAIRS
-        return [*np.transpose(figures).ravel(), best]
+            return (len(known) - hit) / max(len(found.table), 1), hit
 
-    def cell(case, n):
         size = oracle.size_for(case, n, FDR / PAIRS)
-        runs = means([run(case, case(rng, n, size)) for rng in rngs(options, n)])
-        return " / ".join(runs[:2]), f"{runs[2]} ({runs[4]}) / {runs[3]}"
+        made, named, unnamed = named_and_not(case, n, options, fdr_and_power, size)
+        (best,) = means([oracle.product_test(case, table)[2] <= FDR / PAIRS for table in made])
+        return f"{named[0]} / {unnamed[0]}", f"{named[1]} ({best}) / {unnamed[1]}"
 
     cases = additive.CASES | {"Linear, a correlated pair": additive.CORRELATED_PAIR}
     headers = [f"{n:,}, {what}" for n in sizes(options) for what in ("FDR", "power")]

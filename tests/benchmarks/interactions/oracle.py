@@ -8,8 +8,11 @@ import patsy
 import statsmodels.api as sm
 from scipy import optimize, special, stats
 
-from spofe._interactions.likelihoods import Cumulative, Multinomial
-from spofe._interactions.newton import maximise
+from spofe._regression.design import Basis, Design, Run
+from spofe._regression.families import Response, family
+from spofe._regression.fit import fit
+
+from . import quasi
 
 _FAMILIES = {
     "logit": sm.families.Binomial(),
@@ -35,22 +38,22 @@ def _tobit(y, x):
     return -optimize.minimize(loss, np.eye(z.shape[1])[-1], jac=True, bounds=bounds).fun
 
 
-def _loglik(family, table, x):
-    y, ones = table.y.to_numpy(), np.ones(len(table))
-    codes = pd.factorize(table.y, sort=True)[0]
+def _loglik(name, table, x):
+    y, codes = table.y.to_numpy(), pd.factorize(table.y, sort=True)[0]
     # statsmodels takes seconds over these two. The tests check that ours give the same.
-    if family == "ordinal":
-        return maximise(Cumulative(codes, ones, "probit"), x.T).step.loglik
-    if family == "multinomial":
-        return maximise(Multinomial(codes, ones, 2), x.T).step.loglik
-    if family == "tobit":
+    if name in ("ordinal", "multinomial"):
+        likelihood = family(name).likelihood(Response(codes, np.ones(len(y))))
+        return fit(Design(Basis({0: codes}, [0]), (Run.of_fixed(x.T),)), likelihood).step.loglik
+    if name == "tobit":
         return _tobit(y, x)
-    fit = sm.GLM(codes if family == "logit" else y, x, _FAMILIES[family]).fit()
-    return -fit.deviance / 2 * (3 if family == "gamma" else 1)
+    own = sm.GLM(codes if name == "logit" else y, x, _FAMILIES[name]).fit()
+    return -own.deviance / 2 * (3 if name == "gamma" else 1)
 
 
 def product_test(case, table):
     """Return the chi-square, its degrees of freedom and its p-value."""
+    if case.family in quasi.FAMILIES:
+        return quasi.product_test(case, table)
     small = np.asarray(patsy.dmatrix(case.terms, table))
     large = np.asarray(patsy.dmatrix(f"{case.terms} + {':'.join(case.pair)}", table))
     df = (large.shape[1] - small.shape[1]) * (1 + (case.family == "multinomial"))
