@@ -84,8 +84,8 @@ class Shared:
     """What a model needs of the whole table, each worked out only if it is asked for."""
 
     screen: Callable[[Fit, Indices], Screening | None]
-    #: Returns the autocorrelation that shows a series, given the additive fit and the whole one.
-    persistence: Callable[[Fit, Fit], float]
+    #: Returns the autocorrelation that shows a series, given the fit with its pairs.
+    persistence: Callable[[Fit], float]
     cycles: Callable[[], Cycles | None]
 
 
@@ -171,7 +171,7 @@ class Modeller:
             if not self._series:
                 whole = found.forward.select().fit
             if self._series is None:
-                self._series = self.shared.persistence(start, whole) if question.watch_order else 0
+                self._series = self.shared.persistence(whole) if question.watch_order else 0
             if self._series:
                 found = replace(found, series=self._series)
                 times = np.flatnonzero(self.scope.rows).astype(float)

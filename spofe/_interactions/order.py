@@ -9,9 +9,8 @@ from .._dependence import serial, stretches
 from .._dependence.cycles import Cycles, find_cycles, with_drift
 from .._dependence.grouping import by_time
 from .._numerics.rows import ArrayRows
-from .._regression.design import Design, Run
+from .._regression.design import Basis, Design
 from .._regression.fit import Fit, fit
-from .._regression.least_squares import orthonormalised
 from .._regression.likelihoods import Quasi
 from ..contracts import Array
 from .sample import Sample
@@ -19,8 +18,9 @@ from .scope import FEWEST_ROWS, as_number
 
 # The chance that independent predictors of a persistent outcome are taken for a series.
 _PREDICTOR_LEVEL = 0.05
-# The level at which products are taken to have left some of a series.
-_REMNANT = 0.2
+# The level, shared among the predictors, at which a stiff fit's residuals are persistent, and the
+# rows that it has for each bend.
+_STIFF_LEVEL, _ROWS_A_BEND = 0.2, 20
 # The rows that each wave must have.
 _ROWS_A_WAVE = 16
 
@@ -39,11 +39,10 @@ def sort_keys(sample: Sample) -> set[int]:
 
 
 def persistence(
-    additive: Fit,
     whole: Fit,
     clusters: Array | None,
-    designed: Collection[int],
     keys: Collection[int],
+    patterned: Collection[int],
     level: float,
 ) -> float:
     """Return the autocorrelation of the residuals, if the rows are a series for this model.
@@ -52,9 +51,9 @@ def persistence(
     series from a table that is sorted by the outcome. Its fellow sort `keys` follow a pattern
     whatever is measured, and so do not count.
 
-    The residuals are those of the `whole` fit with its pairs, as an interaction among `designed`
-    columns in standard order leaves runs in those of the `additive` fit. Other predictors' products
-    can soak up a true series, so beside them the additive fit's residuals count too.
+    The residuals are those of the `whole` fit, as an interaction among columns that are `patterned`
+    by a design or a sort leaves runs in an additive one's. But the curves and surfaces of other
+    predictors can soak up a true series, so beside them a stiff additive fit's residuals count too.
     """
     basis, columns = whole.design.basis, whole.design.columns
     rows = np.arange(basis.n)
@@ -65,21 +64,23 @@ def persistence(
         return 0.0
     own = stretches.persistence(whole.scores[0, rows], level)
     predictors = [j for j in columns if j not in keys]
-    if not own and whole is not additive and stretches.persistence(whole.scores[0, rows], _REMNANT):
-        own = stretches.persistence(additive.scores[0, rows], _REMNANT / len(columns))
-        predictors = [j for j in predictors if j not in designed]
-    others = (_left_by_others(additive, j, columns)[rows] for j in predictors)
+    if not own:
+        left = _left_by(basis, columns, whole.likelihood.observed[0])
+        own = stretches.persistence(left[rows], _STIFF_LEVEL / len(columns))
+        predictors = [j for j in predictors if j not in patterned]
+    others = (
+        _left_by(basis, [k for k in basis.values if k != j], basis.functions[j][:1].sum(axis=0))
+        for j in predictors
+    )
     each = _PREDICTOR_LEVEL / len(columns)
-    return own if own and any(stretches.persistence(x, each) for x in others) else 0.0
+    return own if own and any(stretches.persistence(x[rows], each) for x in others) else 0.0
 
 
-def _left_by_others(additive: Fit, variable: int, columns: list[int]) -> Array:
-    """Return what the other variables and the outcome leave of one, or of its first contrast."""
-    basis = additive.design.basis
-    design = Design.additive(basis, [j for j in columns if j != variable], basis.bends)
-    outcome = Run.of_fixed(orthonormalised(additive.likelihood.observed))
-    own = Quasi(basis.functions[variable][:1].sum(axis=0), np.ones(basis.n))
-    return fit(design.extended([outcome]), own, estimate=False).scores[0]
+def _left_by(basis: Basis, columns: list[int], values: Array) -> Array:
+    """Return what stiff curves in some columns leave of the values."""
+    bends = min(basis.bends, basis.n // (_ROWS_A_BEND * max(len(columns), 1)))
+    design = Design.additive(basis, columns, bends)
+    return fit(design, Quasi(values, np.ones(basis.n)), estimate=False).scores[0]
 
 
 def shared_waves(sample: Sample) -> Cycles | None:

@@ -170,10 +170,10 @@ class Searcher:
             return None
         return searched
 
-    def _persistence(self, outcome: int, rows: NDArray[np.bool_], start: Fit, whole: Fit) -> float:
+    def _persistence(self, outcome: int, rows: NDArray[np.bool_], whole: Fit) -> float:
         clusters = None if self.sample.clusters is None else self.sample.clusters[rows]
-        keys = self._keys if outcome in self._keys else ()
-        return order.persistence(start, whole, clusters, self._designed, keys, self._series_level)
+        keys, patterned = self._keys if outcome in self._keys else (), self._designed | self._keys
+        return order.persistence(whole, clusters, keys, patterned, self._series_level)
 
     @cached_property
     def _keys(self) -> set[int]:

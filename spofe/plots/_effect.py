@@ -88,6 +88,12 @@ def effect(effect: Effect, ax: Axes | None = None, *, level: Any = None) -> Axes
         ax.axvline(place, color="0.5", linestyle=":", linewidth=1)
     _frame(ax, about, lines, data)
     label_axes(ax, shortened([about["a"]], _NAME_WIDTH)[0], _wrapped(measure))
+    if "a" in about["dates"]:
+        from matplotlib import dates
+
+        # matplotlib counts days from the start of 1970 too, unless its epoch was changed.
+        ax.xaxis_date()
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))
     if about["b"] is not None:
         names, title = shortened(about["groups"]["label"], 24), shortened([about["b"]], 24)[0]
         where = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if crowded else {"loc": "best"}

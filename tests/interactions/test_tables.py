@@ -37,10 +37,13 @@ def test_the_tables_have_their_columns_even_when_empty(table):
         "partial_r2",
         "n",
         "removable",
+        "kind",
     ]
     for found in (find(table), find(table[["e", "f"]]), find(table[:10])):
         assert list(found.table) == columns
-        assert list(found.curves) == [name for name in columns if name not in ("b", "removable")]
+        assert list(found.curves) == [
+            name for name in columns if name not in ("b", "removable", "kind")
+        ]
         assert (found.tests["reported"] == (found.tests["qvalue"] <= 0.1)).all()
 
 

@@ -209,8 +209,28 @@ def test_format_version_3_opens_whole(name):
     assert sorted(len(each["key"]) for each in was["effects"]) == [2, 3]
     for each in was["effects"]:
         effect = loaded.interactions.effect(*each["key"])
-        assert effect.formula == each["formula"]
-        np.testing.assert_allclose(effect.slopes, each["slopes"], rtol=1e-5)
+        if "bare" in name:
+            assert effect.formula == each["formula"]
+            np.testing.assert_allclose(effect.slopes, each["slopes"], rtol=1e-5)
+        else:  # With the rows at hand, effects are estimated anew.
+            lower, upper = np.array(each["slopes"])[:, 2:].T
+            assert effect.slopes["estimate"].between(lower, upper).all()
+
+
+@pytest.mark.parametrize("name", ["version-4.spofe", "version-4-bare.spofe"])
+def test_format_version_4_opens_whole(name):
+    was = json.loads((FIXTURES / "version-4.json").read_text(encoding="utf-8"))
+    found = spofe.load(FIXTURES / name).interactions
+    tests = json.loads(found.tests.to_json(double_precision=12))
+    assert {column: tests[column] for column in was["tests"]} == was["tests"]
+    assert found.notes == was["notes"]
+    assert {"shape", "slope"} == set(found.table["kind"])
+    for each in was["effects"]:
+        effect = found.effect(*each["key"])
+        lower, upper = np.array(each["slopes"])[:, 2:].T
+        assert effect.slopes["estimate"].between(lower, upper).all()
+        if "bare" in name:
+            np.testing.assert_allclose(effect.slopes, each["slopes"])
 
 
 def test_saving_writes_the_keys_of_its_format_version(path):

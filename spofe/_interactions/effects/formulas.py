@@ -33,7 +33,7 @@ def special_labels(names: Sequence[str], labels: Sequence[Hashable]) -> dict[str
 
 
 def _number(value: float) -> str:
-    return repr(float(value)).removesuffix(".0")
+    return repr(float(value) + 0).removesuffix(".0")
 
 
 def _listed(values: Sequence[float]) -> str:

@@ -55,23 +55,21 @@ def refit_of(fitted: Fitted) -> Refit:
     pairs = [key for key in fit.design.surfaces if lines.keys() >= {*key}]
     edf = {j: fit.edf(fit.design.bends(j)) for j in lines}
 
-    def bends(j: int, wanted: float) -> Piece:
-        return Piece(lines[j].variable, False, _knots(lines[j].variable.values, math.ceil(wanted)))
-
-    shapes, by_level = list[tuple[Piece, ...]](), []
-    for pair in pairs:
-        *margins, both = _edf_by_margin(fitted, pair)
-        for (j, other), own in zip((pair, pair[::-1]), margins, strict=True):
-            if own >= _FEWEST_EDF and lines[other].is_factor:
-                # Every level's curve has the knots of the common one, so that the two are nested.
-                edf[j] = max(edf[j], own)
-                by_level.append((j, other))
-            elif own >= _FEWEST_EDF:
-                shapes.append((bends(j, own), lines[other]))
-        if both >= _FEWEST_EDF:
-            shapes.append(tuple(bends(j, math.sqrt(both)) for j in pair))
-    curves = {j: bends(j, own) for j, own in edf.items() if own >= _FEWEST_EDF}
-    shapes += [(curves[j], lines[other]) for j, other in by_level]
+    varying = {pair: _varying_bends(fitted, pair) for pair in pairs}
+    for own, _ in varying.values():
+        edf |= {j: max(edf[j], count) for j, count in own.items()}
+    curves = {
+        j: Piece(lines[j].variable, False, _knots(lines[j].variable.values, math.ceil(own)))
+        for j, own in edf.items()
+        if own >= _FEWEST_EDF
+    }
+    shapes = list[tuple[Piece, ...]]()
+    for (a, b), (own, crossed) in varying.items():
+        # Every level's curve has the common one's knots, and a surface has some of them.
+        by_level = lines[a].is_factor or lines[b].is_factor
+        bends = {j: curves[j] if by_level else _thinned(curves[j], own[j]) for j in own}
+        shapes += [(piece, lines[a + b - j]) for j, piece in bends.items()]
+        shapes += [tuple(bends.values())] * crossed
     size = (question.size.name or question.size.argument) if question.size else None
     return Refit(
         fitted.outcome,
@@ -85,16 +83,23 @@ def refit_of(fitted: Fitted) -> Refit:
     )
 
 
-def _edf_by_margin(fitted: Fitted, pair: Key) -> list[float]:
-    """Share a surface's bends among those in its first column alone, its second alone, and both.
-
-    The first two are given for each of the other column's free functions.
+def _varying_bends(fitted: Fitted, pair: Key) -> tuple[dict[int, int], bool]:
+    """Return how many of each column's bends vary with the other column, and whether they vary
+    with its bends too.
     """
     fit, design = fitted.fit, fitted.fit.design
     places, free = design.places[pair], [design.basis.free[j] for j in pair]
     first, second = design.basis.all_of(pair).orders[:, : len(places)] >= np.c_[free]
-    parts = (first & ~second, free[1]), (second & ~first, free[0]), (first & second, 1)
-    return [fit.edf(places[own]) / count for own, count in parts]
+    both = fit.edf(places[first & second])
+    least = math.sqrt(both) if (crossed := both >= _FEWEST_EDF) else 0
+    alone = fit.edf(places[first & ~second]) / free[1], fit.edf(places[second & ~first]) / free[0]
+    wanted = {j: max(own, least) for j, own in zip(pair, alone, strict=True)}
+    return {j: math.ceil(own) for j, own in wanted.items() if own >= _FEWEST_EDF}, crossed
+
+
+def _thinned(curve: Piece, bends: int) -> Piece:
+    kept = np.unique(np.linspace(0, len(curve.knots) - 1, bends + 2).round().astype(int))
+    return Piece(curve.variable, False, tuple(curve.knots[k] for k in kept))
 
 
 def _knots(x: Array, bends: int) -> tuple[float, ...]:

@@ -42,7 +42,7 @@ def means(runs):
 
 
 def rngs(options, n=0):
-    count = options.runs // 8 if n >= LONG else options.runs
+    count = options.runs // 4 if n >= LONG else options.runs
     return [np.random.default_rng([n, seed]) for seed in range(count)]
 
 
