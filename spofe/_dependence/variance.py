@@ -106,7 +106,3 @@ class Deletion:
             else:
                 result[rows] = values + own @ (inverse @ (own.transpose(0, 2, 1) @ values))
         return result.T
-
-    def moves(self, influence: Array, residuals: Array) -> Array:
-        """Return how far the estimates fall when each group is deleted."""
-        return self.groups.products(influence, self(residuals[None]))[:, :, 0]

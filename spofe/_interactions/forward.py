@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -30,7 +30,6 @@ _NEAR_COPY = 0.8
 # Testing a likelihood's term at the fit that holds it is too cautious in thin cells. That test is
 # trusted below this p-value, and otherwise the model is fitted again without the term.
 _DECISIVE = math.log(1e-6)
-_NO_ROBUST_TEST = 0.0
 
 
 @dataclass(eq=False)
@@ -43,7 +42,7 @@ class Tested:
     entered: dict[Pair, list[Pair]] = field(default_factory=dict)
     #: Pairs that the rows cannot tell from the additive model.
     untestable: list[Pair] = field(default_factory=list)
-    #: Whether the model stopped taking in pairs before those that pass ran out.
+    #: Whether the model stopped taking in pairs before they ran out.
     full: bool = False
 
 
@@ -62,22 +61,14 @@ class Forward:
     def __post_init__(self) -> None:
         self.fit, self.tested = self.additive, Tested()
         self._basis = self.additive.design.basis
-        self._choosing, self._asked = self.sampling, dict[Key, bool]()
-        if self.screening and not self.sampling.groups and np.ptp(self.sampling.weights) == 0:
-            # The screen has allowed for unequal spread, which is enough to choose by.
-            self._choosing = replace(self.sampling, gate=_NO_ROBUST_TEST)
 
     def select(self) -> "Forward":
         """Take in pairs, and leave in `tested` the tests of the others."""
         tested = self.tested
         for rounds_left in range(_MOST_ROUNDS, -1, -1):
             tested.pairs, tested.untestable, hopeful = {}, [], {}
-            self._asked = self._candidates()
-            closed = tested.full or not rounds_left or len(tested.entered) == MOST_PAIRS
-            if closed and self._choosing is not self.sampling:
-                # Nothing more can enter, so only the final tests are of any use.
-                break
-            for (a, b), test, block in test_terms(Tester(self.fit, self._choosing), self._asked):
+            tester = Tester(self.fit, self.sampling)
+            for (a, b), test, block in test_terms(tester, self._candidates()):
                 if not (test and block):
                     tested.untestable.append((a, b))
                     continue
@@ -92,17 +83,6 @@ class Forward:
     def finish(self, curves: Sequence[int]) -> Tested:
         """Test the pairs that entered, each given the others, and the curves."""
         fit, tested, tester = self.fit, self.tested, Tester(self.fit, self.sampling)
-        if self._choosing is not self.sampling:
-            # A pair whose classical p-value is behind the gate keeps it.
-            limit, known = math.log(self.sampling.gate or 1), tested.pairs
-            again = {
-                p: own for p, own in self._asked.items() if p not in known or known[p].log_p < limit
-            }
-            tested.pairs = {p: own for p, own in known.items() if p not in again}
-            tested.pairs |= tests_of(tester, again)
-            tested.untestable = [(a, b) for a, b in self._asked if (a, b) not in tested.pairs]
-        limit = math.log(self._threshold())
-        tested.full = any(test.log_p <= limit for test in tested.pairs.values())
         design = fit.design
         held: dict[Key, bool] = {
             pair: not self.screening or bool(design.roughness[design.places[pair]].any())

@@ -169,22 +169,28 @@ class Tester:
         wholes = [block if block.among.held else block.with_given() for block in blocks]
         combinations = np.concatenate([own.turn @ own.among.loadings for own in wholes])
         combinations = combinations @ squares.root
+        directions = np.concatenate([own.turn @ own.among.regressors for own in wholes])
+        directions -= combined(combinations, squares.pieces)
+        n = len(self.sampling.weights)
+        inflated = [deletion(directions[:, :n]) for deletion in self._deletions]
         ends = np.cumsum([len(own.turn) for own in wholes[:-1]], dtype=int)
-        explained = np.split(combined(combinations, squares.pieces), ends)
-        return list(map(self._variance, blocks, wholes, np.split(combinations, ends), explained))
+        parts = (np.split(each, ends) for each in (combinations, directions, *inflated))
+        return list(map(self._variance, blocks, wholes, *parts))
 
     def _variance(
-        self, block: Block, whole: Block, combination: Array, explained: Array
+        self, block: Block, whole: Block, combination: Array, directions: Array, *inflated: Array
     ) -> Variance:
         squares, n, count = self.fit.squares, len(self.sampling.weights), len(block.turn)
-        directions = np.subtract(whole.turn @ whole.among.regressors, explained, out=explained)
         # The rows that stand for thresholds or for the penalty are no observations, and have their
         # model's variance.
         rows, beyond, own = directions[:, :n], directions[:count, n:], combination[:count]
         fixed = beyond @ beyond.T + self.fit.dispersion * (own * squares.penalty) @ own.T
         fitted = np.dot(whole.estimates, rows)
         residuals = squares.residuals[:n] - fitted * (not block.among.held)
-        found = [self._jackknife(each, rows, residuals, whole, count) for each in self._deletions]
+        found = [
+            self._jackknife(groups, rows, each, residuals, whole, count)
+            for groups, each in zip(self.sampling.groups, inflated, strict=True)
+        ]
         if len(found) != 1:
             by_row = self._by_row(rows, residuals, fitted, block)
             found = [variance.two_way(found[0], found[1], by_row.matrix) if found else by_row]
@@ -213,15 +219,21 @@ class Tester:
         return [Deletion(self.fit.squares.orthonormal[:, :n], own) for own in self.sampling.groups]
 
     def _jackknife(
-        self, deletion: Deletion, rows: Array, residuals: Array, block: Block, count: int
+        self,
+        groups: Partition,
+        rows: Array,
+        inflated: Array,
+        residuals: Array,
+        block: Block,
+        count: int,
     ) -> Variance:
         """What one group alone determines has no refit, and counts as all that group's doing."""
-        groups = deletion.groups
         if block.among.held:
-            moves = deletion.moves(rows, residuals + variance.RIDGE * np.dot(block.estimates, rows))
+            nudged = residuals + variance.RIDGE * np.dot(block.estimates, rows)
+            moves = groups.products(inflated, nudged[None])[:, :, 0]
         else:
             # The deletion is of the model without the block, whose own leverage comes in here.
-            both = groups.products(deletion(rows), np.vstack([rows, residuals]))
+            both = groups.products(inflated, np.vstack([rows, residuals]))
             left = (1 + ALIASED) * np.eye(len(rows)) - both[:, :, :-1]
             scores = both[:, :, -1] + ALIASED * block.estimates
             if len(rows) == 1:

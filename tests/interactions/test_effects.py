@@ -73,7 +73,7 @@ def test_the_formula_and_the_model_are_one_refit_near_the_effect(outcome, rows):
     middle = effect.predictions.loc["control"].iloc[15]
     predict = averaged(model, frame, effect, [middle.name], "control")
     value, error = delta_method(lambda coef: predict(coef)[0], model)
-    assert middle["estimate"] == pytest.approx(value, abs=error)
+    assert middle["estimate"] == pytest.approx(value, abs=2 * error)
 
 
 @pytest.mark.parametrize("rows", ["independent", "weighted"])

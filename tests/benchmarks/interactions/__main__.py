@@ -22,8 +22,6 @@ from .textbook import TEXTBOOK, load
 
 FDR, PAIRS = 0.1, 15
 LONG = 20_000
-# A search with no outcome named is slower, and gets a quarter of the runs, but at least this many.
-FEWEST_UNNAMED = 12
 
 
 def find(table, outcome=None, equations=False, **options):
@@ -42,7 +40,7 @@ def means(runs):
 
 
 def rngs(options, n=0):
-    count = options.runs // 4 if n >= LONG else options.runs
+    count = options.runs // 2 if n >= LONG else options.runs
     return [np.random.default_rng([n, seed]) for seed in range(count)]
 
 
@@ -61,13 +59,13 @@ def judged(case, found):
 
 
 def named_and_not(case, n, options, judge, size=0.0):
-    """Return the means of some figures with the outcome named, and without where that can be."""
+    """Return the means of some figures with the outcome named, and in the first runs without."""
     made, arguments = (
         [case(rng, n, size) for rng in rngs(options, n)],
         getattr(case, "arguments", {}),
     )
     named = means([judge(find(table, "y", **arguments)) for table in made])
-    few = [] if arguments else made[: max(len(made) // 4, FEWEST_UNNAMED)]
+    few = [] if arguments else made[: len(made) // (8 if n >= LONG else 4)]
     return made, named, means([judge(find(table)) for table in few]) if few else ["", ""]
 
 
