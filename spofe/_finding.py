@@ -119,6 +119,11 @@ def find_interactions(
     options = InteractionOptions.checked({"interactions": True, "fdr": fdr, "seed": seed})
     if (spec := families.checked(family)) and outcome is None:
         raise SpofeError(f"{mention('family')} is for an outcome. Name one in {arg('outcome')}.")
+    if spec and trials is not None and not families.family(**spec).counts_trials:
+        raise SpofeError(
+            f"{mention('trials')} needs {arg('family', 'binomial')}. For a rate with another "
+            f"family, give that column as {arg('offset')}."
+        )
     max_levels = _validation.whole("max_levels", max_levels, least=2)
     given = ColumnArguments(columns, exclude, None, cluster, time, outcome, adjust, weights, trust)
     given, notes = replace(given, offset=offset, trials=trials, counts=counts), Notes()

@@ -14,7 +14,7 @@ from .._regression.categorical import Cumulative
 from .._regression.design import Design, Run
 from .._regression.families import PILE, Family, Response, categories, family
 from .._regression.fit import Fit, fit
-from .._regression.least_squares import inverse_root, orthonormalised
+from .._regression.least_squares import inverse_root, orthonormalised, ridge
 from .._regression.likelihoods import Quasi
 from .._regression.links import LAWS, LINKS
 from ..contracts import Array
@@ -142,7 +142,9 @@ def _bic(own: Fit) -> float:
     errors = likelihood.observed[0] - likelihood.means(own.eta, own.thresholds)[0]
     misfit = float(likelihood.weights @ errors**2 + squares.penalty @ squares.coef**2)
     free = squares.penalty == 0
-    root, edf = inverse_root(squares.gram[np.ix_(free, free)])
+    # With the same ridge in both determinants, aliased regressors cancel.
+    gram = squares.gram[np.ix_(free, free)]
+    root, edf = inverse_root(gram, ridge(squares.gram) - ridge(gram))
     volume = 2 * (np.log(root.diagonal()).sum() - np.log(squares.root.diagonal()).sum())
     volume -= np.log(squares.penalty[~free]).sum()
     return float(n * math.log(max(misfit, 1e-300)) + edf.sum() * math.log(n) + volume)

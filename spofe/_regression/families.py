@@ -82,6 +82,10 @@ class Family:
         return self.link == "logit" and self.predicts in ("probability", "probabilities")
 
     @property
+    def counts_trials(self) -> bool:
+        return self.predicts == "probability"
+
+    @property
     def refitted(self) -> "Family":
         """The family of a refit from a formula. An ordinal one is by least squares."""
         return family("gaussian") if self.name == "ordinal" else self

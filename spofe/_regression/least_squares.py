@@ -23,11 +23,15 @@ ALIASED = 1e-7
 _AMPLE = 50
 
 
+def ridge(gram: Array) -> float:
+    return float(_RIDGE * gram.diagonal().max())
+
+
 def inverse_root(gram: Array, penalty: Array | float = 0.0) -> tuple[Array, Array]:
     """Return R with R'R = inv(gram + diag(penalty)), and each regressor's degrees of freedom."""
     from scipy.linalg.lapack import dtrtri
 
-    diagonal, matrix = penalty + _RIDGE * gram[0, 0], gram.copy()
+    diagonal, matrix = penalty + ridge(gram), gram.copy()
     matrix.flat[:: len(gram) + 1] += diagonal
     root = dtrtri(np.linalg.cholesky(matrix).T, overwrite_c=True)[0].T
     return root, 1 - diagonal * np.einsum("ij,ij->j", root, root)

@@ -203,3 +203,25 @@ def test_an_ordinal_effect_is_the_mean_of_the_ordinal_model():
 def test_a_family_that_cannot_be_used_is_refused_by_name(cells, outcome, family, message):
     with pytest.raises(spofe.SpofeError, match=message):
         find(cells.assign(z=np.sin(np.arange(600))), outcome, family=family)
+
+
+def test_trials_are_refused_for_a_family_without_them(cells):
+    with pytest.raises(spofe.SpofeError, match=r"trials needs family='binomial'.*offset="):
+        find(cells, "y", trials="n", family="poisson")
+
+
+@pytest.mark.parametrize("common", [True, False])
+def test_two_classes_asked_for_as_multinomial_have_the_logits_refit(cells, common):
+    table = cells.assign(y=(cells.y > 3) == common).drop(columns="n")
+    classes, logit = (find(table, "y", family=f) for f in ("multinomial", "binomial"))
+    models = [found.effect("y", "a", "b").model() for found in (classes, logit)]
+    assert_allclose(np.ravel(models[0].params), models[1].params, atol=1e-4)
+
+
+def test_products_of_wild_columns_leave_the_fit_well_posed():
+    rng = np.random.default_rng(0)
+    size = rng.lognormal(0, 2, 400)
+    table = pd.DataFrame({"size": size, "a": rng.choice(list("pqrstu"), 400)})
+    table["b"] = np.where(table.a < "r", table.a, rng.choice(list("vwxyz"), 400))
+    y = np.where(table.a == "p", "rare", np.where(rng.random(400) < 0.5, "one", "two"))
+    assert find(table.assign(y=y), "y", fdr=CLEAR).table.empty

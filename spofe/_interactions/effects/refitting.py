@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._errors import SpofeError
+from ..._messages import mention
 from ..._regression.covariance import Covariance
 from ..._regression.design import Design, Run
 from ..._regression.fit import Fit, fit
@@ -41,14 +43,7 @@ def statsmodels_fit(fitted: Fitted, patsy: Patsy) -> Any:
     own = fit(Design(fitted.fit.design.basis, (Run.of_fixed(regressors),)), likelihood)
     covariance, classes = Covariance(own, list(fitted.model.groups.values())), _against_first(own)
     params = turn @ own.coef @ classes.T
-    with warnings.catch_warnings(action="ignore"):
-        if likelihood.linear:
-            results = model.fit()
-        elif likelihood.width > 1:
-            # statsmodels has no weights for this model, so it is held at the known estimates.
-            results = model.fit(params.ravel("F"), method="bfgs", maxiter=0, disp=False)
-        else:
-            results = model.fit(start_params=params[:, 0])
+    results = _results(model, own, params)
 
     # statsmodels lists the coefficients of a multinomial model class by class.
     whole = np.einsum("kl,ij->kijl", classes, turn).reshape(params.size, own.coef.size)
@@ -60,6 +55,23 @@ def statsmodels_fit(fitted: Fitted, patsy: Patsy) -> Any:
     for stale in ("bse", "tvalues", "pvalues"):
         held._cache.pop(stale, None)
     return results
+
+
+def _results(model: Any, own: Fit, params: Array) -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            if own.likelihood.linear:
+                return model.fit()
+            if len(own.likelihood.observed) == 1:
+                return model.fit(start_params=params[:, 0])
+            # statsmodels has no weights for classes, so they are held at the known estimates.
+            return model.fit(params.ravel("F"), method="bfgs", maxiter=0, disp=False)
+    except ValueError as error:
+        raise SpofeError(
+            "Without the penalty, some fitted means run to the edge of their range, and "
+            f"statsmodels cannot fit the model. Take terms out of its {mention('formula')}, and fit "
+            "that to the table."
+        ) from error
 
 
 def _model(fitted: Fitted, refit: Refit, patsy: Patsy, linear: bool, prior: Array) -> Any:
@@ -101,7 +113,7 @@ def _orthonormal(exog: Array) -> tuple[Array, Array]:
 def _against_first(own: Fit) -> Array:
     """Return what takes the linear predictors to each later class's log-odds against the first."""
     width = own.likelihood.width
-    if width == 1:
+    if len(own.likelihood.observed) == 1:
         return np.eye(1)
     logs = np.log(own.likelihood.means(np.eye(width), own.thresholds))
     return np.asarray(logs[1:] - logs[0])
