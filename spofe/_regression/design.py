@@ -22,6 +22,9 @@ _TESTED_PIECES = 10
 # A curve starts with as many bends as this power of the rows, and the curves together with at most
 # this many, since time goes with their square. They get more if the rows ask for them.
 _BENDS_POWER, _ALL_BENDS = 0.3, 120
+# Each of those bends has this many spare rows. With fewer, the smoothing fits so much noise that
+# the dispersion comes out too small, and straight lines are reported as curves.
+_ROWS_A_BEND = 4
 
 
 class Basis:
@@ -38,7 +41,9 @@ class Basis:
         #: How many of each column's functions are free: a number's line, or a factor's contrasts.
         self.free = {j: int((term.roughness == 0).sum()) for j, term in self.terms.items()}
         #: The bends with which each curve starts.
-        self.bends = int(min(self.n**_BENDS_POWER, _ALL_BENDS / max(len(values) - 1, 1)))
+        curves = max(sum(term.roughness.any() for term in self.terms.values()) - 1, 1)
+        spare = max(self.n - sum(self.free.values()), 0) / _ROWS_A_BEND / curves
+        self.bends = int(min(self.n**_BENDS_POWER, _ALL_BENDS / max(len(values) - 1, 1), spare))
         self._tested_pieces = min(pieces, _TESTED_PIECES)
 
     def is_factor(self, column: int) -> bool:

@@ -86,14 +86,15 @@ def _wanted(fit: Fit, key: Key, held: int) -> tuple[float, Run]:
     first, *second = (basis.functions[j][: orders.max() + 1] for j, orders in margins)
     sums = [(first * row) @ second[0].T if second else first @ row for row in fit.scores]
     chi2 = np.array([own[*rest.orders] ** 2 for own in sums])
-    # The classical variance is quick, and mostly enough to show that nothing is wanted.
-    classical = (fit.scores**2).sum(axis=1, keepdims=True)
-    if np.cumsum((chi2 / np.maximum(classical, 1e-300) - _COST).sum(axis=0)).max() < _WORTH:
-        return 0.0, rest[:0]
-    sizes, others = first**2, second[0].T ** 2 if second else None
-    robust = (sizes @ row if others is None else sizes * row @ others for row in fit.scores**2)
-    variances = np.maximum([own[*rest.orders] for own in robust], 1e-300)
-    gains = np.cumsum((chi2 / variances - _COST).sum(axis=0))
+    variances = (fit.scores**2).sum(axis=1, keepdims=True)
+    gains = np.cumsum((chi2 / np.maximum(variances, 1e-300) - _COST).sum(axis=0))
+    # The robust variance is slower. It is also too timid for a straight line's first bends, which
+    # would pass for interactions if they were left out.
+    if gains.max() >= _WORTH and (second or held > free):
+        sizes, others = first**2, second[0].T ** 2 if second else None
+        robust = (sizes @ row if others is None else sizes * row @ others for row in fit.scores**2)
+        variances = np.array([own[*rest.orders] for own in robust])
+        gains = np.cumsum((chi2 / np.maximum(variances, 1e-300) - _COST).sum(axis=0))
     if gains.max() < _WORTH:
         return 0.0, rest[:0]
     # What shows itself is only the part above the noise, so it gets half as many again.

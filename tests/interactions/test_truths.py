@@ -185,3 +185,11 @@ def test_rows_of_very_unequal_spread_are_weighted_by_their_precision():
     assert {*found.table.loc[0, ["a", "b"]]} == {"a", "b"}
     assert "precision" in " ".join(found.notes)
     assert "precision" not in " ".join(find(table[~table.noisy], "y").notes)
+
+
+def test_many_columns_in_few_rows_seldom_give_a_false_curve():
+    def false_curve(seed):
+        table = pd.DataFrame(np.random.default_rng(seed).normal(size=(40, 16))).add_prefix("x")
+        return len(find(table.assign(x0=table.x0 + table.x1), "x0", time=False).curves) > 0
+
+    assert np.mean([false_curve(seed) for seed in range(50)]) < 0.2
