@@ -125,7 +125,12 @@ def _products(basis: Basis, pair: Key, shapes: bool) -> Array:
 def _regressors(design: Design, term: Key, shapes: bool) -> tuple[Array, Indices | None]:
     """Return what is tested of a term, and the places of the model's own regressors for it."""
     if len(term) == 2:
-        return _products(design.basis, term, shapes), design.places.get(term)
+        own, places = _products(design.basis, term, shapes), design.places.get(term)
+        if places is not None and shapes and _layout(design.basis, term)[1].size:
+            # What winsorising leaves of a strong product would pass for a shape, so that follows.
+            first, second = (design.basis.functions[j][: design.basis.free[j]] for j in term)
+            own = np.vstack([own, (first[:, None] * second).reshape(-1, design.basis.n)])
+        return own, places
     bends = design.bends(term[0])
     return design.basis.functions[term[0]][1 : 1 + len(bends)], bends
 
@@ -137,13 +142,16 @@ def _blocks(fit: Fit, term: Key, cleared: Cleared) -> list[Block | None]:
         weights = design.roughness[design.bends(term[0])] ** -0.5
         return [Block.weighted(cleared, np.repeat(weights, width), fit)]
     count = width * math.prod(len(design.basis.plain(j)) for j in term)
-    slope, orders = Block.of(cleared, count, fit.squares.scale), _layout(design.basis, term)[1]
-    if len(cleared.scores) == count:
+    size, scale = len(cleared.scores), fit.squares.scale
+    slope, orders = Block.of(cleared, np.arange(count), scale), _layout(design.basis, term)[1]
+    if size == count:
         return [slope, None, None] if orders.size else [slope]
     orders = np.repeat(orders, width, axis=1)
-    sizes = orders.prod(axis=0)
+    sizes, end = orders.prod(axis=0), count + orders.shape[1]
+    given = slope if size == end else Block.of(cleared, np.r_[:count, end:size], scale)
     shapes = (orders.max(axis=0) == 2) / sizes, sizes**_WEIGHT_POWER
-    return [slope, *(Block.weighted(cleared, own, fit, slope) for own in shapes)]
+    padded = (np.pad(own, (count, size - end)) for own in shapes)
+    return [slope, *(Block.weighted(cleared, own, fit, given) for own in padded)]
 
 
 class _Pending:

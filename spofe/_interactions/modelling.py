@@ -20,7 +20,7 @@ from .._regression.least_squares import orthonormalised
 from .._regression.score_tests import FEWEST_RESIDUAL_DF, Sampling
 from . import scales, spread
 from .forward import Forward, Tested
-from .hypotheses import slope_dfs
+from .hypotheses import Pair, slope_dfs
 from .main_effects import MainEffects
 from .question import Question
 from .scope import FEWEST_ROWS, Scope
@@ -44,8 +44,8 @@ class Choice:
     rival: Family
     #: How far the rival's BIC is above the chosen one's. None if they were not compared.
     margin: float | None
-    #: How many interactions the rival would report. None if it was not run to the end.
-    n_reported: int | None
+    #: The pairs that the rival would report, strongest first. Only a named outcome's is tested.
+    reported: list[Pair]
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,12 +132,11 @@ class Modeller:
 
     def additive(self, own: Family) -> Fit:
         if own not in self._additive:
-            self._additive[own] = growth.refined(fit(self._design, own.likelihood(self.response)))
+            likelihood = own.likelihood(self.response)
+            bends = self.basis.first_bends(likelihood.width)
+            design = Design.additive(self.basis, self.scope.predictors, bends)
+            self._additive[own] = growth.refined(fit(design, likelihood))
         return self._additive[own]
-
-    @cached_property
-    def _design(self) -> Design:
-        return Design.additive(self.basis, self.scope.predictors, self.basis.bends)
 
     @cached_property
     def _pairs(self) -> Indices:
@@ -153,12 +152,10 @@ class Modeller:
             best, rival = selections[0], self._select(family("gaussian"))
         else:
             return selections[0], None
-        count = None
-        if named:
-            log_p = [test.log_p for test in rival.forward.finish([]).pairs.values()]
-            qvalues = bh_adjust(np.exp(log_p), max(len(self._pairs), len(log_p)))
-            count = int((qvalues <= self.question.fdr).sum())
-        return best, Choice(rival.family, margin, count)
+        tests = rival.forward.finish([]).pairs if named else {}
+        pairs = sorted(tests, key=lambda pair: tests[pair].log_p)
+        qvalues = bh_adjust(np.exp([tests[pair].log_p for pair in pairs]), len(self._pairs))
+        return best, Choice(rival.family, margin, pairs[: (qvalues <= self.question.fdr).sum()])
 
     def _select(self, own: Family) -> _Selection:
         start, sample, question = self.additive(own), self.sample, self.question

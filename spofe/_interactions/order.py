@@ -78,7 +78,7 @@ def persistence(
 
 def _left_by(basis: Basis, columns: list[int], values: Array) -> Array:
     """Return what stiff curves in some columns leave of the values."""
-    bends = min(basis.bends, basis.n // (_ROWS_A_BEND * max(len(columns), 1)))
+    bends = min(basis.first_bends(), basis.n // (_ROWS_A_BEND * max(len(columns), 1)))
     design = Design.additive(basis, columns, bends)
     return fit(design, Quasi(values, np.ones(basis.n)), estimate=False).scores[0]
 

@@ -8,11 +8,10 @@ import numpy as np
 from .._dependence.stretches import FEWEST_BLOCKS
 from .._errors import Notes, counted, listing
 from .._messages import arg, mention
-from .._regression.families import Family
 from .._regression.terms import RARE_LEVEL
 from .derived import without_redundant
 from .forward import MOST_PAIRS
-from .modelling import FEWEST_EVENTS, Choice
+from .modelling import FEWEST_EVENTS, Choice, Searched
 from .outcome import Outcome
 from .question import Question
 from .scales import TIE
@@ -108,7 +107,7 @@ def _remark_on_families(question: Question, search: Search, notes: Notes) -> Non
     chosen = [(model, model.choice) for model in firsts if model.choice]
     if question.outcomes:
         for model, choice in chosen:
-            notes.add(_choice_of(question.sample.names[model.outcome], model.model.family, choice))
+            notes.add(_choice_of(question.sample.names, model, choice))
         return
     told = {e.searched.outcome for e in search.products + search.curves if e.qvalue <= question.fdr}
     if any(model.outcome in told for model, _ in chosen):
@@ -118,13 +117,17 @@ def _remark_on_families(question: Question, search: Search, notes: Notes) -> Non
         )
 
 
-def _choice_of(name: str, own: Family, choice: Choice) -> str:
+def _choice_of(names: list[str], model: Searched, choice: Choice) -> str:
+    name, own = names[model.outcome], model.model.family
     why, fits = "", "fits no better, and "
     if choice.margin is None:
         why, fits = ", as its values are few, only ordered or piled at an end", ""
     elif choice.margin > TIE:
         fits = f"fits worse by {choice.margin:,.0f} in BIC, and "
-    count = counted(choice.n_reported, "interaction") if choice.n_reported else "no interaction"
+    pairs = listing((f"{names[a]} x {names[b]}" for a, b in choice.reported), 2)
+    count = (
+        f"{counted(len(choice.reported), 'interaction')} ({pairs})" if pairs else "no interaction"
+    )
     return (
         f"{name!r} is modelled {own.words}{why}. Modelled {choice.rival.words}, it {fits}would "
         f"have {count}. For that, pass {arg('family', choice.rival.spelling)}."

@@ -155,8 +155,8 @@ def _common_weights(response: Response, own: Family, curved: Fit) -> Array:
     if curved.likelihood.linear:
         variance = np.maximum(mean, _FLOOR * np.median(mean)) ** _power(curved)
     else:
-        unit = replace(own.likelihood(response), weights=np.ones(len(mean)))  # type: ignore[type-var]
-        information = unit.at(curved.eta, curved.thresholds).information[0, 0]
+        unweighted = own.likelihood(replace(response, weights=np.ones(len(mean))))
+        information = unweighted.at(curved.eta, curved.thresholds).information[0, 0]
         variance = LINKS[own.link].slope(curved.eta[0]) ** 2 / np.maximum(information, 1e-300)
         variance = np.maximum(variance, _FLOOR * np.median(variance) + 1e-300)
     weights = response.weights / variance

@@ -82,7 +82,9 @@ class Screen:
 
 def _unexplained_shares(basis: Basis, plain: Array, owners: Array) -> Array:
     """Return the share of each pair's product that is not additive. It serves for the shapes."""
-    additive = Design.additive(basis, list(basis.values), min(basis.bends, _FUNCTIONS[1])).matrix
+    additive = Design.additive(
+        basis, list(basis.values), min(basis.first_bends(), _FUNCTIONS[1])
+    ).matrix
     step = max(basis.n // max(_ROWS, _ROWS_A_REGRESSOR * len(additive)), 1)
     additive, plain = additive[:, ::step], plain[:, ::step].copy()
     root, edf = inverse_root(additive @ additive.T)

@@ -40,11 +40,14 @@ class Basis:
         self.functions = {j: term(values[j]) for j, term in self.terms.items()}
         #: How many of each column's functions are free: a number's line, or a factor's contrasts.
         self.free = {j: int((term.roughness == 0).sum()) for j, term in self.terms.items()}
-        #: The bends with which each curve starts.
+        self._tested_pieces = min(pieces, _TESTED_PIECES)
+
+    def first_bends(self, width: int = 1) -> int:
+        """Return the bends with which each curve starts, given so many linear predictors."""
         curves = max(sum(term.roughness.any() for term in self.terms.values()) - 1, 1)
         spare = max(self.n - sum(self.free.values()), 0) / _ROWS_A_BEND / curves
-        self.bends = int(min(self.n**_BENDS_POWER, _ALL_BENDS / max(len(values) - 1, 1), spare))
-        self._tested_pieces = min(pieces, _TESTED_PIECES)
+        affordable = _ALL_BENDS / width / max(len(self.values) - 1, 1)
+        return int(min(self.n**_BENDS_POWER, affordable, spare))
 
     def is_factor(self, column: int) -> bool:
         return isinstance(self.terms[column], Levels)

@@ -15,6 +15,7 @@ import numpy as np
 
 from .._dependence import variance
 from .._dependence.variance import Deletion, Partition, Variance
+from .._numerics.rows import Indices
 from ..contracts import Array
 from .fit import Fit
 from .least_squares import ALIASED, Cleared, combined, whitening
@@ -44,21 +45,19 @@ class Block:
     given: "Block | None" = None
 
     @classmethod
-    def of(cls, among: Cleared, count: int, scale: float) -> "Block":
-        """Test the first `count` regressors, with no direction favoured."""
-        own = whitening(among.information[:count, :count], scale)
+    def of(cls, among: Cleared, places: Indices, scale: float) -> "Block":
+        """Test the regressors at some places, with no direction favoured."""
+        own = whitening(among.information[np.ix_(places, places)], scale)
         turn = np.zeros((len(own), len(among.scores)))
-        turn[:, :count] = own
+        turn[:, places] = own
         return cls(among, turn, np.ones(len(own)))
 
     @classmethod
     def weighted(
         cls, among: Cleared, weights: Array, fit: Fit, given: "Block | None" = None
     ) -> "Block":
-        """Test the last regressors, against coefficients whose variances are as these weights."""
-        size = len(among.scores)
-        rest = np.eye(size)[size - len(weights) :]
-        rest, weights = rest[weights > 0], weights[weights > 0]
+        """Test against coefficients whose variances are as these weights. Some may be 0."""
+        rest, weights = np.eye(len(weights))[weights > 0], weights[weights > 0]
         if given:
             rest = rest - (rest @ among.information @ given.turn.T) @ given.turn
         rest = rest * np.sqrt(weights / weights.max(initial=0))[:, None]

@@ -33,7 +33,9 @@ def test_skewed_bills_stay_raw_and_the_note_is_true_of_the_runner_up():
     found = find(read("bills"), "bill")
     assert found.table[["a", "b", "scale"]].values.tolist() == [["mass", "smokes", "raw"]]
     (note,) = (note for note in found.notes if "is modelled on the raw scale" in note)
-    count = int(re.search(r"would have (\d+) interactions.*family='lognormal'", note)[1])
+    count = int(
+        re.search(r"would have (\d+) interactions \(age x smokes.*family='lognormal'", note)[1]
+    )
     logged = find(read("bills"), "bill", family="lognormal")
     assert (len(logged.table), set(logged.tests["scale"])) == (count, {"log"})
     assert_frame_equal(find(read("bills"), "bill", family="gaussian").tests, found.tests)

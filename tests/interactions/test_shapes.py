@@ -23,9 +23,10 @@ def test_a_shape_is_found_alone_and_called_one(name):
     assert found.table["kind"].item() == "shape"
 
 
-def test_a_product_is_a_change_of_slope():
-    table = pd.DataFrame(np.random.default_rng(0).normal(size=(2000, 4)), columns=list("abcy"))
-    found = find(table.assign(y=table.y + table.a * table.b + table.a**2), "y", fdr=CLEAR)
+@pytest.mark.parametrize(("n", "noise"), [(2000, 1), (20_000, 0.1)])
+def test_a_product_is_a_change_of_slope_however_clear_its_tails(n, noise):
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(n, 4)), columns=list("abcy"))
+    found = find(table.assign(y=noise * table.y + table.a * table.b + table.a**2), "y", fdr=CLEAR)
     assert found.table[["kind", "df"]].values.tolist() == [["slope", 1]]
     assert re.search("change of.*a x b +slope|b x a +slope", str(found.summary()), re.DOTALL)
 

@@ -48,7 +48,7 @@ def additive(rows, y, name="gaussian", link=None, weighted=False, bends=0):
 
 def product_block(fit, z, without=None):
     (cleared,) = fit.cleared([z.T], [without])
-    return Block.of(cleared, len(cleared.scores), fit.squares.scale)
+    return Block.of(cleared, np.arange(len(cleared.scores)), fit.squares.scale)
 
 
 def make_tester(fit, groups=()):

@@ -11,7 +11,7 @@ from ...contracts import Array
 from .fitting import Fitted
 
 # Cases are taken a few at a time, so that their predictions in every row hold this many numbers.
-_MOST_CELLS = 200_000
+_MOST_CELLS = 1_000_000
 
 
 class Averaging:
@@ -38,11 +38,16 @@ class Averaging:
 
     def _averaged(self, cases: Array) -> tuple[Array, Array]:
         fit, likelihood = self._fit, self._fit.likelihood
-        eta = (fit.coef.T[:, None] * cases) @ self._rest
+        eta = _times(fit.coef.T[:, None] * cases, self._rest)
         means = likelihood.means(eta, fit.thresholds) @ self._shares
         slopes, by_threshold = likelihood.gradients(eta, fit.thresholds, self._shares)
-        by_coef = np.moveaxis(slopes @ self._rest.T * cases, 1, -1)
+        by_coef = np.moveaxis(_times(slopes, self._rest.T) * cases, 1, -1)
         return means, np.concatenate([by_coef.reshape(*means.shape, -1), by_threshold], axis=-1)
+
+
+def _times(stack: Array, matrix: Array) -> Array:
+    """Multiply as one matrix, which is many times quicker than a stack of short ones."""
+    return (stack.reshape(-1, len(matrix)) @ matrix).reshape(*stack.shape[:-1], -1)
 
 
 def _supported(fitted: Fitted, term: Sequence[int]) -> tuple[NDArray[np.bool_], list[int]]:

@@ -69,8 +69,8 @@ def _results(model: Any, own: Fit, params: Array) -> Any:
     except ValueError as error:
         raise SpofeError(
             "Without the penalty, some fitted means run to the edge of their range, and "
-            f"statsmodels cannot fit the model. Take terms out of its {mention('formula')}, and fit "
-            "that to the table."
+            f"statsmodels cannot fit the model. Take terms out of its {mention('formula')}, and "
+            "fit that to the table."
         ) from error
 
 
