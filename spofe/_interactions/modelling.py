@@ -14,7 +14,7 @@ from .._numerics.filters import bh_adjust
 from .._numerics.rows import Indices
 from .._regression import growth
 from .._regression.design import Basis, Design, Run
-from .._regression.families import Family, Response, family
+from .._regression.families import Family, Response
 from .._regression.fit import Fit, fit
 from .._regression.least_squares import orthonormalised
 from .._regression.score_tests import FEWEST_RESIDUAL_DF, Sampling
@@ -149,7 +149,7 @@ class Modeller:
             first, second = np.argsort(bics + scales.TIE * np.arange(len(bics)), kind="stable")[:2]
             best, rival, margin = selections[first], selections[second], bics[second] - bics[first]
         elif named and selections[0].family.predicts == "score":
-            best, rival = selections[0], self._select(family("gaussian"))
+            best, rival = selections[0], self._select(scales.RAW)
         else:
             return selections[0], None
         tests = rival.forward.finish([]).pairs if named else {}
@@ -206,7 +206,10 @@ class Modeller:
         forward, own = selection.forward, selection.family.fitting(self.response)
         terms = self.basis.terms
         curves = [j for j in self.scope.curves if terms[j].roughness.any()]
-        additive = forward.additive.lightened()
+        additive = explaining = forward.additive.lightened()
+        # A quasi-likelihood's gains cannot be set beside another outcome's, as those in logs can.
+        if own.link == "log" and not additive.likelihood.linear and scales.LOGGED in self._additive:
+            explaining = self._additive[scales.LOGGED].lightened()
         order = "neighbouring rows" if self.sample.times is None else "time"
         kinds = ["clusters"] * (self.sample.clusters is not None) + [f"blocks of {order}"]
         labels = (each.labels[: self.basis.n].astype(float) for each in forward.sampling.groups)
@@ -217,7 +220,7 @@ class Modeller:
                 self.outcome, self.scope, own, forward.fit, groups, selection.by_precision
             ),
             additive,
-            MainEffects(additive),
+            MainEffects(explaining),
             forward.sampling,
             forward.finish(curves),
             len(self._pairs),

@@ -35,6 +35,7 @@ _ROUGHLY = 4.0
 # A log link is fitted to the logs, unless their spread falls by this many standard errors.
 _CLEARLY = 3.0
 
+RAW, LOGGED = family("gaussian"), family("lognormal")
 Additive = Callable[[Family], Fit]
 
 
@@ -48,7 +49,7 @@ def settled(spec: Mapping[str, str], response: Response, additive: Additive) -> 
 
 def candidates(response: Response, additive: Additive, trials: bool) -> list[Family]:
     """Return the families whose links are to be compared. The first wins a tie."""
-    y, raw = response.y, family("gaussian")
+    y = response.y
     if response.sizes is not None:
         return [family("binomial" if trials else "poisson")]
     if response.is_binary:
@@ -61,14 +62,14 @@ def candidates(response: Response, additive: Additive, trials: bool) -> list[Fam
     if (piled or len(values) <= FEW_VALUES) and not is_share:
         ordinal, loglik = _ordinal(response, additive)
         counted = _count_loglik(response, additive) > loglik - _CLEAR_GAIN
-        return [raw, family("poisson")] if counted else [ordinal]
+        return [RAW, family("poisson")] if counted else [ordinal]
     others = [family("binomial")] if is_share else [family("poisson")] if values[0] == 0 else []
     if values[0] > 0:
         # The variance goes as this power of the mean, which decides how the log link is fitted.
-        power = _power(additive(family("lognormal")), _CLEARLY)
+        power = _power(additive(LOGGED), _CLEARLY)
         name = "lognormal" if power > 1.5 else "poisson" if power > 0.5 else "gaussian"
         others.append(family(name, "log"))
-    return [raw, *others]
+    return [RAW, *others]
 
 
 def _ordinal(response: Response, additive: Additive) -> tuple[Family, float]:

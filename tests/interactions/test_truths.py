@@ -193,3 +193,8 @@ def test_many_columns_in_few_rows_seldom_give_a_false_curve():
         return len(find(table.assign(x0=table.x0 + table.x1), "x0", time=False).curves) > 0
 
     assert np.mean([false_curve(seed) for seed in range(50)]) < 0.2
+
+
+def test_a_skewed_cause_does_not_take_an_interaction_from_its_outcome():
+    table = CASES["An exponential cause"](np.random.default_rng(0), 1500, 0.15)
+    assert reported(find(table, fdr=0.01)) == [("y", {"a", "c"})]
