@@ -58,6 +58,52 @@ formula_variables <- function(formula, data) {
   stats::setNames(variables, variable_names(variables))
 }
 
+# Returns the terms of a sum that are `taken` out as `wanted`, and the `rest`, which may be NULL.
+split_terms <- function(terms, wanted) {
+  if (wanted(terms)) {
+    return(list(taken = list(terms)))
+  }
+  if (!rlang::is_call(terms, c("+", "-"), n = 2L)) {
+    return(list(rest = terms))
+  }
+  left <- split_terms(terms[[2L]], wanted)
+  right <- list(rest = terms[[3L]])
+  if (rlang::is_call(terms, "+")) {
+    right <- split_terms(terms[[3L]], wanted)
+  }
+  rest <- if (!is.null(right$rest)) as.call(c(terms[[1L]], left$rest, right$rest)) else left$rest
+  list(rest = rest, taken = c(left$taken, right$taken))
+}
+
+# Takes a mixed model's term, such as (1 | g), out of a formula. Returns the rest of the `formula`,
+# and the `cluster` to use. Clusters allow for any dependence within them, so also for random slopes
+# and for nested groups.
+split_groups <- function(formula, cluster) {
+  is_bar <- function(term) rlang::is_call(term, "(") && rlang::is_call(term[[2L]], c("|", "||"))
+  right <- if (is_formula(formula)) split_terms(formula[[length(formula)]], is_bar)
+  if (length(right$taken) == 0L) {
+    return(list(formula = formula, cluster = cluster))
+  }
+  groups <- unique(lapply(right$taken, function(term) outermost(term[[2L]][[3L]])))
+  written <- paste(vapply(right$taken, deparse1, ""), collapse = " + ")
+  if (length(groups) > 1L || !is.null(cluster)) {
+    stop_spofe(
+      "Rows can have one set of clusters, but the formula has ", written,
+      if (!is.null(cluster)) " beside `cluster`", ". Keep the widest, or use `adjust` for others."
+    )
+  }
+  message("spofe has no random effects. It takes ", written, " for clusters of rows.")
+  formula[[length(formula)]] <- right$rest %||% 1
+  list(formula = formula, cluster = rlang::new_formula(NULL, groups[[1L]], environment(formula)))
+}
+
+outermost <- function(groups) {
+  if (rlang::is_call(groups, "/")) {
+    return(outermost(groups[[2L]]))
+  }
+  if (rlang::is_call(groups, ":")) rlang::call2("interaction", !!!as.list(groups)[-1L]) else groups
+}
+
 has_dot <- function(formula) {
   "." %in% all.vars(formula)
 }

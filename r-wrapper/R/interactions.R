@@ -32,7 +32,7 @@
 #' @param outcome The columns to ask about: names or positions. If there are several, none is used
 #'   to predict another. By default any column may be an outcome. A formula such as
 #'   `len ~ dose + supp` or `len ~ . - id` chooses the other columns too, and may come before the
-#'   table, as in [lm()].
+#'   table, as in [lm()]. A term such as `(1 | id)` gives the `cluster`.
 #' @param adjust Columns, such as blocks, to include in every model but in no interaction: names,
 #'   positions, or a formula such as `~ block`.
 #' @param weights Sampling weights: a column's name, a formula such as `~ w`, or one value for each
@@ -93,11 +93,12 @@ spofe_interactions <- function(data,
   if (missing(data)) {
     stop_spofe("Give a table as `data`.")
   }
-  asked <- if (is_formula(data)) split_question(outcome, data) else split_question(data, outcome)
+  grouped <- split_groups(if (is_formula(data)) data else outcome, cluster)
+  asked <- split_question(if (is_formula(data)) outcome else data, grouped$formula)
   input <- read_input(
     asked$predictors, asked$table, columns, exclude, rlang::enquo(subset),
     by_row = list(
-      cluster = cluster, time = time, weights = weights, counts = counts,
+      cluster = grouped$cluster, time = time, weights = weights, counts = counts,
       offset = one_size(offset, asked, "offset"), trials = one_size(trials, asked, "trials")
     ),
     roles = list(outcome = asked$outcome, adjust = adjust)

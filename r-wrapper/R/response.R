@@ -34,9 +34,9 @@ family_for_glm <- function(effect) {
 # Takes the sizes out of a two-sided formula. Returns the rest of the `formula`, and one-sided
 # formulas for any `offset` and `trials`.
 split_sizes <- function(formula) {
-  right <- split_offsets(formula[[3L]])
+  right <- split_terms(formula[[3L]], is_offset)
   formula[[3L]] <- right$rest %||% 1
-  sizes <- list(offset = exposure_of(right$offsets))
+  sizes <- list(offset = exposure_of(lapply(right$taken, `[[`, 2L)))
   if (rlang::is_call(formula[[2L]], "cbind")) {
     sizes$trials <- trials_of(formula[[2L]])
     formula[[2L]] <- formula[[2L]][[2L]]
@@ -50,18 +50,8 @@ split_sizes <- function(formula) {
   c(list(formula = formula), lapply(lapply(Filter(Negate(is.null), sizes), protected), as_formula))
 }
 
-# Returns the arguments of the `offsets` in a sum of terms, and the `rest`, which may be NULL.
-split_offsets <- function(terms) {
-  if (rlang::is_call(terms, "offset", n = 1L, ns = c("", "stats"))) {
-    return(list(offsets = list(terms[[2L]])))
-  }
-  if (!rlang::is_call(terms, c("+", "-"), n = 2L)) {
-    return(list(rest = terms))
-  }
-  left <- split_offsets(terms[[2L]])
-  right <- if (rlang::is_call(terms, "+")) split_offsets(terms[[3L]]) else list(rest = terms[[3L]])
-  rest <- if (!is.null(right$rest)) as.call(c(terms[[1L]], left$rest, right$rest)) else left$rest
-  list(rest = rest, offsets = c(left$offsets, right$offsets))
+is_offset <- function(term) {
+  rlang::is_call(term, "offset", n = 1L, ns = c("", "stats"))
 }
 
 # An offset is the logarithm of an exposure, and several add up.

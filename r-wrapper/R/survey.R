@@ -36,9 +36,16 @@ design_columns <- function(input) {
   design <- input$source
   table <- input$given
   is_weight <- function(column) {
-    is.numeric(column) && isTRUE(all.equal(as.vector(column * design$prob), rep(1, nrow(table))))
+    ratio <- if (is.numeric(column)) as.vector(column * design$prob)
+    isTRUE(ratio[1L] > 0) && isTRUE(all.equal(ratio / ratio[[1L]], rep(1, nrow(table))))
   }
   named <- c(names(design$cluster), colnames(design$allprob), colnames(design$fpc$popsize))
+  # A design names its units' expression, such as factor(unit), by its text. That of its weights is
+  # only in its call.
+  within <- function(text) tryCatch(all.vars(str2lang(text)), error = function(error) NULL)
+  named <- c(named, unlist(lapply(setdiff(named, names(table)), within)))
+  given <- as.list(design$call)[c("weights", "probs")]
+  named <- c(named, unlist(lapply(Filter(function(x) rlang::is_call(x, "~"), given), all.vars)))
   names(table)[names(table) %in% as_utf8(as.character(named)) | vapply(table, is_weight, NA)]
 }
 

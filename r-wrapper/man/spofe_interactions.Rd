@@ -31,7 +31,7 @@ spofe_interactions(
 \item{outcome}{The columns to ask about: names or positions. If there are several, none is used
 to predict another. By default any column may be an outcome. A formula such as
 \code{len ~ dose + supp} or \code{len ~ . - id} chooses the other columns too, and may come before the
-table, as in \code{\link[=lm]{lm()}}.}
+table, as in \code{\link[=lm]{lm()}}. A term such as \code{(1 | id)} gives the \code{cluster}.}
 
 \item{adjust}{Columns, such as blocks, to include in every model but in no interaction: names,
 positions, or a formula such as \code{~ block}.}

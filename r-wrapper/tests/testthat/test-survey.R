@@ -47,3 +47,21 @@ test_that("what cannot be honoured is refused", {
   expect_refusal(spofe(phases), "several phases")
   expect_refusal(spofe_interactions(design, weights = "w"), "design supplies `weights`")
 })
+
+test_that("the columns in a design's expressions are not analysed", {
+  plain <- suppressMessages(spofe_interactions(designed(), "y", seed = 1))
+  design <- survey::svydesign(~ factor(unit), weights = ~ I(w / 2), data = sampled())
+  expect_equal(suppressMessages(spofe_interactions(design, "y", seed = 1))$tests, plain$tests)
+})
+
+test_that("a mixed model's groups are clusters", {
+  skip_without_python()
+  table <- sampled()
+  declared <- spofe_interactions(y ~ x + g, table, cluster = ~unit, seed = 1)
+  for (formula in c(y ~ x + g + (1 | unit), y ~ (x | unit / stratum) + x + g)) {
+    expect_message(found <- spofe_interactions(formula, table, seed = 1), "for clusters of rows")
+    expect_identical(found$tests, declared$tests)
+  }
+  expect_refusal(spofe_interactions(y ~ x + (1 | unit) + (1 | stratum), table), "one set of")
+  expect_refusal(spofe_interactions(y ~ x + (1 | unit), table, cluster = "g"), "beside `cluster`")
+})
