@@ -93,7 +93,6 @@ class Shared:
 class _Selection:
     family: Family
     forward: Forward
-    series: float = 0.0
     with_waves: bool = False
     by_precision: bool = False
 
@@ -162,27 +161,27 @@ class Modeller:
         if self.lost_rows and self.outcome in question.drives_gaps and not own.only_shifts:
             # Keeping rows by their outcome bends its mean as a link would.
             start = start.extended([Run.of_fixed(start.link_terms(3))])
-        found, times = _Selection(own, self._forward(start, None)), sample.times
-        if times is None:
+        if sample.times is None and not self._series:
+            forward = self._forward(start, None).select()
             # Whether the rows are a series is judged once, on the first family's fit.
-            if not self._series:
-                whole = found.forward.select().fit
             if self._series is None:
-                self._series = self.shared.persistence(whole) if question.watch_order else 0
-            if self._series:
-                found = replace(found, series=self._series)
-                times = np.flatnonzero(self.scope.rows).astype(float)
-        if times is not None:
-            if cycles := self.shared.cycles():
-                start = start.extended([Run.of_fixed(orthonormalised(cycles.waves(times).T))])
-            forward = self._forward(start, stretches.blocks_of(times, start.scores[0])).select()
-            return replace(found, forward=forward, with_waves=bool(cycles))
-        plain = question.outcomes and sample.weights is None and sample.clusters is None
-        if plain and (precision := spread.precisions(whole)) is not None:
-            likelihood = own.likelihood(replace(self.response, weights=precision))
-            start = growth.refined(fit(start.design, likelihood, start.smoothing))
-            return _Selection(own, self._forward(start, None).select(), by_precision=True)
-        return found
+                self._series = self.shared.persistence(forward.fit) if question.watch_order else 0
+            if not self._series:
+                return self._weighted_if_unequal(own, forward)
+        times = np.flatnonzero(self.scope.rows) * 1.0 if sample.times is None else sample.times
+        if cycles := self.shared.cycles():
+            start = start.extended([Run.of_fixed(orthonormalised(cycles.waves(times).T))])
+        forward = self._forward(start, stretches.blocks_of(times, start.scores[0])).select()
+        return _Selection(own, forward, with_waves=bool(cycles))
+
+    def _weighted_if_unequal(self, own: Family, forward: Forward) -> _Selection:
+        sample, start = self.sample, forward.additive
+        plain = self.question.outcomes and sample.weights is None and sample.clusters is None
+        if not plain or (precision := spread.precisions(forward.fit)) is None:
+            return _Selection(own, forward)
+        likelihood = own.likelihood(replace(self.response, weights=precision))
+        start = growth.refined(fit(start.design, likelihood, start.smoothing))
+        return _Selection(own, self._forward(start, None).select(), by_precision=True)
 
     def _forward(self, start: Fit, blocks: Indices | None) -> Forward:
         sample, likelihood, pairs = self.sample, start.likelihood, self._pairs
@@ -226,7 +225,7 @@ class Modeller:
             len(self._pairs),
             curves,
             forward.screening,
-            selection.series,
+            self._series or 0.0,
             selection.with_waves,
             own.only_shifts and bool(np.abs(additive.eta).max() > _SURE),
             choice,

@@ -8,7 +8,7 @@ from . import shown
 from .estimating import Estimator
 from .fitting import Fitted
 from .formulas import Patsy, r_formula
-from .gaps import clearest_gap
+from .gaps import widest_gap
 from .record import ESTIMATE, SE, Axis, Described
 from .refit import refit_of
 
@@ -54,7 +54,7 @@ def describe(estimator: Estimator, changes_shape: bool, patsy: Patsy) -> Describ
         reference=a.levels[int(estimator.x.min())] if a.levels else None,
         steps=tuple(estimator.steps.tolist()),
         turns=estimator.turns,
-        gap=clearest_gap(estimator) if changes_shape else None,
+        gap=widest_gap(estimator) if changes_shape else None,
         notes=_notes(estimator, np.concatenate([slopes, predictions])),
     )
 

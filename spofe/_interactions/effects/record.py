@@ -47,7 +47,7 @@ class Turn:
 
 @dataclass(frozen=True, eq=False)
 class Gap:
-    """The difference between two groups at two places, between which it changes most clearly."""
+    """The difference between two groups at two places, between which it changes most."""
 
     #: The column that gives the places. The other one gives the groups.
     along: str
