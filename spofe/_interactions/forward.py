@@ -72,7 +72,8 @@ class Forward:
                 if not (test and block):
                     tested.untestable.append((a, b))
                     continue
-                tested.pairs[a, b] = test
+                could_be_reported = test.log_p <= math.log(self.level * len(self.pairs))
+                tested.pairs[a, b] = test if could_be_reported else test.lightened()
                 if test.log_p <= math.log(self.level * MOST_PAIRS):
                     hopeful[a, b] = _Directions.of(block)
             if not (runs := self._choose(hopeful, rounds_left > 0)):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any, TypeAlias
 
@@ -26,9 +26,10 @@ SLOPE_SHARE = 0.7
 _SHARES, _SHAPES, _WEIGHT_POWER = (SLOPE_SHARE, 0.15, 0.15), 20, -0.25
 # A pair is called a change of shape if that part leads, or has a p-value below this by itself.
 _CLEAR_SHAPE = math.log(0.001)
-# Terms are tested together until their regressors hold this many numbers, as one pass over the
-# model's regressors then serves them all.
-_BATCH_CELLS = 2_000_000
+# Terms are tested together, as one pass over the model's regressors then serves them all. This many
+# regressors run at nearly full speed, and they may hold this many numbers.
+_BATCH, _BATCH_CELLS = 64, 2_000_000
+_NONE = np.empty((0, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,11 @@ class TermTest:
     @property
     def leading(self) -> Test:
         return next(part for part in self.parts[self.lead :] if part)
+
+    def lightened(self) -> "TermTest":
+        """Let go of the matrices that only a comparison with another model's estimates needs."""
+        parts = (part and replace(part, turn=_NONE, loadings=_NONE) for part in self.parts)
+        return TermTest(tuple(parts), self.shares)
 
     @property
     def changes_shape(self) -> bool:
@@ -194,8 +200,8 @@ def test_terms(
     fit, batch = tester.fit, dict[Key, tuple[Array, Indices | None]]()
     for k, (term, shapes) in enumerate(terms.items(), 1):
         batch[term] = _regressors(fit.design, term, shapes)
-        cells = sum(own.size for own, _ in batch.values()) * fit.likelihood.width**2
-        if cells < _BATCH_CELLS and k < len(terms):
+        count = sum(len(own) for own, _ in batch.values()) * fit.likelihood.width
+        if count < min(_BATCH, _BATCH_CELLS / len(fit.squares.residuals)) and k < len(terms):
             continue
         cleared = fit.cleared(*zip(*batch.values(), strict=True))
         pending = [_Pending(tester, _blocks(fit, *own)) for own in zip(batch, cleared, strict=True)]

@@ -111,6 +111,7 @@ class Modeller:
         self.sample = self.question.sample.at(self.scope.rows)
         self.response: Response = self.question.response(self.outcome, self.scope.rows)
         self._additive: dict[Family, Fit] = {}
+        self._designs: dict[int, Design] = {}
         self._series: float | None = None
 
     def search(self, spec: Mapping[str, str] | None) -> Searched | str:
@@ -134,6 +135,7 @@ class Modeller:
             likelihood = own.likelihood(self.response)
             bends = self.basis.first_bends(likelihood.width)
             design = Design.additive(self.basis, self.scope.predictors, bends)
+            design = self._designs.setdefault(bends, design)
             self._additive[own] = growth.refined(fit(design, likelihood))
         return self._additive[own]
 

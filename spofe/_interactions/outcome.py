@@ -32,8 +32,9 @@ _MOST_CELLS = 1e8
 # Every pair is tested while the products take fewer multiplications than this in all. The screen
 # then lets about as much through, but never fewer pairs than the second number for an outcome.
 _MOST_WORK, _FEWEST_SCREENED = 2e9, 30
-# Shapes cost twenty times as much as products, and are screened sooner.
-_MOST_WORK_ON_SHAPES = 3e8
+# Shapes cost twenty times as much as products, and are screened sooner. In fewer rows than the
+# second number, a test takes hardly less time than in that many.
+_MOST_WORK_ON_SHAPES, _OVERHEAD = 3e8, 1000
 # The models of all outcomes together hold about this many rows at most, and an outcome has at
 # least and at most these numbers of them.
 _MOST_ROWS_IN_MODELS, _MODELS = 1e6, (3, 40)
@@ -149,7 +150,7 @@ class Searcher:
         basis = fit.design.basis
         work = basis.n * len(fit.coef) * fit.likelihood.width**3 * len(self.outcomes)
         most = max(int(_MOST_WORK / work), _FEWEST_SCREENED)
-        if work * all_dfs(basis, pairs).sum() <= _MOST_WORK_ON_SHAPES:
+        if work * max(_OVERHEAD / basis.n, 1) * all_dfs(basis, pairs).sum() <= _MOST_WORK_ON_SHAPES:
             return None
         with self._lock:
             if basis not in self._screens:

@@ -12,6 +12,9 @@ from .._regression.families import Response
 from .derived import Derivation
 from .sample import Observed, Sample
 
+# A fit takes an outcome to its fourth power at most, which a float holds up to this size.
+_EXTREME = 1e60
+
 
 @dataclass(frozen=True)
 class Size:
@@ -56,9 +59,14 @@ class Question:
         """Say whether an outcome is already divided by its trials."""
         return self.has_trials and bool((self.sample.variables[outcome].values % 1 > 0).any())
 
+    def unit(self, outcome: int) -> float:
+        """Return 1, or what to divide an outcome by if its squares could overflow or vanish."""
+        size = float(np.nanmax(np.abs(self.sample.variables[outcome].values)))
+        return size / 10 if size and not 1 / _EXTREME < size < _EXTREME else 1.0
+
     def response(self, outcome: int, rows: NDArray[np.bool_]) -> Response:
         own, weights, sizes = self.sample.variables[outcome], self.sample.weights, self.sample.sizes
-        y = own.values[rows]
+        y = own.values[rows] / self.unit(outcome)
         weights = np.ones(len(y)) if weights is None else weights[rows] / weights[rows].mean()
         if sizes is None:
             return Response(y + bool(own.levels), weights, bool(own.levels), own.ordered)

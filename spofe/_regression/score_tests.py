@@ -79,7 +79,7 @@ class Block:
         return Block(self.among, np.vstack([self.turn, self.given.turn]), weights)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Test:
     #: The block's estimates and their weights; what took its regressors to its directions; and
     #: what a coefficient of each regressor would add to the estimates.

@@ -24,7 +24,7 @@ def log_f_tail(ratio: float, above: float, below: float) -> float:
     return float(a * math.log(x) + (b - 1) * math.log1p(-x) - math.log(a) - betaln(a, b))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Reference:
     """The law of sum(weights * chi2(1)) / (chi2(below) / below)."""
 

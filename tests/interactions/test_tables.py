@@ -223,3 +223,11 @@ def test_many_discrete_outcomes_are_searched_on_fewer_rows_unless_named(table, m
     assert set(found.tests["n"]) == {300}
     assert "a random 300 of the 400 rows" in " ".join(found.notes)
     assert set(find(table, "y").tests["n"]) == {400}
+
+
+@pytest.mark.parametrize("unit", [1e200, 1e-200])
+def test_an_outcome_of_any_size_is_tested_and_its_effects_ask_for_another_unit(table, unit):
+    found = find(table.assign(y=table.y * unit), "y")
+    assert_frame_equal(found.tests, find(table, "y").tests, rtol=1e-5)
+    with pytest.raises(spofe.SpofeError, match=r"'y' is too large or small.*unit"):
+        found.effect("y", "c", "a")

@@ -118,7 +118,10 @@ def rewrite(path, change):
 
 def flip_a_byte(path):
     content = bytearray(path.read_bytes())
-    content[len(content) // 2] ^= 1
+    with zipfile.ZipFile(path) as archive:
+        largest = max(archive.infolist(), key=lambda member: member.compress_size)
+    # In a member's content, as some bytes of its header mean nothing.
+    content[largest.header_offset + largest.compress_size // 2] ^= 1
     path.write_bytes(content)
 
 

@@ -125,5 +125,7 @@ def _check(question: Question, key: Key) -> None:
                 f"{name!r} was only adjusted for. To see its effect, search without it in "
                 f"{arg('adjust')}."
             )
+    if question.unit(names.index(key[0])) != 1:
+        raise SpofeError(f"{key[0]!r} is too large or small for its variances. Change its unit.")
     if len(set(key)) < len(key):
         raise SpofeError(f"An effect needs different columns, not {listing(map(repr, key))}.")
