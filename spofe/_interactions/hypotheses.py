@@ -21,8 +21,8 @@ Pair: TypeAlias = tuple[int, int]
 #: costs their test about 0.04 in power.
 SLOPE_SHARE = 0.7
 # The rest is for two tests of shape. One has only the products of first bends, such as an arch
-# against a bowl, and weights that of an i-th and a j-th function by 1 / (i * j). The other has
-# about this many, the smoothest by i + j, and weights them by this power of i * j.
+# against a bowl. The other has about this many, the smoothest by i + j, and weights that of an
+# i-th and a j-th function by this power of i * j.
 _SHARES, _SHAPES, _WEIGHT_POWER = (SLOPE_SHARE, 0.15, 0.15), 20, -0.25
 # A pair is called a change of shape if that part leads, or has a p-value below this by itself.
 _CLEAR_SHAPE = math.log(0.001)
@@ -155,7 +155,7 @@ def _blocks(fit: Fit, term: Key, cleared: Cleared) -> list[Block | None]:
     orders = np.repeat(orders, width, axis=1)
     sizes, end = orders.prod(axis=0), count + orders.shape[1]
     given = slope if size == end else Block.of(cleared, np.r_[:count, end:size], scale)
-    shapes = (orders.max(axis=0) == 2) / sizes, sizes**_WEIGHT_POWER
+    shapes = 1.0 * (orders.max(axis=0) == 2), sizes**_WEIGHT_POWER
     padded = (np.pad(own, (count, size - end)) for own in shapes)
     return [slope, *(Block.weighted(cleared, own, fit, given) for own in padded)]
 

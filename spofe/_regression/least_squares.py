@@ -19,7 +19,7 @@ _RIDGE = 1e-11
 #: A direction of a block is aliased once the model leaves less than this share of its variance.
 ALIASED = 1e-7
 # With this many rows for each degree of freedom, leverage changes a robust variance by 2% on
-# average, and its mean is used.
+# average, and its mean is used. Rows of unequal weight count for less, by Kish's formula.
 _AMPLE = 50
 
 
@@ -124,7 +124,8 @@ class LeastSquares:
 
     @cached_property
     def leverage(self) -> Array | float:
-        if len(self.residuals) >= _AMPLE * self.edf.sum():
+        weights = self.pieces[0][0] ** 2
+        if weights.sum() ** 2 >= _AMPLE * self.edf.sum() * (weights @ weights):
             return float(self.edf.sum()) / len(self.residuals)
         return np.asarray(np.einsum("ij,ij->j", self.orthonormal, self.orthonormal))
 

@@ -81,6 +81,18 @@ def test_least_squares_equals_statsmodels(rows, weighted):
     assert_allclose(robust, large.cov_HC2[-2:, -2:], rtol=1e-6)
 
 
+def test_rows_of_very_unequal_weight_keep_their_own_leverage():
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame({"a": rng.normal(size=600), "g": rng.integers(0, 3, 600)})
+    rows["c"] = rng.normal(size=600)
+    y = rng.poisson(np.exp(1.5 * rows.a))
+    basis = Basis({j: rows[name].to_numpy(float) for j, name in enumerate("agc")}, [1])
+    design = Design.additive(basis, [0, 1, 2], 0)
+    fit = fit_design(design, family("poisson").likelihood(Response(1.0 * y, np.ones(600))))
+    reference = sm.GLM(y, design.matrix.T, sm.families.Poisson()).fit()
+    assert_allclose(fit.squares.leverage, reference.get_hat_matrix_diag(), rtol=1e-2)
+
+
 @pytest.mark.parametrize("bends", [0, 4])
 @pytest.mark.parametrize("held", [False, True])
 def test_the_jackknife_equals_refitting_without_each_cluster(rows, held, bends):
