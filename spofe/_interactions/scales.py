@@ -30,6 +30,8 @@ TIE = 2.0
 # In the comparison, no row's mean or variance counts as less than this share of the median. The
 # few rows near 0 would otherwise decide it.
 _FLOOR = 0.05
+# By Weisberg's log rule, a positive column whose ends have this ratio is likely to act by its log.
+_SPAN = 10.0
 # A fit for the comparison stops when its next step, which it still takes, gains less than this.
 _ROUGHLY = 4.0
 # A log link is fitted to the logs, unless their spread falls by this many standard errors.
@@ -127,11 +129,25 @@ def _power(logged: Fit, clearly: float = 0.0) -> float:
 def bics(response: Response, fits: Sequence[tuple[Family, Fit]]) -> list[float]:
     """Fit each one's terms and link again to the outcome itself, all with the second's weights."""
     weights, found = _common_weights(response, *fits[1]), []
+    logs = _logs(fits[0][1].design)
     for own, searched in fits:
-        start = searched.smoothing, searched.squares.coef
+        design = searched.design.extended([Run.of_fixed(logs)]) if len(logs) else searched.design
+        start = searched.smoothing, np.pad(searched.squares.coef, (0, len(logs)))
         likelihood = Quasi(response.y, weights, own.link)
-        found.append(_bic(fit(searched.design, likelihood, *start, tolerance=_ROUGHLY)))
+        found.append(_bic(fit(design, likelihood, *start, tolerance=_ROUGHLY)))
     return found
+
+
+def _logs(design: Design) -> Array:
+    """Return the logs of the predictors that span orders of magnitude, for every link to use.
+
+    A power law is additive on the log scale, but only through curves that a spline finds rough.
+    Their cost would hand the choice to the raw scale, with a product.
+    """
+    basis = design.basis
+    curved = (basis.values[j] for j in design.columns if len(design.bends(j)))
+    logs = [np.log(x) for x in curved if 0 < _SPAN * x.min() < x.max()]
+    return orthonormalised(np.reshape(logs, (len(logs), basis.n)))
 
 
 def _bic(own: Fit) -> float:

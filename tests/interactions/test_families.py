@@ -48,6 +48,18 @@ def test_the_raw_scale_wins_where_no_link_can_be_told_from_it():
     assert "fits no better" in " ".join(found.notes)
 
 
+@pytest.mark.parametrize("counted", [False, True])
+def test_a_power_law_in_skewed_columns_is_additive_on_the_log_scale(counted):
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        table = pd.DataFrame(rng.lognormal(size=(2000, 2)), columns=["a", "b"])
+        mean = 5 * table["a"] ** 0.5 * table["b"] ** 0.4
+        table["y"] = rng.poisson(mean) if counted else mean * rng.lognormal(0, 0.3, 2000)
+        found = find(table, "y", fdr=CLEAR)
+        assert found.table.empty
+        assert set(found.tests["scale"]) <= {"log", "poisson"}
+
+
 def test_a_share_is_additive_on_the_logit():
     found = find(read("share_of_20"), "share")
     assert (pairs(found), set(found.tests["scale"])) == ([], {"logit"})
