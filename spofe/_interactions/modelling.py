@@ -126,7 +126,12 @@ class Modeller:
             families = scales.candidates(response, self.additive, self.question.has_trials)
         if any(_determined(self.additive(each)) for each in families):
             return "determined"
-        selections = [self._select(each) for each in families]
+        selections = list[_Selection]()
+        for each in families:
+            selections.append(self._select(each))
+            if len(families) > 1:
+                selections[-1].forward.additive.squares.release()
+                selections[-1].forward.fit.squares.release()
         best, choice = self._choose(selections) if chosen else (selections[0], None)
         return self._finish(best, choice)
 

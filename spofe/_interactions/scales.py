@@ -32,6 +32,8 @@ TIE = 2.0
 _FLOOR = 0.05
 # By Weisberg's log rule, a positive column whose ends have this ratio is likely to act by its log.
 _SPAN = 10.0
+# A curve with fewer degrees of freedom than this for its bends costs too little to need that log.
+_CURVED = 0.5
 # A fit for the comparison stops when its next step, which it still takes, gains less than this.
 _ROUGHLY = 4.0
 # A log link is fitted to the logs, unless their spread falls by this many standard errors.
@@ -129,7 +131,7 @@ def _power(logged: Fit, clearly: float = 0.0) -> float:
 def bics(response: Response, fits: Sequence[tuple[Family, Fit]]) -> list[float]:
     """Fit each one's terms and link again to the outcome itself, all with the second's weights."""
     weights, found = _common_weights(response, *fits[1]), []
-    logs = _logs(fits[0][1].design)
+    logs = _logs([searched for _, searched in fits])
     for own, searched in fits:
         design = searched.design.extended([Run.of_fixed(logs)]) if len(logs) else searched.design
         start = searched.smoothing, np.pad(searched.squares.coef, (0, len(logs)))
@@ -138,14 +140,15 @@ def bics(response: Response, fits: Sequence[tuple[Family, Fit]]) -> list[float]:
     return found
 
 
-def _logs(design: Design) -> Array:
-    """Return the logs of the predictors that span orders of magnitude, for every link to use.
+def _logs(fits: Sequence[Fit]) -> Array:
+    """Return the logs of the curved predictors that span orders of magnitude, for every link.
 
     A power law is additive on the log scale, but only through curves that a spline finds rough.
     Their cost would hand the choice to the raw scale, with a product.
     """
-    basis = design.basis
-    curved = (basis.values[j] for j in design.columns if len(design.bends(j)))
+    basis, columns = fits[0].design.basis, fits[0].design.columns
+    bent = {j: max(own.edf(own.design.bends(j)) for own in fits) for j in columns}
+    curved = (basis.values[j] for j in columns if bent[j] > _CURVED)
     logs = [np.log(x) for x in curved if 0 < _SPAN * x.min() < x.max()]
     return orthonormalised(np.reshape(logs, (len(logs), basis.n)))
 

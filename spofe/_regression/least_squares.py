@@ -122,6 +122,10 @@ class LeastSquares:
         whole = np.concatenate(self.pieces).T
         return np.asarray(dtrmm(1.0, self.root.T, whole, side=1, overwrite_b=True).T)
 
+    def release(self) -> None:
+        """Let go of the orthonormal regressors, which are made again if they are needed."""
+        vars(self).pop("orthonormal", None)
+
     @cached_property
     def leverage(self) -> Array | float:
         weights = self.pieces[0][0] ** 2

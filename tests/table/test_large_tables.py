@@ -58,7 +58,7 @@ def test_a_float32_memory_map_is_never_copied_whole(in_parts, tmp_path, monkeypa
     tracemalloc.start()
     try:
         result = spofe.Spofe(mapped, **options).fit(0, equations=False, interactions=False)
-        spofe.find_interactions(mapped, "x0")
+        spofe.find_interactions(mapped, "x0", random_state=0)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
