@@ -78,13 +78,18 @@ class Forward:
                     hopeful[a, b] = _Directions.of(block)
             if not (runs := self._choose(hopeful, rounds_left > 0)):
                 break
+            self.fit.squares.release()
             self.fit = growth.refined(self.fit.extended(runs))
         return self
 
+    def lighten(self) -> None:
+        """Let go of the regressors until `finish`, while other links are searched."""
+        self.fit, self.additive = self.fit.lightened(), self.additive.lightened()
+
     def finish(self, curves: Sequence[int]) -> Tested:
         """Test the pairs that entered, each given the others, and the curves."""
-        fit, tested, tester = self.fit, self.tested, Tester(self.fit, self.sampling)
-        design = fit.design
+        fit = self.fit if self.fit.squares.pieces else self.fit.restored()
+        design, tested, tester = fit.design, self.tested, Tester(fit, self.sampling)
         held: dict[Key, bool] = {
             pair: not self.screening or bool(design.roughness[design.places[pair]].any())
             for pair in tested.entered
@@ -93,7 +98,9 @@ class Forward:
         for pair in tested.entered:
             test = tests.get(pair)
             if not fit.likelihood.linear and (not test or test.log_p > _DECISIVE):
-                without = fit.without([pair]) if len(tested.entered) > 1 else self.additive
+                without = (
+                    fit.without([pair]) if len(tested.entered) > 1 else self.additive.restored()
+                )
                 test = tests_of(Tester(without, self.sampling), {pair: held[pair]}).get(pair)
             if test:
                 tested.pairs[pair] = test

@@ -130,9 +130,10 @@ class Modeller:
         for each in families:
             selections.append(self._select(each))
             if len(families) > 1:
-                selections[-1].forward.additive.squares.release()
-                selections[-1].forward.fit.squares.release()
+                selections[-1].forward.lighten()
+                self._additive[each] = self._additive[each].lightened()
         best, choice = self._choose(selections) if chosen else (selections[0], None)
+        selections.clear()
         return self._finish(best, choice)
 
     def additive(self, own: Family) -> Fit:

@@ -133,7 +133,7 @@ def bics(response: Response, fits: Sequence[tuple[Family, Fit]]) -> list[float]:
     weights, found = _common_weights(response, *fits[1]), []
     logs = _logs([searched for _, searched in fits])
     for own, searched in fits:
-        design = searched.design.extended([Run.of_fixed(logs)]) if len(logs) else searched.design
+        design = Design(searched.design.basis, (*searched.design.runs, Run.of_fixed(logs)))
         start = searched.smoothing, np.pad(searched.squares.coef, (0, len(logs)))
         likelihood = Quasi(response.y, weights, own.link)
         found.append(_bic(fit(design, likelihood, *start, tolerance=_ROUGHLY)))

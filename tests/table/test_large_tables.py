@@ -47,7 +47,8 @@ def test_a_stray_word_in_a_later_part_has_its_row(in_parts):
 def test_a_float32_memory_map_is_never_copied_whole(in_parts, tmp_path, monkeypatch):
     monkeypatch.setattr(survey, "_SAMPLE_ROWS", (700, 700))
     monkeypatch.setattr(searching, "_SAMPLED_ROWS", 300)
-    monkeypatch.setattr("spofe._interactions.answer._MOST_ROWS_IF_NAMED", 300)
+    # The memory of the search for interactions goes with its sample, and not with the table.
+    monkeypatch.setattr("spofe._interactions.answer._MOST_ROWS_IF_NAMED", 150)
     # The search for equations has a fixed working memory, which is larger than this table.
     monkeypatch.setattr("spofe._finding._definitions", lambda *given: {})
     in_parts()
